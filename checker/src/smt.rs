@@ -1,0 +1,3 @@
+//! Everything that talks to z3.
+
+pub mod library;

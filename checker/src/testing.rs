@@ -1,0 +1,94 @@
+//! Random nets and formulas, and the plain enumeration that tests compare every algorithm with.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use crate::formula::{Condition, Formula, Quantifier};
+use crate::net::{Net, Place, Sparse, Tokens, Transition, sum};
+use crate::predicate::Atom;
+
+/// Builds a net from its initial marking and transitions such as `"0 1*2 -> 2"`, which name places by index.
+pub fn net(initial: &[Tokens], transitions: &[&str]) -> Net {
+    let arcs = |side: &str| {
+        sum(side.split_whitespace().map(|arc| {
+            let (place, weight) = arc.split_once('*').unwrap_or((arc, "1"));
+            (place.parse().unwrap(), weight.parse().unwrap())
+        }))
+        .unwrap()
+    };
+    let sides = transitions.iter().map(|text| text.split_once("->").unwrap());
+    assemble(initial.to_vec(), sides.map(|(pre, post)| (arcs(pre), arcs(post))).collect())
+}
+
+pub fn assemble(initial: Vec<Tokens>, transitions: Vec<(Sparse, Sparse)>) -> Net {
+    let place = |(p, initial)| Place { name: format!("p{p}"), initial };
+    let transition = |(t, (pre, post))| Transition { name: format!("t{t}"), pre, post };
+    Net {
+        name: "test".into(),
+        places: initial.into_iter().enumerate().map(place).collect(),
+        transitions: transitions.into_iter().enumerate().map(transition).collect(),
+    }
+}
+
+/// A small net, possibly empty or unbounded, with weights, read arcs, sources and sinks.
+pub fn random_net(rng: &mut Rng) -> Net {
+    let places = rng.usize(0..=7);
+    let weighted = rng.u8(..3) == 0;
+    let side = |rng: &mut Rng| {
+        let count = if places == 0 { 0 } else { [0, 1, 1, 1, 1, 1, 1, 2, 2, 3][rng.usize(..10)] };
+        sum((0..count).map(|_| (rng.usize(..places), if weighted { rng.i64(1..=2) } else { 1 }))).unwrap()
+    };
+    let transitions = (0..rng.usize(0..=8)).map(|_| (side(rng), side(rng))).collect();
+    assemble((0..places).map(|_| [0, 0, 0, 1, 1, 2, 3][rng.usize(..7)]).collect(), transitions)
+}
+
+pub fn random_formula(rng: &mut Rng, net: &Net) -> Formula {
+    let quantifier = if rng.bool() { Quantifier::Possibly } else { Quantifier::Always };
+    let depth = rng.usize(0..=3);
+    Formula { id: "random".into(), quantifier, condition: random_condition(rng, net, depth) }
+}
+
+fn random_condition(rng: &mut Rng, net: &Net, depth: usize) -> Condition {
+    if depth > 0 {
+        let parts =
+            |rng: &mut Rng| (0..rng.usize(2..=3)).map(|_| random_condition(rng, net, depth - 1)).collect();
+        return match rng.u8(..5) {
+            0 => Condition::Not(Box::new(random_condition(rng, net, depth - 1))),
+            1 | 2 => Condition::And(parts(rng)),
+            _ => Condition::Or(parts(rng)),
+        };
+    }
+    match rng.u8(..10) {
+        0 => Condition::Deadlock,
+        1..=3 if !net.transitions.is_empty() => {
+            Condition::Fireable((0..rng.usize(1..=2)).map(|_| rng.usize(..net.transitions.len())).collect())
+        }
+        _ if net.places.is_empty() => Condition::Constant(rng.bool()),
+        _ => {
+            let term = |rng: &mut Rng| (rng.usize(..net.places.len()), [1, 1, 1, -1, -1, 2][rng.usize(..6)]);
+            let terms = sum((0..rng.usize(1..=3)).map(|_| term(rng))).unwrap();
+            Condition::Compare(Atom { terms, bound: rng.i64(-1..=3) })
+        }
+    }
+}
+
+/// Every reachable marking, or `None` if there are more than `limit`.
+pub fn reachable(net: &Net, limit: usize) -> Option<BTreeSet<Vec<Tokens>>> {
+    let mut seen = BTreeSet::from([net.initial_marking()]);
+    let mut pending = vec![net.initial_marking()];
+    while let Some(marking) = pending.pop() {
+        for transition in net.transitions.iter().filter(|t| t.is_enabled(&marking)) {
+            let mut next = marking.clone();
+            transition.pre.iter().for_each(|&(p, w)| next[p] -= w);
+            transition.post.iter().for_each(|&(p, w)| next[p] += w);
+            if seen.insert(next.clone()) {
+                pending.push(next);
+            }
+        }
+        if seen.len() > limit {
+            return None;
+        }
+    }
+    Some(seen)
+}

@@ -1,0 +1,34 @@
+//! Firing sequences, stored as runs of one transition.
+
+use crate::net::TransitionId;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Trace {
+    runs: Vec<(TransitionId, u64)>,
+}
+
+impl Trace {
+    /// Appends `times` firings of `transition`.
+    pub fn push(&mut self, transition: TransitionId, times: u64) {
+        match self.runs.last_mut() {
+            _ if times == 0 => {}
+            Some((last, count)) if *last == transition && count.checked_add(times).is_some() => {
+                *count += times
+            }
+            _ => self.runs.push((transition, times)),
+        }
+    }
+
+    /// Each transition with the number of times that it fires in a row, never zero.
+    pub fn runs(&self) -> &[(TransitionId, u64)] {
+        &self.runs
+    }
+}
+
+impl FromIterator<(TransitionId, u64)> for Trace {
+    fn from_iter<I: IntoIterator<Item = (TransitionId, u64)>>(runs: I) -> Self {
+        let mut trace = Self::default();
+        runs.into_iter().for_each(|(transition, times)| trace.push(transition, times));
+        trace
+    }
+}

@@ -1,0 +1,6 @@
+//! The subcommands, grouped by subject.
+
+pub mod hosts;
+pub mod reports;
+pub mod runs;
+pub mod setup;

@@ -1,0 +1,1 @@
+//! An experiment, as a YAML file describes it.

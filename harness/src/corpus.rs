@@ -1,0 +1,1 @@
+//! Instances, their formulas and their oracles.

@@ -1,0 +1,20 @@
+//! The exit statuses of every command.
+
+use std::process::ExitCode;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    Fine = 0,
+    /// A wrong verdict or a regression.
+    Failed = 1,
+    /// Bad usage or input.
+    BadInput = 2,
+    /// The run has cases left; the same command resumes it.
+    Incomplete = 3,
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        Self::from(exit as u8)
+    }
+}

@@ -1,0 +1,1 @@
+//! Sets a tool's output against the oracle.

@@ -1,0 +1,1 @@
+//! Runs one process tree under limits and measures it.
