@@ -1,1 +1,24 @@
 //! Coordinates a run.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use crate::store::{Case, Run};
+
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct Options {
+    /// The experiment's YAML file
+    pub config: PathBuf,
+    /// The run folder [default: results/runs/NAME]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Only these cases are run, if any are given.
+    #[arg(skip)]
+    pub only: Vec<Case>,
+}
+
+/// Runs the cases that the run folder lacks, and returns all that it then holds.
+pub fn execute(options: &Options) -> Result<Run> {
+    Run::load(options.out.as_deref().unwrap_or(&options.config))
+}

@@ -1,0 +1,92 @@
+//! What a run set out to do, and with which tools and inputs.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use serde::{Deserialize, Serialize};
+
+/// The version of the run folder's format.
+pub const FORMAT: u32 = 1;
+pub const FILE: &str = "manifest.json";
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format: u32,
+    pub name: String,
+    /// When the run first started, in RFC 3339.
+    pub started: String,
+    /// The version of petribench.
+    pub version: String,
+    /// The version of z3, if a mode uses it.
+    pub z3: Option<String>,
+    pub corpus: String,
+    /// Where the expected values come from; `None` without an oracle.
+    pub oracle: Option<String>,
+    pub unit: Unit,
+    pub wall_s: f64,
+    pub cpu_s: Option<f64>,
+    pub memory_mib: u64,
+    pub cores: usize,
+    pub repeats: u32,
+    /// Empty in a run that only reduces.
+    pub examinations: Vec<String>,
+    pub modes: Vec<ModeInfo>,
+    pub instances: Vec<InstanceInfo>,
+    /// How many cases the run has, reductions included.
+    pub cases: usize,
+    /// Instances and examinations that could not be read, each with its cause.
+    pub problems: Vec<String>,
+    /// The config, with its defaults and the command line's flags applied.
+    pub config: serde_json::Value,
+}
+
+/// What one process is asked.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Unit {
+    /// One formula, as in the paper.
+    #[default]
+    Formula,
+    /// All formulas of an examination, as in the contest.
+    Examination,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ModeInfo {
+    pub name: String,
+    /// The rule set, which `Reduction::rules` repeats; `None` for an outside tool.
+    pub reduce: Option<String>,
+    /// Empty for an outside tool.
+    pub methods: Vec<String>,
+    /// Empty for the built-in checker.
+    pub command: Vec<String>,
+    /// Everything else that the mode's results depend on, such as the hashes of its files.
+    pub depends: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct InstanceInfo {
+    pub name: String,
+    /// The hashes of its files and of its expected values.
+    pub depends: BTreeMap<String, String>,
+}
+
+impl Manifest {
+    pub fn read(folder: &Path) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: u32,
+        }
+        let path = folder.join(FILE);
+        let text = fs::read(&path)
+            .with_context(|| format!("{} is not a run folder: cannot read {FILE}", folder.display()))?;
+        let damaged = || format!("{} is damaged", path.display());
+        let Versioned { format } = serde_json::from_slice(&text).with_context(damaged)?;
+        if format > FORMAT {
+            bail!("{} has format {format}, and needs a newer petribench than this one", path.display());
+        }
+        serde_json::from_slice(&text).with_context(damaged)
+    }
+}

@@ -1,0 +1,126 @@
+//! One finished case, as the journal holds it.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+/// One process to run. Its identity stays the same when a run is resumed.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Case {
+    pub instance: Arc<str>,
+    /// The mode's name or, for a reduction, the rule set.
+    pub mode: Arc<str>,
+    /// `None` for a reduction.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub examination: Option<Arc<str>>,
+    /// The formula's position in its file, from 0; `None` when the case is asked all of them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub index: Option<u32>,
+    /// Counts from 1.
+    pub repeat: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[value(rename_all = "snake_case")]
+pub enum Status {
+    Correct,
+    Wrong,
+    /// Answered, with no oracle value.
+    Unchecked,
+    /// The tool gave up.
+    Unknown,
+    Timeout,
+    OutOfMemory,
+    Crash,
+    Unsupported,
+}
+
+impl Status {
+    /// Whether the tool gave a verdict, right or not.
+    pub fn answered(self) -> bool {
+        matches!(self, Self::Correct | Self::Wrong | Self::Unchecked)
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Record {
+    pub case: Case,
+    pub host: Arc<str>,
+    pub processor: Arc<str>,
+    pub sandbox: Arc<str>,
+    pub wall_s: f64,
+    pub cpu_s: f64,
+    pub peak_mib: f64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub answers: Vec<Answer>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reduction: Option<Reduced>,
+    pub detail: Detail,
+}
+
+/// What became of one formula.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Answer {
+    pub formula: Arc<str>,
+    pub status: Status,
+    pub verdict: Option<Arc<str>>,
+    pub expected: Option<Arc<str>>,
+    pub method: Option<Arc<str>>,
+    /// When the verdict arrived.
+    pub at_s: Option<f64>,
+    pub monotonic: bool,
+    pub witness: bool,
+}
+
+/// How a reduction ended.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reduced {
+    Done(Stats),
+    Failed(Status),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Stats {
+    pub before: Size,
+    pub after: Size,
+    /// The reduction alone, without reading the net.
+    pub seconds: f64,
+    /// How often each rule fired.
+    pub firings: BTreeMap<String, u64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Size {
+    pub places: u64,
+    pub transitions: u64,
+    pub arcs: u64,
+}
+
+impl Stats {
+    /// The share of the places that the reduction removed.
+    pub fn ratio(&self) -> f64 {
+        match self.before.places {
+            0 => 0.0,
+            before => before.saturating_sub(self.after.places) as f64 / before as f64,
+        }
+    }
+}
+
+/// What a case ran and printed.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Detail {
+    pub command: Vec<String>,
+    /// How the process ended, in words.
+    pub ending: String,
+    pub log: String,
+}
