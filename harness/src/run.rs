@@ -13,6 +13,12 @@ pub struct Options {
     /// The run folder [default: results/runs/NAME]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// Use this corpus in place of the config's
+    #[arg(long, value_name = "DIR")]
+    pub corpus: Option<String>,
+    /// How many cases run at once on this machine
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<std::num::NonZeroUsize>,
     /// Only these cases are run, if any are given.
     #[arg(skip)]
     pub only: Vec<Case>,

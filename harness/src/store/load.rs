@@ -52,6 +52,8 @@ pub struct Row {
     pub witness: bool,
     /// There is no oracle value, and another mode or repeat gave another verdict.
     pub disputed: bool,
+    /// How the case ended, in words.
+    pub ending: Arc<str>,
     /// Where the case stands in the journal; rows of one case share it.
     pub entry: u64,
 }

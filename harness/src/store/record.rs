@@ -57,6 +57,8 @@ pub struct Record {
     pub host: Arc<str>,
     pub processor: Arc<str>,
     pub sandbox: Arc<str>,
+    /// How the process ended, in words.
+    pub ending: Arc<str>,
     pub wall_s: f64,
     pub cpu_s: f64,
     pub peak_mib: f64,
@@ -120,7 +122,5 @@ impl Stats {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Detail {
     pub command: Vec<String>,
-    /// How the process ended, in words.
-    pub ending: String,
     pub log: String,
 }
