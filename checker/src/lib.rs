@@ -4,6 +4,7 @@
 mod cli;
 mod error;
 mod formula;
+mod lp;
 mod net;
 mod predicate;
 mod read;

@@ -1,0 +1,73 @@
+use fastrand::Rng;
+use z3::ast::{Int, Real};
+
+use super::*;
+
+fn real(value: i64) -> Real {
+    Int::from_i64(value).to_real()
+}
+
+fn z3_finds_feasible(lp: &Simplex, terms: &[Real], bounds: &[(Variable, Side)]) -> bool {
+    let solver = z3::Solver::new_for_logic("QF_LRA").unwrap();
+    for &(variable, side) in bounds {
+        if let Some(bound) = lp.bound(variable, side).map(real) {
+            let term = &terms[variable];
+            solver.assert(if side == Side::Lower { term.ge(bound) } else { term.le(bound) });
+        }
+    }
+    solver.check() == z3::SatResult::Sat
+}
+
+#[test]
+fn solutions_satisfy_the_system_and_conflicts_are_infeasible_for_z3() {
+    crate::smt::library::load().unwrap();
+    let (mut feasible, mut infeasible) = (0, 0);
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut lp = Simplex::default();
+        let mut terms = Vec::new();
+        let mut rows = Vec::new();
+        for _ in 0..rng.usize(1..6) {
+            lp.add_variable(rng.u8(..3).into());
+            terms.push(Real::fresh_const("x"));
+        }
+        for _ in 0..12 {
+            if rng.bool() {
+                let row: Vec<_> = (0..3).map(|_| (rng.usize(..terms.len()), rng.i64(-3..=3))).collect();
+                terms.push(Real::add(&row.iter().map(|&(v, k)| &terms[v] * real(k)).collect::<Vec<_>>()));
+                rows.push((lp.add_row(row.clone()), row));
+            }
+            let side = if rng.bool() { Side::Lower } else { Side::Upper };
+            lp.set_bound(rng.usize(..terms.len()), side, (rng.u8(..5) > 0).then(|| rng.i64(-4..=6)));
+            match lp.solve(&mut 1_000_000) {
+                Solution::Feasible => {
+                    feasible += 1;
+                    let scale = (0..terms.len()).fold(1, |all, v| all.lcm(&lp.value(v).denominator));
+                    let value = |v| lp.value(v).numerator * (scale / lp.value(v).denominator);
+                    for (variable, row) in &rows {
+                        assert_eq!(value(*variable), row.iter().map(|&(v, k)| value(v) * k as i128).sum());
+                    }
+                    for v in 0..terms.len() {
+                        assert!(lp.bound(v, Side::Lower).is_none_or(|b| value(v) >= b as i128 * scale));
+                        assert!(lp.bound(v, Side::Upper).is_none_or(|b| value(v) <= b as i128 * scale));
+                    }
+                }
+                Solution::Infeasible(conflict) => {
+                    infeasible += 1;
+                    assert!(!z3_finds_feasible(&lp, &terms, &conflict), "seed {seed}");
+                }
+                other => panic!("{other:?} with seed {seed}"),
+            }
+        }
+    }
+    assert!(feasible > 100 && infeasible > 100, "{feasible} {infeasible}");
+}
+
+#[test]
+fn overflow_is_no_answer() {
+    let mut lp = Simplex::default();
+    let x = lp.add_variable(0.0);
+    let y = lp.add_row([(x, 1 << 40)]);
+    lp.add_row([(y, 1 << 40)]);
+    assert_eq!(lp.solve(&mut 1000), Solution::Overflow);
+}
