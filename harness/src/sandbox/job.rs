@@ -1,0 +1,92 @@
+//! What the sandbox is asked to run, and what it reports.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+/// One command, with all that it needs. Paths are absolute.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Job {
+    /// The program and its arguments. No shell reads them.
+    pub command: Vec<String>,
+    /// Added to the environment of the host.
+    pub env: BTreeMap<String, String>,
+    /// Files copied into the working folder before the clock starts.
+    pub inputs: Vec<Transfer>,
+    /// Files or folders copied out of the working folder afterwards, if the command left them.
+    pub outputs: Vec<Transfer>,
+    /// Files or folders that the command uses where they are. An SSH host gets a copy of each, and
+    /// their paths in `command` and `env` are rewritten to it.
+    pub tools: Vec<PathBuf>,
+    pub limits: Limits,
+}
+
+/// A file, by its name in the working folder and its path outside.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Transfer {
+    pub name: String,
+    pub path: PathBuf,
+}
+
+/// Limits on a whole process tree.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Limits {
+    pub wall: Duration,
+    pub cpu: Option<Duration>,
+    /// In bytes.
+    pub memory: Option<u64>,
+    pub cores: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Outcome {
+    pub ending: Ending,
+    pub wall: Duration,
+    pub cpu: Duration,
+    /// In bytes.
+    pub peak_memory: u64,
+    /// The lines of the contest's protocol on standard output, without repeats.
+    pub lines: Vec<Line>,
+    /// The start and the end of standard output and standard error.
+    pub log: String,
+    pub mechanism: Mechanism,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ending {
+    Exited(i32),
+    /// By a signal that the sandbox did not send.
+    Signaled(i32),
+    WallLimit,
+    CpuLimit,
+    MemoryLimit,
+    /// The program could not be executed; the log says why.
+    NotStarted,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Line {
+    /// The wall time at which the line arrived.
+    pub at: Duration,
+    pub text: String,
+}
+
+/// How cases are confined and measured.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Mechanism {
+    /// Otherwise a subreaper and process groups.
+    pub namespaces: bool,
+    pub cgroup: bool,
+}
+
+impl fmt::Display for Mechanism {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let confinement = if self.namespaces { "namespaces" } else { "subreaper" };
+        write!(f, "{confinement}{}", if self.cgroup { "+cgroup" } else { "" })
+    }
+}
