@@ -1,1 +1,5 @@
 //! SSH hosts and Slurm clusters.
+
+mod config;
+
+pub use config::{Host, Slurm};

@@ -19,9 +19,6 @@ pub struct Job {
     pub inputs: Vec<Transfer>,
     /// Files or folders copied out of the working folder afterwards, if the command left them.
     pub outputs: Vec<Transfer>,
-    /// Files or folders that the command uses where they are. An SSH host gets a copy of each, and
-    /// their paths in `command` and `env` are rewritten to it.
-    pub tools: Vec<PathBuf>,
     pub limits: Limits,
 }
 
