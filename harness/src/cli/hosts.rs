@@ -1,12 +1,41 @@
 //! Commands that inspect a machine or work on it for a coordinator.
 
+use anyhow::Result;
+
 use crate::exit::Exit;
+use crate::sandbox::doctor::{self, Finding};
+use crate::sandbox::keeper;
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Says what this machine allows, and what will disturb timing
+    Doctor,
+    /// Runs the cases of one slot
+    #[command(hide = true)]
+    Keeper,
+}
 
 impl Command {
-    pub fn run(self) -> anyhow::Result<Exit> {
-        match self {}
+    pub fn run(self) -> Result<Exit> {
+        match self {
+            Self::Doctor => block_on(doctor::examine())?.iter().for_each(print),
+            Self::Keeper => keeper::main(),
+        }
+        Ok(Exit::Fine)
+    }
+}
+
+fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let result = tokio::task::LocalSet::new().block_on(&runtime, future);
+    // A thread may be blocked on standard input for good.
+    runtime.shutdown_background();
+    result
+}
+
+fn print(Finding { subject, state, advice }: &Finding) {
+    println!("{:<4} {subject:<16} {state}", if advice.is_some() { "note" } else { "ok" });
+    if let Some(advice) = advice {
+        println!("{:22}{advice}", "");
     }
 }

@@ -1,0 +1,124 @@
+//! Takes one job through a keeper, from its working folder to its outcome.
+
+use std::io::{self, PipeReader};
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use rustix::process::{Pid, Resource, Rlimit, Signal, set_parent_process_death_signal, setrlimit, setsid};
+use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
+
+use super::cgroup::Cgroup;
+use super::folder::Folder;
+use super::signals::{self, Signals};
+use super::watch::{Stop, Watch};
+use super::{Ending, Job, Mechanism, Outcome, process};
+
+/// A shutdown or a batch system signals every process in turn. If that is what ended the tool, the keeper
+/// dies within this time, and reports no crash.
+const SHUTDOWN_GRACE: Duration = Duration::from_millis(300);
+
+pub struct Supervisor<'a> {
+    folder: &'a Folder,
+    cgroup: Option<&'a Cgroup>,
+    mechanism: Mechanism,
+    children: Signals,
+    all_cpus: CpuSet,
+}
+
+impl<'a> Supervisor<'a> {
+    pub fn new(folder: &'a Folder, cgroup: Option<&'a Cgroup>, mechanism: Mechanism) -> Result<Self> {
+        // A core dump would count as the tool's time, and fill the disk.
+        setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) })?;
+        let children = Signals::catch(&[libc::SIGCHLD])?;
+        Ok(Self { folder, cgroup, mechanism, children, all_cpus: sched_getaffinity(None)? })
+    }
+
+    /// There is no outcome if the machine froze under the job.
+    pub fn attempt(&self, job: &Job, cpus: &[usize]) -> Result<Option<Outcome>> {
+        // The keeper shares the job's cores, so that a flood of output slows no other case.
+        let cpus = self.pin(cpus)?;
+        self.folder.prepare(&job.inputs)?;
+        let (command, pipes) = self.command(job)?;
+        let mut watch = Watch::new(job.limits, cpus, pipes);
+        let stop = match spawn(command)? {
+            Ok(tool) => watch.follow(tool, &self.children),
+            Err(cause) => {
+                watch.output.log(format!("cannot start {}: {cause}\n", job.command[0]).as_bytes());
+                Ok(Stop::Ended(Ending::NotStarted))
+            }
+        };
+        let wall = watch.start.elapsed();
+        process::kill_all(|child| watch.meter.account(&child));
+        match stop? {
+            Stop::Ended(ending) => self.outcome(watch, ending, wall).map(Some),
+            Stop::Frozen => Ok(None),
+            Stop::Abandoned => bail!("the coordinator has gone"),
+        }
+    }
+
+    fn pin(&self, cpus: &[usize]) -> Result<CpuSet> {
+        let mut set = if cpus.is_empty() { self.all_cpus } else { CpuSet::new() };
+        cpus.iter().for_each(|&cpu| set.set(cpu));
+        sched_setaffinity(None, &set).with_context(|| format!("cannot run on the cores {cpus:?}"))?;
+        Ok(sched_getaffinity(None)?)
+    }
+
+    fn command(&self, job: &Job) -> Result<(Command, [PipeReader; 2])> {
+        let work = self.folder.work();
+        let expand = |text: &String| text.replace("{workdir}", &work.to_string_lossy());
+        let (stdout, stderr) = (io::pipe()?, io::pipe()?);
+        for pipe in [&stdout.0, &stderr.0] {
+            rustix::io::ioctl_fionbio(pipe, true)?;
+        }
+        let mut command = Command::new(expand(&job.command[0]));
+        command.args(job.command[1..].iter().map(expand)).current_dir(&work);
+        command.env("PWD", &work).env("TMPDIR", self.folder.temporary());
+        command.envs(job.env.iter().map(|(name, value)| (name, expand(value))));
+        command.stdin(Stdio::null()).stdout(stdout.1).stderr(stderr.1);
+        let entrance = self.cgroup.map(|cgroup| cgroup.renew(job.limits.memory)).transpose()?;
+        let enter = move || {
+            signals::unblock_all();
+            setsid()?;
+            set_parent_process_death_signal(Some(Signal::KILL))?;
+            // If the machine runs out of memory, the kernel should pick a tool and not the harness.
+            let _ = std::fs::write("/proc/self/oom_score_adj", "1000");
+            entrance.as_ref().map_or(Ok(()), Cgroup::enter)
+        };
+        // SAFETY: a keeper has one thread, so its child may do anything.
+        unsafe { command.pre_exec(enter) };
+        Ok((command, [stdout.0, stderr.0]))
+    }
+
+    fn outcome(&self, mut watch: Watch, ending: Ending, wall: Duration) -> Result<Outcome> {
+        watch.drain(wall);
+        let shutdown = [libc::SIGTERM, libc::SIGKILL, libc::SIGHUP];
+        if shutdown.iter().any(|&by| ending == Ending::Signaled(by) || ending == Ending::Exited(128 + by)) {
+            std::thread::sleep(SHUTDOWN_GRACE);
+        } else if matches!(ending, Ending::Exited(0..128)) {
+            watch.output.end_line(wall);
+        }
+        let usage = self.cgroup.map(Cgroup::usage).transpose()?;
+        let ending = match &usage {
+            Some(usage) if usage.out_of_memory => Ending::MemoryLimit,
+            // The exact figures can show that a limit was passed between two samples.
+            _ => watch.exceeded().unwrap_or(ending),
+        };
+        let (cpu, peak_memory) = (usage.map_or(watch.meter.cpu(), |usage| usage.cpu), watch.meter.peak());
+        let (lines, log) = watch.output.finish();
+        Ok(Outcome { ending, wall, cpu, peak_memory, lines, log, mechanism: self.mechanism })
+    }
+}
+
+/// The outer error is the machine's fault, and the inner one the command's.
+fn spawn(mut command: Command) -> Result<io::Result<Pid>> {
+    let exhausted = [libc::EAGAIN, libc::ENOMEM, libc::EMFILE, libc::ENFILE];
+    match command.spawn() {
+        Err(error) if error.raw_os_error().is_some_and(|code| exhausted.contains(&code)) => {
+            Err(error).context("cannot start a process")
+        }
+        started => Ok(started.map(|child| Pid::from_child(&child))),
+    }
+}
+
