@@ -40,7 +40,8 @@ fn check_delegated(group: &Path) -> Result<()> {
     let owner = |path: &Path| fs::metadata(path).ok().map(|metadata| metadata.uid());
     let user = Some(rustix::process::geteuid().as_raw());
     let handed_over = user != Some(0) && group.parent().is_some_and(|parent| owner(parent) != user);
-    let delegated = owner(group) == user && (handed_over || marked("user.delegate") || marked("trusted.delegate"));
+    let delegated =
+        owner(group) == user && (handed_over || marked("user.delegate") || marked("trusted.delegate"));
     ensure!(delegated, "{} is not delegated to this user", group.display());
     let controllers = read("cgroup.controllers");
     ensure!(controllers.contains("memory"), "{} has no memory controller", group.display());

@@ -112,7 +112,12 @@ fn disturbances(root: &Path, machine: &Machine) -> Vec<Finding> {
     note(turbo, "turbo", "on", "A case runs faster when fewer run beside it. Compare runs of equal --jobs.");
 
     let shared = machine.cores.iter().any(|core| core.len() > 1);
-    note(shared, "hyper-threading", "on", "Cases get whole cores, unless --jobs asks for more than there are.");
+    note(
+        shared,
+        "hyper-threading",
+        "on",
+        "Cases get whole cores, unless --jobs asks for more than there are.",
+    );
 
     let swap = kib_field(&text(proc.join("meminfo")), "SwapTotal").unwrap_or(0);
     let advice = "A tool that is swapped out slows down, and its memory is understated.";

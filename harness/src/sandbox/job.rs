@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Job {
-    /// The program and its arguments. No shell reads them.
+    /// The program and its arguments. No shell reads them. Here and in `env`, `{workdir}` stands for
+    /// the working folder.
     pub command: Vec<String>,
     /// Added to the environment of the host.
     pub env: BTreeMap<String, String>,
@@ -19,6 +20,8 @@ pub struct Job {
     pub inputs: Vec<Transfer>,
     /// Files or folders copied out of the working folder afterwards, if the command left them.
     pub outputs: Vec<Transfer>,
+    /// Files or folders that the command uses where they are. An SSH host gets a copy of each.
+    pub tools: Vec<PathBuf>,
     pub limits: Limits,
 }
 

@@ -47,7 +47,8 @@ impl Meter {
     }
 
     fn sample_cpu(&mut self, tree: &[Process]) {
-        let careless: Vec<_> = tree.iter().filter(|each| each.ignores_children).map(|each| each.pid).collect();
+        let careless: Vec<_> =
+            tree.iter().filter(|each| each.ignores_children).map(|each| each.pid).collect();
         let mut vanished = std::mem::take(&mut self.unwaited);
         for process in tree {
             vanished.remove(&process.pid);

@@ -121,4 +121,3 @@ fn spawn(mut command: Command) -> Result<io::Result<Pid>> {
         started => Ok(started.map(|child| Pid::from_child(&child))),
     }
 }
-
