@@ -1,10 +1,16 @@
 //! The run folder: a manifest, an append-only journal, and the tables derived from them.
 
+mod basis;
+mod files;
 mod journal;
 mod load;
 mod manifest;
 mod record;
+mod tables;
 
+pub use basis::{Basis, Facts};
+pub use files::{file_name, keep_evidence};
+pub use journal::{Entry, History, Journal};
 pub use load::{Reduction, Row, Run};
-pub use manifest::{InstanceInfo, Manifest, ModeInfo, Unit};
-pub use record::{Case, Detail, Size, Stats, Status};
+pub use manifest::{FORMAT, Manifest, ModeInfo, Unit};
+pub use record::{Answer, Case, Detail, Record, Reduced, Size, Stats, Status};

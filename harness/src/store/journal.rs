@@ -1,3 +1,187 @@
-//! The append-only journal: one line of JSON for each finished case.
+//! The append-only journal, one line of JSON an entry. It is the truth of a run.
 
-pub const FILE: &str = "journal.jsonl";
+use std::collections::HashMap;
+use std::fs::{File, TryLockError};
+use std::io::{self, BufRead, BufReader, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, mpsc};
+use std::thread;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use serde::{Deserialize, Serialize};
+
+use super::{Case, Record, Status};
+use crate::sandbox::Machine;
+
+const FILE: &str = "journal.jsonl";
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Entry {
+    /// A machine has joined the run.
+    Host {
+        name: String,
+        machine: Machine,
+    },
+    Result(Record),
+    /// The results so far of these cases no longer count.
+    Discard(Vec<Case>),
+}
+
+/// The journal, open for writing. Only one process at a time can have it so.
+pub struct Journal {
+    file: Arc<File>,
+    path: PathBuf,
+    wake_syncer: mpsc::SyncSender<()>,
+    sync_failure: Arc<Mutex<Option<io::Error>>>,
+}
+
+/// What a coordinator must know of the journal in order to resume.
+#[derive(Default)]
+pub struct History {
+    /// The finished cases, with the statuses of their formulas.
+    pub finished: HashMap<Case, Vec<Status>>,
+    pub discards: HashMap<Case, u32>,
+    /// How many lines could not be read. Their cases are run again.
+    pub damaged: usize,
+}
+
+impl Journal {
+    pub fn open(folder: &Path) -> Result<Self> {
+        let path = folder.join(FILE);
+        let file = File::options().read(true).append(true).create(true).open(&path);
+        let file = Arc::new(file.with_context(|| format!("cannot open {}", path.display()))?);
+        lock(&file, folder)?;
+        drop_torn_line(&file).with_context(|| format!("cannot repair {}", path.display()))?;
+
+        // Syncing takes milliseconds, so it goes on beside the run and covers many entries at once.
+        let (wake_syncer, wakes) = mpsc::sync_channel(1);
+        let sync_failure = Arc::<Mutex<_>>::default();
+        let (synced, failure) = (Arc::downgrade(&file), sync_failure.clone());
+        thread::spawn(move || {
+            let error = wakes.iter().find_map(|()| synced.upgrade()?.sync_data().err());
+            *failure.lock().expect("no holder panics") = error;
+        });
+        Ok(Self { file, path, wake_syncer, sync_failure })
+    }
+
+    pub fn append(&self, entry: &Entry) -> Result<()> {
+        let mut line = serde_json::to_vec(entry)?;
+        line.push(b'\n');
+        // Half a line would spoil the next one too.
+        let written = (&*self.file).write_all(&line).inspect_err(|_| drop(drop_torn_line(&self.file)));
+        // If the channel is full, a sync that covers this entry is still to come.
+        let _ = self.wake_syncer.try_send(());
+        self.checked(written)
+    }
+
+    pub fn sync(&self) -> Result<()> {
+        self.checked(self.file.sync_data())
+    }
+
+    fn checked(&self, result: io::Result<()>) -> Result<()> {
+        let earlier = self.sync_failure.lock().expect("no holder panics").take();
+        earlier.map_or(result, Err).with_context(|| format!("cannot write {}", self.path.display()))
+    }
+
+    /// Whether a coordinator is at work in `folder`.
+    pub fn is_open(folder: &Path) -> bool {
+        let locked = File::open(folder.join(FILE)).map(|file| file.try_lock_shared());
+        matches!(locked, Ok(Err(TryLockError::WouldBlock)))
+    }
+}
+
+impl Drop for Journal {
+    fn drop(&mut self) {
+        // The syncer may hold the file a little longer.
+        let _ = self.file.unlock();
+    }
+}
+
+impl History {
+    pub fn read(folder: &Path) -> Result<Self> {
+        let mut history = Self::default();
+        let mut names = super::load::Names::default();
+        history.damaged = read(folder, |_, entry| match entry {
+            Entry::Result(record) => {
+                history.finished.insert(names.case(&record.case), record.statuses().collect());
+            }
+            Entry::Discard(cases) => history.discard(&cases),
+            Entry::Host { .. } => {}
+        })?;
+        Ok(history)
+    }
+
+    pub fn discard(&mut self, cases: &[Case]) {
+        for case in cases {
+            self.finished.remove(case);
+            *self.discards.entry(case.clone()).or_default() += 1;
+        }
+    }
+}
+
+/// Visits each entry with its offset, and returns the number of damaged lines.
+pub fn read(folder: &Path, mut visit: impl FnMut(u64, Entry)) -> Result<usize> {
+    let path = folder.join(FILE);
+    let mut read = || -> io::Result<usize> {
+        let mut reader = BufReader::new(File::open(&path)?);
+        let (mut line, mut offset, mut damaged) = (Vec::new(), 0, 0);
+        // A last line with no end is being written, or was cut short.
+        while reader.read_until(b'\n', &mut line)? > 0 && line.ends_with(b"\n") {
+            match serde_json::from_slice(&line) {
+                Ok(entry) => visit(offset, entry),
+                Err(_) => damaged += 1,
+            }
+            offset += line.len() as u64;
+            line.clear();
+        }
+        Ok(damaged)
+    };
+    match read() {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(0),
+        result => result.with_context(|| format!("cannot read {}", path.display())),
+    }
+}
+
+pub fn read_at(folder: &Path, offset: u64) -> Result<Entry> {
+    let path = folder.join(FILE);
+    let read = || -> Result<Entry> {
+        let mut reader = BufReader::new(File::open(&path)?);
+        reader.seek(SeekFrom::Start(offset))?;
+        let mut line = String::new();
+        reader.read_line(&mut line)?;
+        Ok(serde_json::from_str(&line)?)
+    };
+    read().with_context(|| format!("cannot read {} at byte {offset}", path.display()))
+}
+
+fn lock(file: &File, folder: &Path) -> Result<()> {
+    // `is_open` holds the lock for a moment.
+    for _ in 0..10 {
+        match file.try_lock() {
+            Ok(()) => return Ok(()),
+            Err(TryLockError::WouldBlock) => thread::sleep(Duration::from_millis(30)),
+            Err(TryLockError::Error(error)) => bail!("cannot lock {}: {error}", folder.display()),
+        }
+    }
+    bail!("{} is in use by another petribench, which is still running", folder.display())
+}
+
+fn drop_torn_line(file: &File) -> io::Result<()> {
+    use std::os::unix::fs::FileExt;
+    let mut block = [0; 4096];
+    let length = file.metadata()?.len();
+    let mut end = length;
+    while end > 0 {
+        let start = end.saturating_sub(block.len() as u64);
+        let block = &mut block[..(end - start) as usize];
+        file.read_exact_at(block, start)?;
+        let newline = block.iter().rposition(|&byte| byte == b'\n');
+        end = start + newline.map_or(0, |position| position as u64 + 1);
+        if newline.is_some() {
+            break;
+        }
+    }
+    if end < length { file.set_len(end) } else { Ok(()) }
+}

@@ -1,12 +1,15 @@
 //! Reads a run folder, finished or not, without changing it.
 
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
-use super::manifest::Manifest;
-use super::record::{Case, Detail, Stats, Status};
+use super::files::{evidence_folder, file_name};
+use super::journal::{self, Entry};
+use super::{Case, Detail, Manifest, Record, Reduced, Stats, Status};
+use crate::sandbox::Machine;
 
 #[derive(Debug, Default)]
 pub struct Run {
@@ -16,6 +19,7 @@ pub struct Run {
     pub rows: Vec<Row>,
     /// One for each instance and rule set.
     pub reductions: Vec<Reduction>,
+    pub hosts: BTreeMap<String, Machine>,
     /// How many of the manifest's cases have ended.
     pub finished: usize,
 }
@@ -42,6 +46,7 @@ pub struct Row {
     pub case_wall_s: f64,
     pub cpu_s: f64,
     pub peak_mib: f64,
+    /// This, `processor` and `sandbox` are empty if the case needed no process.
     pub host: Arc<str>,
     pub processor: Arc<str>,
     /// The mechanism that confined and measured the case.
@@ -68,10 +73,15 @@ pub struct Reduction {
     pub wall_s: f64,
     pub peak_mib: f64,
     pub host: Arc<str>,
+    pub ending: Arc<str>,
     pub entry: u64,
 }
 
 impl Row {
+    fn question(&self) -> (&str, &str, &str) {
+        (&self.instance, &self.examination, &self.formula)
+    }
+
     pub fn case(&self) -> Case {
         Case {
             instance: self.instance.clone(),
@@ -83,17 +93,177 @@ impl Row {
     }
 }
 
+impl Reduction {
+    pub fn case(&self) -> Case {
+        Case {
+            instance: self.instance.clone(),
+            mode: self.rules.clone(),
+            examination: None,
+            index: None,
+            repeat: 1,
+        }
+    }
+}
+
 impl Run {
     pub fn load(folder: &Path) -> Result<Self> {
-        Ok(Self { folder: folder.to_owned(), manifest: Manifest::read(folder)?, ..Self::default() })
+        let manifest = Manifest::read(folder)?;
+        let mut run = Self { folder: folder.to_owned(), manifest: manifest.clone(), ..Self::default() };
+        let is_planned = planned(&manifest);
+        let mut names = Names::default();
+        let mut counted = HashMap::new();
+        journal::read(folder, |offset, entry| match entry {
+            Entry::Host { name, machine } => drop(run.hosts.insert(name, machine)),
+            Entry::Result(record) if is_planned(&record.case) => {
+                counted.insert(names.case(&record.case), offset);
+                run.add(record, offset, &mut names);
+            }
+            Entry::Result(_) => {}
+            Entry::Discard(cases) => cases.iter().for_each(|case| _ = counted.remove(case)),
+        })?;
+        let counted: HashSet<u64> = counted.into_values().collect();
+        run.finished = counted.len();
+        run.rows.retain(|row| counted.contains(&row.entry));
+        run.reductions.retain(|reduction| counted.contains(&reduction.entry));
+        run.sort();
+        run.mark_disputes();
+        Ok(run)
     }
 
     pub fn is_complete(&self) -> bool {
         self.finished >= self.manifest.cases
     }
 
+    /// Whether a verdict contradicts the oracle or another verdict.
+    pub fn has_wrong_verdict(&self) -> bool {
+        self.rows.iter().any(|row| row.status == Status::Wrong || row.disputed)
+    }
+
     /// The command and the log of the case at `entry`.
     pub fn detail(&self, entry: u64) -> Result<Detail> {
-        anyhow::bail!("no entry at {entry}")
+        Ok(self.record(entry)?.detail)
+    }
+
+    pub fn record(&self, entry: u64) -> Result<Record> {
+        match journal::read_at(&self.folder, entry)? {
+            Entry::Result(record) => Ok(record),
+            _ => bail!("the journal of {} has no result at byte {entry}", self.folder.display()),
+        }
+    }
+
+    /// The files that were kept for a verdict, relative to the run folder.
+    pub fn evidence(&self, row: &Row) -> Vec<PathBuf> {
+        let folder = evidence_folder(&row.case());
+        let paths =
+            ["witness", "smt2"].map(|kind| folder.join(file_name(&format!("{}.{kind}", row.formula))));
+        paths.into_iter().filter(|path| row.status.answered() && self.folder.join(path).exists()).collect()
+    }
+
+    fn add(&mut self, record: Record, entry: u64, names: &mut Names) {
+        let Case { instance, mode, examination, index, repeat } = names.case(&record.case);
+        let [host, processor, sandbox, ending] =
+            [&record.host, &record.processor, &record.sandbox, &record.ending].map(|name| names.one(name));
+        let Some(examination) = examination else {
+            let stats = match record.reduction {
+                Some(Reduced::Done(stats)) => Ok(stats),
+                Some(Reduced::Failed(status)) => Err(status),
+                None => return,
+            };
+            let Record { wall_s, peak_mib, .. } = record;
+            self.reductions.push(Reduction {
+                instance,
+                rules: mode,
+                stats,
+                wall_s,
+                peak_mib,
+                host,
+                ending,
+                entry,
+            });
+            return;
+        };
+        self.rows.extend(record.answers.iter().map(|answer| Row {
+            instance: instance.clone(),
+            examination: examination.clone(),
+            formula: names.one(&answer.formula),
+            mode: mode.clone(),
+            repeat,
+            index,
+            status: answer.status,
+            verdict: names.optional(&answer.verdict),
+            expected: names.optional(&answer.expected),
+            method: names.optional(&answer.method),
+            wall_s: answer.at_s.unwrap_or(record.wall_s),
+            case_wall_s: record.wall_s,
+            cpu_s: record.cpu_s,
+            peak_mib: record.peak_mib,
+            host: host.clone(),
+            processor: processor.clone(),
+            sandbox: sandbox.clone(),
+            monotonic: answer.monotonic,
+            witness: answer.witness,
+            disputed: false,
+            ending: ending.clone(),
+            entry,
+        }));
+    }
+
+    fn sort(&mut self) {
+        let modes = &self.manifest.modes;
+        let rank = |row: &Row| (modes.iter().position(|mode| *mode.name == *row.mode), row.repeat);
+        self.rows
+            .sort_unstable_by(|a, b| a.question().cmp(&b.question()).then_with(|| rank(a).cmp(&rank(b))));
+        self.reductions.sort_by_cached_key(|reduction| {
+            let rank = modes.iter().position(|mode| mode.reduce.as_deref() == Some(&reduction.rules));
+            (reduction.instance.clone(), rank)
+        });
+    }
+
+    fn mark_disputes(&mut self) {
+        for rows in self.rows.chunk_by_mut(|a, b| a.question() == b.question()) {
+            let mut unchecked: Vec<_> =
+                rows.iter_mut().filter(|row| row.status == Status::Unchecked).collect();
+            if unchecked.windows(2).any(|pair| pair[0].verdict != pair[1].verdict) {
+                unchecked.iter_mut().for_each(|row| row.disputed = true);
+            }
+        }
+    }
+}
+
+/// Tells the manifest's cases from those that an earlier config left in the journal.
+fn planned(manifest: &Manifest) -> impl Fn(&Case) -> bool {
+    let instances: HashSet<&str> = manifest.instances.iter().map(String::as_str).collect();
+    move |case| {
+        let mut modes = manifest.modes.iter();
+        let in_mode = match &case.examination {
+            None => modes.any(|mode| mode.reduce.as_deref() == Some(&case.mode)),
+            Some(examination) => {
+                modes.any(|mode| *mode.name == *case.mode)
+                    && manifest.examinations.iter().any(|e| **e == **examination)
+            }
+        };
+        in_mode && case.repeat <= manifest.repeats && instances.contains(&*case.instance)
+    }
+}
+
+/// Keeps one copy of each name, of which a million rows have few.
+#[derive(Default)]
+pub(super) struct Names(rustc_hash::FxHashSet<Arc<str>>);
+
+impl Names {
+    fn one(&mut self, name: &Arc<str>) -> Arc<str> {
+        self.0.get(name).cloned().unwrap_or_else(|| {
+            self.0.insert(name.clone());
+            name.clone()
+        })
+    }
+
+    fn optional(&mut self, name: &Option<Arc<str>>) -> Option<Arc<str>> {
+        name.as_ref().map(|name| self.one(name))
+    }
+
+    pub(super) fn case(&mut self, case: &Case) -> Case {
+        let examination = self.optional(&case.examination);
+        Case { instance: self.one(&case.instance), mode: self.one(&case.mode), examination, ..*case }
     }
 }

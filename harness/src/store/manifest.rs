@@ -1,15 +1,17 @@
 //! What a run set out to do, and with which tools and inputs.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
+use super::files::replace;
+use super::{Basis, Facts};
+
 /// The version of the run folder's format.
 pub const FORMAT: u32 = 1;
-pub const FILE: &str = "manifest.json";
+const FILE: &str = "manifest.json";
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Manifest {
@@ -33,11 +35,12 @@ pub struct Manifest {
     /// Empty in a run that only reduces.
     pub examinations: Vec<String>,
     pub modes: Vec<ModeInfo>,
-    pub instances: Vec<InstanceInfo>,
+    pub instances: Vec<String>,
     /// How many cases the run has, reductions included.
     pub cases: usize,
     /// Instances and examinations that could not be read, each with its cause.
     pub problems: Vec<String>,
+    pub basis: Basis,
     /// The config, with its defaults and the command line's flags applied.
     pub config: serde_json::Value,
 }
@@ -62,18 +65,22 @@ pub struct ModeInfo {
     pub methods: Vec<String>,
     /// Empty for the built-in checker.
     pub command: Vec<String>,
-    /// Everything else that the mode's results depend on, such as the hashes of its files.
-    pub depends: BTreeMap<String, String>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct InstanceInfo {
-    pub name: String,
-    /// The hashes of its files and of its expected values.
-    pub depends: BTreeMap<String, String>,
 }
 
 impl Manifest {
+    pub fn exists(folder: &Path) -> bool {
+        folder.join(FILE).exists()
+    }
+
+    pub fn write(&self, folder: &Path) -> Result<()> {
+        replace(&folder.join(FILE), |file| Ok(serde_json::to_writer_pretty(file, self)?))
+    }
+
+    /// What the results of a mode depend on, with the hashes of its tool's files.
+    pub fn tool_of(&self, mode: &str) -> Option<&Facts> {
+        self.basis.0.get(&Basis::mode(mode))
+    }
+
     pub fn read(folder: &Path) -> Result<Self> {
         #[derive(Deserialize)]
         struct Versioned {

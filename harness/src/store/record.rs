@@ -22,7 +22,28 @@ pub struct Case {
     pub repeat: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
+impl Case {
+    pub fn is_reduction(&self) -> bool {
+        self.examination.is_none()
+    }
+}
+
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self { instance, mode, .. } = self;
+        match (&self.examination, self.index) {
+            (None, _) => write!(f, "the reduction of {instance} by {mode}"),
+            (Some(examination), None) => write!(f, "{examination} of {instance} in mode {mode}"),
+            (Some(examination), Some(index)) => {
+                write!(f, "formula {index} of {examination} of {instance} in mode {mode}")
+            }
+        }
+    }
+}
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum,
+)]
 #[serde(rename_all = "snake_case")]
 #[value(rename_all = "snake_case")]
 pub enum Status {
@@ -67,6 +88,17 @@ pub struct Record {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reduction: Option<Reduced>,
     pub detail: Detail,
+}
+
+impl Record {
+    /// The statuses of its formulas, or that of its failed reduction.
+    pub fn statuses(&self) -> impl Iterator<Item = Status> {
+        let failure = match self.reduction {
+            Some(Reduced::Failed(status)) => Some(status),
+            _ => None,
+        };
+        self.answers.iter().map(|answer| answer.status).chain(failure)
+    }
 }
 
 /// What became of one formula.

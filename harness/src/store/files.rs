@@ -1,0 +1,55 @@
+//! Writes the run folder's files so that none is ever seen half done.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::Case;
+
+/// Replaces `path` in one step by what `write` writes.
+pub fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let partial = path.with_extension(format!("{}.partial", std::process::id()));
+    let attempt = || -> Result<()> {
+        let mut file = BufWriter::new(File::create(&partial)?);
+        write(&mut file)?;
+        file.into_inner()?.sync_all()?;
+        fs::rename(&partial, path)?;
+        Ok(File::open(path.with_file_name("."))?.sync_all()?)
+    };
+    let written = attempt().inspect_err(|_| drop(fs::remove_file(&partial)));
+    written.with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// `name` as one part of a path, whatever it holds.
+pub fn file_name(name: &str) -> String {
+    let escaped = name.replace('%', "%25").replace('/', "%2F").replace('\0', "%00");
+    escaped.strip_prefix('.').map_or(escaped.clone(), |rest| format!("%2E{rest}"))
+}
+
+/// Where the evidence of `case` is kept, relative to the run folder.
+pub fn evidence_folder(case: &Case) -> PathBuf {
+    let parts = [&*case.instance, &*case.mode, &case.repeat.to_string()].map(file_name);
+    Path::new("evidence").join(PathBuf::from_iter(parts))
+}
+
+pub fn keep_evidence(folder: &Path, case: &Case, files: &BTreeMap<String, String>) -> Result<()> {
+    let folder = folder.join(evidence_folder(case));
+    for (name, text) in files {
+        fs::create_dir_all(&folder).with_context(|| format!("cannot make {}", folder.display()))?;
+        replace(&folder.join(file_name(name)), |file| Ok(file.write_all(text.as_bytes())?))?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_cannot_leave_its_folder() {
+        assert_eq!(["..", "a/../b", "%2F", "é b.c"].map(file_name), ["%2E.", "a%2F..%2Fb", "%252F", "é b.c"]);
+    }
+}

@@ -1,0 +1,100 @@
+//! `results.csv` and `reductions.csv`.
+
+use std::collections::BTreeSet;
+use std::io::Write;
+
+use anyhow::Result;
+
+use super::files::replace;
+use super::{Reduction, Row, Run, Stats};
+
+type Column<T> = (&'static str, fn(&T) -> String);
+
+const RESULT_COLUMNS: [Column<Row>; 17] = [
+    ("instance", |row| text(&row.instance)),
+    ("examination", |row| text(&row.examination)),
+    ("formula", |row| text(&row.formula)),
+    ("mode", |row| text(&row.mode)),
+    ("status", |row| row.status.to_string()),
+    ("verdict", |row| row.verdict.as_deref().unwrap_or_default().into()),
+    ("expected", |row| row.expected.as_deref().unwrap_or_default().into()),
+    ("method", |row| text(row.method.as_deref().unwrap_or_default())),
+    ("wall_s", |row| format!("{:.6}", row.wall_s)),
+    ("cpu_s", |row| format!("{:.6}", row.cpu_s)),
+    ("peak_mib", |row| format!("{:.1}", row.peak_mib)),
+    ("host", |row| text(&row.host)),
+    ("repeat", |row| row.repeat.to_string()),
+    ("case_wall_s", |row| format!("{:.6}", row.case_wall_s)),
+    ("witness", |row| row.witness.to_string()),
+    ("disputed", |row| row.disputed.to_string()),
+    ("ending", |row| text(&row.ending)),
+];
+
+const REDUCTION_COLUMNS: [Column<Reduction>; 6] = [
+    ("instance", |reduction| text(&reduction.instance)),
+    ("rules", |reduction| text(&reduction.rules)),
+    ("status", |reduction| reduction.stats.as_ref().map_or_else(ToString::to_string, |_| "reduced".into())),
+    ("wall_s", |reduction| format!("{:.6}", reduction.wall_s)),
+    ("peak_mib", |reduction| format!("{:.1}", reduction.peak_mib)),
+    ("host", |reduction| text(&reduction.host)),
+];
+
+const STATS_COLUMNS: [Column<Stats>; 8] = [
+    ("places_before", |stats| stats.before.places.to_string()),
+    ("transitions_before", |stats| stats.before.transitions.to_string()),
+    ("arcs_before", |stats| stats.before.arcs.to_string()),
+    ("places_after", |stats| stats.after.places.to_string()),
+    ("transitions_after", |stats| stats.after.transitions.to_string()),
+    ("arcs_after", |stats| stats.after.arcs.to_string()),
+    ("ratio", |stats| format!("{:.6}", stats.ratio())),
+    ("reduce_s", |stats| format!("{:.6}", stats.seconds)),
+];
+
+impl Run {
+    pub fn write_tables(&self) -> Result<()> {
+        replace(&self.folder.join("results.csv"), |file| self.write_results(file))?;
+        replace(&self.folder.join("reductions.csv"), |file| self.write_reductions(file))
+    }
+
+    fn write_results(&self, file: &mut dyn Write) -> Result<()> {
+        let mut table = csv::Writer::from_writer(file);
+        table.write_record(RESULT_COLUMNS.map(|(name, _)| name))?;
+        for row in &self.rows {
+            table.write_record(RESULT_COLUMNS.map(|(_, cell)| cell(row)))?;
+        }
+        Ok(table.flush()?)
+    }
+
+    /// One row for each instance and mode; modes with the same rules share a reduction.
+    fn write_reductions(&self, file: &mut dyn Write) -> Result<()> {
+        let all_stats = self.reductions.iter().flat_map(|reduction| &reduction.stats);
+        let rules: BTreeSet<_> = all_stats.flat_map(|stats| stats.firings.keys()).collect();
+        let mut header: Vec<String> = REDUCTION_COLUMNS.map(|(name, _)| name.into()).into();
+        header.insert(1, "mode".into());
+        header.extend(STATS_COLUMNS.map(|(name, _)| name.into()));
+        header.extend(rules.iter().map(|rule| format!("fired_{rule}")));
+
+        let mut table = csv::Writer::from_writer(file);
+        table.write_record(&header)?;
+        for reduction in &self.reductions {
+            for mode in
+                self.manifest.modes.iter().filter(|mode| mode.reduce.as_deref() == Some(&reduction.rules))
+            {
+                let mut cells = REDUCTION_COLUMNS.map(|(_, cell)| cell(reduction)).to_vec();
+                cells.insert(1, text(&mode.name));
+                if let Ok(stats) = &reduction.stats {
+                    cells.extend(STATS_COLUMNS.map(|(_, cell)| cell(stats)));
+                    cells.extend(rules.iter().map(|&rule| stats.firings.get(rule).unwrap_or(&0).to_string()));
+                }
+                cells.resize(header.len(), String::new());
+                table.write_record(cells)?;
+            }
+        }
+        Ok(table.flush()?)
+    }
+}
+
+/// A cell that a spreadsheet will not take for a formula.
+fn text(cell: &str) -> String {
+    if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{cell}") } else { cell.into() }
+}
