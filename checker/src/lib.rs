@@ -16,4 +16,5 @@ mod trace;
 
 pub use cli::Command;
 pub use error::Error;
+pub use read::{decode, formula_ids};
 pub use smt::library::{Z3, load as z3};

@@ -1,0 +1,127 @@
+//! The nodes and arcs of a PNML file, joined at its end, since an id may be used before it is declared.
+
+use std::path::Path;
+
+use crate::error::Result;
+use crate::net::{Net, Place, PlaceId, Tokens, Transition, TransitionId};
+use crate::read::builder::{Builder, Direction};
+use crate::read::fault::{Parsed, malformed, quote};
+use crate::read::limits;
+use crate::read::names::Interner;
+
+/// An index into [`Graph::nodes`].
+pub type Id = u32;
+
+#[derive(Clone, Copy)]
+enum Node {
+    Undeclared,
+    Place(PlaceId),
+    Transition(TransitionId),
+    Reference(Id),
+}
+
+pub struct Arc {
+    pub source: Id,
+    pub target: Id,
+    pub weight: Tokens,
+    pub reads: bool,
+    pub line: u32,
+}
+
+#[derive(Default)]
+pub struct Graph {
+    ids: Interner,
+    nodes: Vec<Node>,
+    arcs: Vec<Arc>,
+    builder: Builder,
+}
+
+impl Graph {
+    pub fn id(&mut self, name: &str) -> Parsed<Id> {
+        let id = self.ids.intern(name)?;
+        if id == self.nodes.len() {
+            self.nodes.push(Node::Undeclared);
+        }
+        Ok(id as Id)
+    }
+
+    pub fn place(&mut self, id: Id, initial: Tokens) -> Parsed<()> {
+        self.builder.net.places.push(Place { name: String::new(), initial });
+        self.declare(id, Node::Place(self.builder.net.places.len() - 1))
+    }
+
+    pub fn transition(&mut self, id: Id) -> Parsed<()> {
+        self.builder.net.transitions.push(Transition::default());
+        self.declare(id, Node::Transition(self.builder.net.transitions.len() - 1))
+    }
+
+    pub fn reference(&mut self, id: Id, target: Id) -> Parsed<()> {
+        self.declare(id, Node::Reference(target))
+    }
+
+    pub fn arc(&mut self, arc: Arc) -> Parsed<()> {
+        self.arcs.push(arc);
+        limits::ARCS.check(self.arcs.len())
+    }
+
+    pub fn into_net(mut self, path: &Path) -> Result<Net> {
+        for arc in std::mem::take(&mut self.arcs) {
+            self.join(&arc).map_err(|fault| fault.on_line(path, arc.line as usize))?;
+        }
+        // An alias still is a `Reference` here, so each node gets the id that it was declared with.
+        for (name, node) in self.ids.names.into_iter().zip(self.nodes) {
+            match node {
+                Node::Place(p) => self.builder.net.places[p].name = name,
+                Node::Transition(t) => self.builder.net.transitions[t].name = name,
+                Node::Undeclared | Node::Reference(_) => {}
+            }
+        }
+        self.builder.finish().map_err(|fault| fault.in_file(path))
+    }
+
+    fn declare(&mut self, id: Id, node: Node) -> Parsed<()> {
+        match std::mem::replace(&mut self.nodes[id as usize], node) {
+            Node::Undeclared => Ok(()),
+            _ => malformed(format!("two nodes have the id {}", self.quoted(id))),
+        }
+    }
+
+    fn join(&mut self, arc: &Arc) -> Parsed<()> {
+        let (direction, p, t) = match (self.resolve(arc.source)?, self.resolve(arc.target)?) {
+            (Node::Place(p), Node::Transition(t)) => (Direction::Input, p, t),
+            (Node::Transition(t), Node::Place(p)) => (Direction::Output, p, t),
+            _ => {
+                let (source, target) = (self.quoted(arc.source), self.quoted(arc.target));
+                return malformed(format!("the arc from {source} to {target} joins two nodes of one kind"));
+            }
+        };
+        self.builder.arc(if arc.reads { Direction::Read } else { direction }, p, t, arc.weight)
+    }
+
+    /// The place or transition at the end of a chain of references.
+    fn resolve(&mut self, start: Id) -> Parsed<Node> {
+        let mut id = start;
+        for _ in 0..self.nodes.len() {
+            match self.nodes[id as usize] {
+                Node::Reference(next) => id = next,
+                Node::Undeclared => return malformed(format!("no node has the id {}", self.quoted(id))),
+                node => {
+                    self.shorten(start, id);
+                    return Ok(node);
+                }
+            }
+        }
+        malformed(format!("the references from {} run in a circle", self.quoted(start)))
+    }
+
+    /// Points a chain straight at its end, so that no chain is walked twice.
+    fn shorten(&mut self, mut id: Id, end: Id) {
+        while let Node::Reference(next) = &mut self.nodes[id as usize] {
+            id = std::mem::replace(next, end);
+        }
+    }
+
+    fn quoted(&self, id: Id) -> String {
+        quote(&self.ids.names[id as usize])
+    }
+}
