@@ -1,0 +1,123 @@
+//! Classic parametric nets.
+
+use super::model::Model;
+
+/// Ciardo and Tilgner's four production cells, each with `cards` kanban cards.
+pub fn kanban(cards: u32) -> Model {
+    let mut net = Model::default();
+    for i in 1..=4 {
+        net.mark(&format!("cards{i}"), cards);
+        net.add(&format!(
+            "reject{i}: work{i} -> redo{i}; retry{i}: redo{i} -> work{i}; accept{i}: work{i} -> done{i}"
+        ));
+    }
+    net.add(
+        "enter: cards1 -> work1;
+         split: done1 cards2 cards3 -> cards1 work2 work3;
+         join: done2 done3 cards4 -> cards2 cards3 work4;
+         leave: done4 -> cards4",
+    );
+    net
+}
+
+/// A live marked graph: two lines make the halves of a product, which travels on one of `pallets` pallets.
+pub fn assembly(pallets: u32) -> Model {
+    let mut net = Model::default();
+    net.mark("pallets", pallets);
+    net.add("order: pallets -> raw_a raw_b; fit: ready_a ready_b -> fitted; test: fitted -> tested; ship: tested -> pallets");
+    for i in ["a", "b"] {
+        net.mark(&format!("lathe_{i}"), 2);
+        net.add(&format!(
+            "load_{i}: raw_{i} lathe_{i} -> turning_{i}; unload_{i}: turning_{i} -> turned_{i} lathe_{i};
+             polish_{i}: turned_{i} -> ready_{i}"
+        ));
+    }
+    net
+}
+
+/// Fig. 1 of Amat, Berthomieu and Dal Zilio's "A Polyhedral Abstraction for Petri Nets", where `tokens` is 5.
+pub fn figure_1(tokens: u32) -> Model {
+    let mut net = Model::default();
+    net.mark("p0", tokens);
+    net.mark("p6", tokens - 1);
+    net.add("t0: p0 -> p1 p3; t1: p1 -> p2; t2: p3 -> p4 p5; t3: p2 p4 p5 -> ; t4: p6 p3 -> p3");
+    net
+}
+
+/// Two kinds of jobs, `jobs` of each, take a mill and a drill in opposite orders, and can block each other.
+pub fn job_shop(jobs: u32) -> Model {
+    let mut net = Model::default();
+    for (i, first, second) in [("a", "mill", "drill"), ("b", "drill", "mill")] {
+        net.mark(&format!("planned_{i}"), jobs);
+        net.mark(first, 2);
+        net.add(&format!(
+            "order_{i}: planned_{i} -> ordered_{i}; cut_{i}: ordered_{i} -> blank_{i}; queue_{i}: blank_{i} -> waiting_{i};
+             start_{i}: waiting_{i} {first} -> clamped_{i}; shape_{i}: clamped_{i} -> shaped_{i};
+             move_{i}: shaped_{i} {second} -> moved_{i} {first}; finish_{i}: moved_{i} -> finished_{i};
+             release_{i}: finished_{i} -> made_{i} {second}; sell_{i}: made_{i} -> planned_{i}"
+        ));
+    }
+    net
+}
+
+/// Dijkstra's philosophers, who take the left fork first, and can all starve.
+pub fn philosophers(count: u32) -> Model {
+    let mut net = Model::default();
+    for i in 0..count {
+        let next = (i + 1) % count;
+        net.mark(&format!("thinking{i}"), 1);
+        net.mark(&format!("fork{i}"), 1);
+        net.add(&format!(
+            "wake{i}: thinking{i} -> hungry{i}; left{i}: hungry{i} fork{i} -> holding{i};
+             right{i}: holding{i} fork{next} -> eating{i}; rest{i}: eating{i} -> thinking{i} fork{i} fork{next}"
+        ));
+    }
+    net
+}
+
+/// Each of `processes` processes reads with one permit or writes with all of them.
+pub fn readers_writers(processes: u32) -> Model {
+    let (mut net, permits) = (Model::default(), processes / 2);
+    net.mark("idle", processes);
+    net.mark("permits", permits);
+    net.add(&format!(
+        "prepare: idle -> prepared; choose: prepared -> choosing;
+         ask_read: choosing -> to_read; ask_write: choosing -> to_write;
+         read: to_read permits -> reading; write: to_write permits*{permits} -> writing;
+         end_read: reading -> idle permits; end_write: writing -> idle permits*{permits}"
+    ));
+    net
+}
+
+/// Processors that share one bus, and through it one of two memory banks.
+pub fn shared_bus(processors: u32) -> Model {
+    let mut net = Model::default();
+    net.mark("bus", 1);
+    for i in 0..processors {
+        let bank = i % 2;
+        net.mark(&format!("running{i}"), 1);
+        net.mark(&format!("bank{bank}"), 1);
+        net.add(&format!(
+            "miss{i}: running{i} -> missed{i}; request{i}: missed{i} bus -> asking{i};
+             grant{i}: asking{i} bank{bank} -> fetching{i} bus; fetch{i}: fetching{i} -> fetched{i};
+             deliver{i}: fetched{i} bus -> running{i} bus bank{bank}"
+        ));
+    }
+    net
+}
+
+/// Stations on a ring, which send only while they hold its one token.
+pub fn token_ring(stations: u32) -> Model {
+    let mut net = Model::default();
+    net.mark("token0", 1);
+    for i in 0..stations {
+        let next = (i + 1) % stations;
+        net.mark(&format!("quiet{i}"), 1);
+        net.add(&format!(
+            "want{i}: quiet{i} -> waiting{i}; pass{i}: token{i} quiet{i} -> token{next} quiet{i};
+             seize{i}: token{i} waiting{i} -> sending{i}; send{i}: sending{i} -> sent{i};
+             free{i}: sent{i} -> quiet{i} token{next}"
+        ));
+    }
+    net
+}

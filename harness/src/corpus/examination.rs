@@ -1,0 +1,118 @@
+//! The contest's examinations.
+
+use std::fmt;
+use std::str::FromStr;
+
+use anyhow::{Error, Result, anyhow};
+use serde::{Deserialize, Serialize};
+
+macro_rules! examinations {
+    ($($name:ident $code:literal)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+        #[serde(try_from = "String")]
+        pub enum Examination {
+            $($name,)*
+        }
+
+        impl Examination {
+            pub const ALL: [Self; 13] = [$(Self::$name,)*];
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$name => stringify!($name),)*
+                }
+            }
+
+            /// How the names of oracle files abbreviate it.
+            pub fn code(self) -> &'static str {
+                match self {
+                    $(Self::$name => $code,)*
+                }
+            }
+        }
+    };
+}
+
+examinations! {
+    ReachabilityCardinality "RC"
+    ReachabilityFireability "RF"
+    ReachabilityDeadlock "RD"
+    UpperBounds "UB"
+    StateSpace "SS"
+    CTLCardinality "CTLC"
+    CTLFireability "CTLF"
+    LTLCardinality "LTLC"
+    LTLFireability "LTLF"
+    OneSafe "OS"
+    QuasiLiveness "QL"
+    Liveness "L"
+    StableMarking "SM"
+}
+
+impl Examination {
+    pub const REACHABILITY: [Self; 3] =
+        [Self::ReachabilityCardinality, Self::ReachabilityFireability, Self::ReachabilityDeadlock];
+
+    pub fn is_reachability(self) -> bool {
+        Self::REACHABILITY.contains(&self)
+    }
+
+    /// The name of its formula file.
+    pub fn file(self) -> String {
+        format!("{self}.xml")
+    }
+
+    /// The examination that a formula file is named after, in any case.
+    pub fn of_file(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|examination| examination.file().eq_ignore_ascii_case(name))
+    }
+
+    /// The questions that it asks of every net, with no formula file.
+    pub fn fixed_ids(self) -> Vec<&'static str> {
+        match self {
+            Self::StateSpace => vec!["STATES", "TRANSITIONS", "MAX_TOKEN_IN_PLACE", "MAX_TOKEN_PER_MARKING"],
+            Self::ReachabilityDeadlock
+            | Self::OneSafe
+            | Self::QuasiLiveness
+            | Self::Liveness
+            | Self::StableMarking => vec![self.name()],
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl FromStr for Examination {
+    type Err = Error;
+
+    /// Takes the name or the code, in any case.
+    fn from_str(text: &str) -> Result<Self> {
+        let named = |one: &Self| [one.name(), one.code()].iter().any(|name| name.eq_ignore_ascii_case(text));
+        Self::ALL.into_iter().find(named).ok_or_else(|| {
+            let likeness =
+                |one: &Self| strsim::sorensen_dice(&one.name().to_lowercase(), &text.to_lowercase());
+            match Self::ALL.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+                Some(near) if likeness(&near) > 0.5 => {
+                    anyhow!("unknown examination `{text}`; did you mean `{near}`?")
+                }
+                _ => anyhow!(
+                    "unknown examination `{text}`; there are {}",
+                    Self::ALL.map(Self::name).join(", ")
+                ),
+            }
+        })
+    }
+}
+
+impl TryFrom<String> for Examination {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self> {
+        text.parse()
+    }
+}
+
+impl fmt::Display for Examination {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(self.name())
+    }
+}
