@@ -6,7 +6,7 @@ build: $(Z3)
 	cargo build --release --locked
 
 demo: build
-	target/release/petribench run configs/demo.yaml --out results/runs/demo
+	target/release/petribench run configs/demo.yaml --out results/runs/demo --rerun changed
 
 test: $(Z3)
 	cargo test --locked

@@ -2,19 +2,30 @@
 #![allow(dead_code)]
 
 mod cli;
+mod engine;
 mod error;
+mod evidence;
 mod formula;
+mod goal;
+mod incidence;
+mod limit;
 mod lp;
+mod memory;
+mod method;
 mod net;
 mod predicate;
 mod read;
 mod reduce;
+mod slice;
 mod smt;
+mod table;
 #[cfg(test)]
 mod testing;
+mod threads;
 mod trace;
 
 pub use cli::Command;
 pub use error::Error;
+pub use method::Methods;
 pub use read::{decode, formula_ids};
 pub use smt::library::{Z3, load as z3};

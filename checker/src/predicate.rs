@@ -94,6 +94,32 @@ impl Predicate {
         }
     }
 
+    /// The operands of a junction.
+    pub fn parts(&self) -> &[Self] {
+        match self {
+            Self::And(parts) | Self::Or(parts) => parts,
+            _ => &[],
+        }
+    }
+
+    pub fn negated(&self) -> Self {
+        match self {
+            Self::Constant(value) => Self::Constant(!value),
+            Self::Atom(atom) => Self::atom(atom.negated()),
+            Self::And(parts) => Self::junction(false, parts.iter().map(Self::negated)),
+            Self::Or(parts) => Self::junction(true, parts.iter().map(Self::negated)),
+        }
+    }
+
+    /// One more than the highest variable.
+    pub fn variables(&self) -> usize {
+        self.atoms()
+            .filter_map(|atom| atom.terms.last())
+            .map(|&(variable, _)| variable + 1)
+            .max()
+            .unwrap_or(0)
+    }
+
     /// Replaces every atom.
     pub fn map(&self, replace: &mut impl FnMut(&Atom) -> Self) -> Self {
         match self {

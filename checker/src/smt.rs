@@ -1,3 +1,6 @@
 //! Everything that talks to z3.
 
 pub mod library;
+pub mod session;
+pub mod terms;
+pub mod unroll;

@@ -1,12 +1,13 @@
 //! Random nets and formulas, and the plain enumeration that tests compare every algorithm with.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 
 use fastrand::Rng;
 
 use crate::formula::{Condition, Formula, Quantifier};
 use crate::net::{Net, Place, Sparse, Tokens, Transition, sum};
-use crate::predicate::Atom;
+use crate::predicate::{Atom, Predicate};
+use crate::trace::Trace;
 
 /// Builds a net from its initial marking and transitions such as `"0 1*2 -> 2"`, which name places by index.
 pub fn net(initial: &[Tokens], transitions: &[&str]) -> Net {
@@ -79,9 +80,7 @@ pub fn reachable(net: &Net, limit: usize) -> Option<BTreeSet<Vec<Tokens>>> {
     let mut pending = vec![net.initial_marking()];
     while let Some(marking) = pending.pop() {
         for transition in net.transitions.iter().filter(|t| t.is_enabled(&marking)) {
-            let mut next = marking.clone();
-            transition.pre.iter().for_each(|&(p, w)| next[p] -= w);
-            transition.post.iter().for_each(|&(p, w)| next[p] += w);
+            let next = successor(transition, &marking);
             if seen.insert(next.clone()) {
                 pending.push(next);
             }
@@ -91,4 +90,38 @@ pub fn reachable(net: &Net, limit: usize) -> Option<BTreeSet<Vec<Tokens>>> {
         }
     }
     Some(seen)
+}
+
+fn successor(transition: &Transition, marking: &[Tokens]) -> Vec<Tokens> {
+    assert!(transition.is_enabled(marking), "{} cannot fire at {marking:?}", transition.name);
+    let mut next = marking.to_vec();
+    transition.pre.iter().for_each(|&(p, w)| next[p] -= w);
+    transition.post.iter().for_each(|&(p, w)| next[p] += w);
+    next
+}
+
+/// The marking after `trace`, which must be fireable.
+pub fn fire(net: &Net, trace: &Trace) -> Vec<Tokens> {
+    let firings = trace.runs().iter().flat_map(|&(t, times)| (0..times).map(move |_| &net.transitions[t]));
+    firings.fold(net.initial_marking(), |marking, transition| successor(transition, &marking))
+}
+
+/// A trace into `goal`, if there is one among the first `limit` markings in breadth-first order.
+pub fn shortest_trace(net: &Net, goal: &Predicate, limit: usize) -> Option<Trace> {
+    let mut seen = BTreeSet::new();
+    let mut pending = VecDeque::from([(net.initial_marking(), Trace::default())]);
+    while let Some((marking, trace)) = pending.pop_front().filter(|_| seen.len() < limit) {
+        if goal.holds(&marking) {
+            return Some(trace);
+        }
+        if seen.insert(marking.clone()) {
+            for (t, transition) in net.transitions.iter().enumerate().filter(|(_, t)| t.is_enabled(&marking))
+            {
+                let mut longer = trace.clone();
+                longer.push(t, 1);
+                pending.push_back((successor(transition, &marking), longer));
+            }
+        }
+    }
+    None
 }

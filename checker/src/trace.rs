@@ -1,6 +1,6 @@
 //! Firing sequences, stored as runs of one transition.
 
-use crate::net::TransitionId;
+use crate::net::{Net, Tokens, TransitionId};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Trace {
@@ -8,6 +8,19 @@ pub struct Trace {
 }
 
 impl Trace {
+    /// Lifting gives up on longer traces.
+    pub const MOST_RUNS: usize = 1 << 24;
+
+    /// Adds the trace's effect to `marking`, without asking whether it can fire. `None` on overflow.
+    pub fn apply(&self, net: &Net, marking: &mut [Tokens]) -> Option<()> {
+        for &(transition, times) in &self.runs {
+            for (place, change) in net.transitions[transition].effect() {
+                marking[place] = marking[place].checked_add(change.checked_mul(times.try_into().ok()?)?)?;
+            }
+        }
+        Some(())
+    }
+
     /// Appends `times` firings of `transition`.
     pub fn push(&mut self, transition: TransitionId, times: u64) {
         match self.runs.last_mut() {

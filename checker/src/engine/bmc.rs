@@ -1,0 +1,70 @@
+//! Bounded model checking, as in the paper: one solver, to which steps are added until the goal is met.
+//!
+//! A step may also do nothing, so a query at one depth covers all smaller ones, and the depth can grow by
+//! more than one between queries.
+
+use super::{Finding, Job};
+use crate::incidence::Incidence;
+use crate::limit::Limit;
+use crate::predicate::Predicate;
+use crate::smt::session::{self, Session};
+use crate::smt::terms::{self, Value};
+use crate::smt::unroll::{self, Step};
+
+pub fn run(job: &Job) {
+    let net = Incidence::new(job.net);
+    job.each(|goal, limit| {
+        session::run(limit, || {
+            let mut unrolling = Unrolling::new(&net, &goal.predicate, limit);
+            loop {
+                if let Some(finding) = unrolling.reach()? {
+                    return Some(finding);
+                }
+                let div: usize = std::env::var("PB_DIV").map_or(2, |v| v.parse().unwrap());
+                (0..=unrolling.steps.len() / div).try_for_each(|_| unrolling.extend())?;
+            }
+        })
+    });
+}
+
+/// The paths of up to some length from the initial marking. Methods give `None` if the time runs out.
+pub struct Unrolling<'a> {
+    session: Session,
+    net: &'a Incidence,
+    goal: &'a Predicate,
+    steps: Vec<Step>,
+    /// The last marking, then the goal's existential variables.
+    values: Vec<Value>,
+}
+
+impl<'a> Unrolling<'a> {
+    pub fn new(net: &'a Incidence, goal: &'a Predicate, limit: &Limit) -> Self {
+        let session = Session::new(limit);
+        let mut values: Vec<Value> = net.initial.iter().map(|&tokens| Value::constant(tokens)).collect();
+        values.extend(terms::naturals(&session, goal.variables().saturating_sub(net.places())));
+        Self { session, net, goal, steps: Vec::new(), values }
+    }
+
+    pub fn extend(&mut self) -> Option<()> {
+        let step = Step::new(&self.session, self.net, &self.values)?;
+        self.values[..self.net.places()].clone_from_slice(&step.after);
+        self.steps.push(step);
+        self.session.in_time()
+    }
+
+    /// A path into the goal, if there is one of the current length.
+    pub fn reach(&self) -> Option<Option<Finding>> {
+        let goal = match terms::fold(self.goal, &self.values) {
+            Err(false) => return Some(None),
+            folded => self.session.guard(&folded.unwrap_or_else(z3::ast::Bool::from_bool)),
+        };
+        if !self.session.is_satisfiable(std::slice::from_ref(&goal))? {
+            self.session.assert(&goal.not());
+            return Some(None);
+        }
+        let solution = self.session.solution()?;
+        let existential = solution.values(&terms::terms(&self.values[self.net.places()..]))?;
+        let trace = unroll::trace(&self.steps, &solution);
+        self.session.in_time().map(|()| Some(Finding::Reached(trace, existential)))
+    }
+}

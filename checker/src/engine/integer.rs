@@ -1,0 +1,38 @@
+//! The state equation over the integers on z3, with the same lemmas as `state_equation`.
+//!
+//! z3 pivots more slowly, but learns clauses and cuts, which goals with many disjunctions need.
+
+use fastrand::Rng;
+
+use super::state_equation::system::System;
+use super::state_equation::{Lemmas, realise};
+use super::{Finding, Job, Proof};
+use crate::limit::Limit;
+use crate::predicate::Predicate;
+use crate::smt::session::{self, Session};
+use crate::smt::terms;
+
+pub fn run(job: &Job) {
+    let system = System::new(job.net);
+    job.each(|goal, limit| session::run(limit, || decide(&system, &goal.predicate, limit, job.seed)));
+}
+
+fn decide(system: &System, goal: &Predicate, limit: &Limit, seed: u64) -> Option<Finding> {
+    let session = Session::new(limit);
+    let values = terms::state_equation(&session, system)?;
+    let variables = terms::terms(&values);
+    session.assert(&terms::predicate(goal, &values));
+    let mut lemmas = Vec::new();
+    while session.is_satisfiable(&[])? {
+        let solution = session.solution()?.values(&variables)?;
+        let broken = Lemmas { system, positive: solution.iter().map(|&value| value > 0).collect() };
+        let Some(lemma) = broken.plain_trap().or_else(|| broken.conditional()) else {
+            let counts = solution.into_iter().enumerate().skip(system.places());
+            let trace = realise(system, counts, goal, limit, &mut Rng::with_seed(seed));
+            return trace.map(Finding::reached).or_else(|| session.in_time().map(|()| Finding::GaveUp));
+        };
+        session.assert(&terms::predicate(&lemma, &values));
+        lemmas.push(lemma);
+    }
+    Some(Finding::Unreachable(Proof::StateEquation { lemmas }))
+}

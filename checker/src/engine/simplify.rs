@@ -1,0 +1,77 @@
+//! Replaces the parts of goals that have the same value in every reachable marking.
+//!
+//! A short walk rules out most parts. The others are tried against the state equation with traps. Fewer
+//! atoms mean fewer observed places, which lets the reductions go further.
+
+use rustc_hash::FxHashMap;
+
+use super::state_equation::branch::{Brancher, Outcome};
+use super::state_equation::system::System;
+use super::walk::{explore, tracker::Tracker};
+use super::{Finding, Job};
+use crate::limit::Limit;
+use crate::predicate::Predicate;
+
+/// Larger junctions are left to the engines that decide whole goals.
+const MOST_PARTS: usize = 6;
+
+pub fn run(job: &Job) {
+    let system = System::new(job.net);
+    let goals = || job.goals.iter().enumerate().filter(|(_, goal)| !goal.is_deadlock);
+    let mut tracker = Tracker::new(&system.arcs, goals().map(|(_, goal)| &goal.predicate));
+    explore(&system.arcs, &mut tracker, job.seed, &job.limit.share(10), |_, tracker, _| {
+        tracker.dismiss();
+        true
+    });
+    let steady = tracker.steady().filter(|(part, _)| part.parts().len() <= MOST_PARTS);
+    let (constants, is_complete) = prove_constant(&system, steady.collect(), &job.limit);
+    for (index, goal) in goals() {
+        let simpler = substitute(&goal.predicate, &constants);
+        if simpler != goal.predicate {
+            (job.report)(index, Finding::Simpler(simpler));
+        }
+        if is_complete {
+            (job.report)(index, Finding::GaveUp);
+        }
+    }
+}
+
+type Constants<'a> = FxHashMap<&'a Predicate, bool>;
+
+/// Those of `candidates` that always have the given value, and whether all were tried to the end.
+fn prove_constant<'a>(
+    system: &System,
+    candidates: Vec<(&'a Predicate, bool)>,
+    limit: &Limit,
+) -> (Constants<'a>, bool) {
+    let mut constants = Constants::default();
+    let start = Brancher::new(system);
+    let mut brancher = start.clone();
+    let mut is_complete = true;
+    let mut pending: Vec<_> = candidates.into_iter().rev().collect();
+    while let Some((part, value)) = pending.pop() {
+        if limit.expired() {
+            return (constants, false);
+        }
+        let rest = substitute(part, &constants);
+        match brancher.refute(&if value { rest.negated() } else { rest }, &limit.share(pending.len().min(4)))
+        {
+            Outcome::Refuted => _ = constants.insert(part, value),
+            Outcome::Stopped => (is_complete, brancher) = (false, start.clone()),
+            _ if brancher.values.is_empty() => brancher = start.clone(),
+            _ => pending.retain(|&(other, value)| brancher.satisfies(other) == value),
+        }
+    }
+    (constants, is_complete)
+}
+
+fn substitute(predicate: &Predicate, constants: &Constants) -> Predicate {
+    match (constants.get(predicate), predicate) {
+        (Some(&value), _) => Predicate::Constant(value),
+        (None, Predicate::And(parts) | Predicate::Or(parts)) => {
+            let is_and = matches!(predicate, Predicate::And(_));
+            Predicate::junction(is_and, parts.iter().map(|part| substitute(part, constants)))
+        }
+        (None, _) => predicate.clone(),
+    }
+}

@@ -1,0 +1,4 @@
+//! What backs a verdict.
+
+pub mod certificate;
+pub mod replay;

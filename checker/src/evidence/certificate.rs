@@ -1,0 +1,170 @@
+//! Writes a proof as SMT-LIB: a series of queries that must all be `unsat`.
+//!
+//! The encoding is the plainest one, and is not the one that found the proof.
+
+use std::io::{self, Write};
+
+use crate::engine::Proof;
+use crate::engine::state_equation::system::System;
+use crate::net::{Net, Tokens};
+use crate::predicate::Predicate;
+
+/// `net` and `goal` are those that the engine saw, after reductions.
+pub fn write(out: &mut dyn Write, net: &Net, goal: &Predicate, proof: &Proof) -> io::Result<()> {
+    let mut writer = Writer { out, system: &System::new(net), goal };
+    writer.line("; The goal is unreachable if every query below is unsat.")?;
+    writer
+        .line("; mK_P: place P after K steps. fK_T: transition T fires in step K. sC: firings of class C.")?;
+    writer.line("(set-logic QF_LIA)")?;
+    (net.places.len()..goal.variables()).try_for_each(|variable| writer.natural(&format!("e{variable}")))?;
+    match proof {
+        Proof::StateEquation { lemmas } => writer.refutation(lemmas),
+        Proof::Induction { depth } => writer.induction(*depth),
+        Proof::Invariant { cubes, relative } => {
+            let cube = |atoms: &Vec<_>| Predicate::junction(true, atoms.iter().cloned().map(Predicate::Atom));
+            writer.invariant(&Predicate::junction(false, cubes.iter().map(cube)), *relative)
+        }
+        Proof::Exhaustion | Proof::Contradiction => Err(io::Error::other("this proof has no certificate")),
+    }
+}
+
+struct Writer<'a> {
+    out: &'a mut dyn Write,
+    system: &'a System<'a>,
+    goal: &'a Predicate,
+}
+
+impl Writer<'_> {
+    fn refutation(&mut self, lemmas: &[Predicate]) -> io::Result<()> {
+        self.path(0)?;
+        let facts = [self.state_equation()?, self.goal_at(0)];
+        self.line("; Trap and causality lemmas, taken on trust.")?;
+        for lemma in lemmas {
+            let lemma = formula(lemma, &|variable| self.variable(0, variable, "s"));
+            self.line(&format!("(assert {lemma})"))?;
+        }
+        self.query("No solution of the state equation is in the goal.", &facts)
+    }
+
+    fn induction(&mut self, depth: usize) -> io::Result<()> {
+        let steps = self.path(depth)?;
+        for length in 0..=depth {
+            let facts = [&[self.initial(), self.goal_at(length)], &steps[..length]].concat();
+            self.query(&format!("No path of {length} steps reaches the goal."), &facts)?;
+        }
+        let mut facts = [&[self.state_equation()?, self.goal_at(depth)], &steps[..]].concat();
+        facts.extend((0..depth).map(|time| format!("(not {})", self.goal_at(time))));
+        self.query(&format!("No path enters the goal after {depth} markings outside it."), &facts)
+    }
+
+    fn invariant(&mut self, excluded: &Predicate, relative: bool) -> io::Result<()> {
+        let step = self.path(1)?.remove(0);
+        let known = if relative { self.state_equation()? } else { "true".into() };
+        let [before, after] = [0, 1].map(|time| formula(excluded, &|place| format!("m{time}_{place}")));
+        self.line(&format!("(define-fun invariant () Bool (not {before}))"))?;
+        self.query("The invariant holds at the start.", &[self.initial(), "(not invariant)".into()])?;
+        self.query("Each step keeps it.", &[known.clone(), "invariant".into(), step, after])?;
+        self.query("It avoids the goal.", &[known, "invariant".into(), self.goal_at(0)])
+    }
+
+    /// Declares `length + 1` markings, and returns the name of each step between them.
+    fn path(&mut self, length: usize) -> io::Result<Vec<String>> {
+        let arcs = &self.system.arcs;
+        for time in 0..=length {
+            (0..arcs.places()).try_for_each(|place| self.natural(&format!("m{time}_{place}")))?;
+        }
+        for time in 0..length {
+            let fires = |transition: usize| format!("f{time}_{transition}");
+            let mut facts = vec![format!("(= 1 {})", sum((0..arcs.transitions()).map(|t| (t, 1)), &fires))];
+            for (transition, pre) in arcs.pre.iter().enumerate() {
+                self.natural(&fires(transition))?;
+                facts.extend(
+                    pre.iter().map(|(p, k)| format!("(=> (> {} 0) (>= m{time}_{p} {k}))", fires(transition))),
+                );
+            }
+            for place in 0..arcs.places() {
+                let [gain, loss] =
+                    [&arcs.raised_by, &arcs.lowered_by].map(|by| sum(by[place].iter().copied(), &fires));
+                facts.push(format!("(= m{}_{place} (- (+ m{time}_{place} {gain}) {loss}))", time + 1));
+            }
+            self.line(&format!("(define-fun step{time} () Bool {})", apply("and", facts, "true")))?;
+        }
+        Ok((0..length).map(|time| format!("step{time}")).collect())
+    }
+
+    /// Declares the firing counts, and returns the name of the equation on the first marking.
+    fn state_equation(&mut self) -> io::Result<String> {
+        let system = self.system;
+        (system.places()..system.variables()).try_for_each(|counter| self.natural(&format!("s{counter}")))?;
+        let row = |place: usize| {
+            let change = sum(system.row(place), &|counter| format!("s{counter}"));
+            format!("(= m0_{place} (+ {} {change}))", system.arcs.initial[place])
+        };
+        let rows = apply("and", (0..system.places()).map(row).collect(), "true");
+        self.line(&format!("(define-fun equation () Bool {rows})"))?;
+        Ok("equation".into())
+    }
+
+    fn initial(&self) -> String {
+        let places = self.system.arcs.initial.iter().enumerate();
+        apply("and", places.map(|(place, tokens)| format!("(= m0_{place} {tokens})")).collect(), "true")
+    }
+
+    fn goal_at(&self, time: usize) -> String {
+        formula(self.goal, &|variable| self.variable(time, variable, "e"))
+    }
+
+    /// Variables past the places take the prefix `other`.
+    fn variable(&self, time: usize, variable: usize, other: &str) -> String {
+        if variable < self.system.places() {
+            format!("m{time}_{variable}")
+        } else {
+            format!("{other}{variable}")
+        }
+    }
+
+    fn query(&mut self, claim: &str, facts: &[String]) -> io::Result<()> {
+        writeln!(self.out, "; {claim}\n(push 1)")?;
+        facts.iter().try_for_each(|fact| writeln!(self.out, "(assert {fact})"))?;
+        self.line("(check-sat)\n(pop 1)")
+    }
+
+    fn natural(&mut self, name: &str) -> io::Result<()> {
+        writeln!(self.out, "(declare-const {name} Int) (assert (>= {name} 0))")
+    }
+
+    fn line(&mut self, text: &str) -> io::Result<()> {
+        writeln!(self.out, "{text}")
+    }
+}
+
+fn formula(predicate: &Predicate, name: &dyn Fn(usize) -> String) -> String {
+    let parts = || predicate.parts().iter().map(|part| formula(part, name)).collect();
+    match predicate {
+        Predicate::Constant(value) => value.to_string(),
+        Predicate::Atom(atom) => {
+            format!("(>= {} {})", sum(atom.terms.iter().copied(), name), number(atom.bound))
+        }
+        Predicate::And(_) => apply("and", parts(), "true"),
+        Predicate::Or(_) => apply("or", parts(), "false"),
+    }
+}
+
+fn sum(terms: impl Iterator<Item = (usize, Tokens)>, name: &dyn Fn(usize) -> String) -> String {
+    let product =
+        |(variable, k)| if k == 1 { name(variable) } else { format!("(* {} {})", number(k), name(variable)) };
+    apply("+", terms.map(product).collect(), "0")
+}
+
+fn number(value: Tokens) -> String {
+    if value < 0 { format!("(- {})", value.unsigned_abs()) } else { value.to_string() }
+}
+
+/// SMT-LIB wants at least two operands.
+fn apply(operator: &str, mut operands: Vec<String>, neutral: &str) -> String {
+    match operands.len() {
+        0 => neutral.into(),
+        1 => operands.remove(0),
+        _ => format!("({operator} {})", operands.join(" ")),
+    }
+}

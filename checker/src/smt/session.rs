@@ -1,0 +1,136 @@
+//! A z3 solver that stops at a limit.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::Duration;
+
+use z3::ast::{Bool, Int};
+use z3::{Context, Model, Params, SatResult, Solver};
+
+use super::library;
+use crate::limit::Limit;
+use crate::net::Tokens;
+use crate::threads;
+
+const POLL: Duration = Duration::from_millis(4);
+
+/// Runs `work` in a z3 context of its own, which is interrupted when `limit` expires.
+///
+/// `None` if z3 cannot be loaded; commands report that before they start.
+pub fn run<R: Send>(limit: &Limit, work: impl FnOnce() -> Option<R> + Send) -> Option<R> {
+    library::load().ok()?;
+    // The z3 crate keeps one context a thread, so a new thread is the cheapest new context.
+    threads::on_new_thread(|| {
+        let context = Context::thread_local();
+        let (handle, done) = (context.handle(), AtomicBool::new(false));
+        thread::scope(|scope| {
+            let watchdog = scope.spawn(|| {
+                while !done.load(Ordering::Relaxed) {
+                    // z3 forgets an interrupt that comes between two queries, hence the repeats.
+                    if limit.expired() {
+                        handle.interrupt();
+                    }
+                    thread::park_timeout(POLL);
+                }
+            });
+            let _release = Release(&done, watchdog.thread());
+            work()
+        })
+    })
+}
+
+/// Ends the watchdog, also when `work` panics.
+struct Release<'a>(&'a AtomicBool, &'a thread::Thread);
+
+impl Drop for Release<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+        self.1.unpark();
+    }
+}
+
+pub struct Session {
+    solver: Solver,
+    limit: Limit,
+}
+
+impl Session {
+    /// Only inside [`run`].
+    pub fn new(limit: &Limit) -> Self {
+        let logic = std::env::var("PB_LOGIC").unwrap_or("QF_LIA".into());
+        let solver = if logic == "none" {
+            Solver::new()
+        } else {
+            Solver::new_for_logic(logic).expect("z3 knows QF_LIA")
+        };
+        let mut params = Params::new();
+        params.set_bool("ctrl_c", false);
+        params.set_bool("combined_solver.ignore_solver1", true);
+        for pair in
+            std::env::var("PB_Z3").unwrap_or("smt.arith.solver=2 smt.relevancy=0".into()).split_whitespace()
+        {
+            let (k, v) = pair.split_once('=').unwrap();
+            match v.parse() {
+                Ok(n) => params.set_u32(k, n),
+                _ => params.set_bool(k, v == "true"),
+            }
+        }
+        solver.set_params(&params);
+        Self { solver, limit: limit.clone() }
+    }
+
+    pub fn assert(&self, fact: &Bool) {
+        self.solver.assert(fact);
+    }
+
+    pub fn clause(&self, literals: &[Bool]) {
+        self.solver.assert(Bool::or(literals));
+    }
+
+    /// A fresh literal that implies `fact`, for use as an assumption.
+    pub fn guard(&self, fact: &Bool) -> Bool {
+        let guard = Bool::fresh_const("g");
+        self.assert(&guard.implies(fact));
+        guard
+    }
+
+    /// A fresh non-negative integer.
+    pub fn natural(&self) -> Int {
+        let variable = Int::fresh_const("n");
+        self.assert(&variable.ge(Int::from_i64(0)));
+        variable
+    }
+
+    /// `None` once the limit has expired.
+    pub fn in_time(&self) -> Option<()> {
+        (!self.limit.expired()).then_some(())
+    }
+
+    /// `None` if z3 does not know, and always after the limit: an interrupt may have dropped an assertion.
+    pub fn is_satisfiable(&self, assumptions: &[Bool]) -> Option<bool> {
+        self.in_time()?;
+        let result = self.solver.check_assumptions(assumptions);
+        self.in_time()?;
+        (result != SatResult::Unknown).then_some(result == SatResult::Sat)
+    }
+
+    pub fn solution(&self) -> Option<Solution> {
+        self.solver.get_model().map(Solution)
+    }
+
+    pub fn core(&self) -> Vec<Bool> {
+        self.solver.get_unsat_core()
+    }
+}
+
+pub struct Solution(Model);
+
+impl Solution {
+    pub fn holds(&self, fact: &Bool) -> Option<bool> {
+        self.0.eval(fact, true)?.as_bool()
+    }
+
+    pub fn values(&self, terms: &[Int]) -> Option<Vec<Tokens>> {
+        terms.iter().map(|term| self.0.eval(term, true)?.as_i64()).collect()
+    }
+}

@@ -1,0 +1,105 @@
+//! Markings and predicates as z3 terms.
+
+use z3::ast::{Bool, Int};
+
+use super::session::Session;
+use crate::engine::state_equation::system::System;
+use crate::net::Tokens;
+use crate::predicate::{Atom, Predicate};
+
+/// An integer term with what is known of its range, so that atoms which the range decides cost z3 nothing.
+#[derive(Clone)]
+pub struct Value {
+    pub term: Int,
+    pub least: Tokens,
+    /// `Tokens::MAX` stands for no bound.
+    pub most: Tokens,
+}
+
+impl Value {
+    pub fn constant(tokens: Tokens) -> Self {
+        Self { term: Int::from_i64(tokens), least: tokens, most: tokens }
+    }
+
+    pub fn natural(session: &Session) -> Self {
+        Self { term: session.natural(), least: 0, most: Tokens::MAX }
+    }
+}
+
+pub fn naturals(session: &Session, count: usize) -> Vec<Value> {
+    (0..count).map(|_| Value::natural(session)).collect()
+}
+
+pub fn terms(values: &[Value]) -> Vec<Int> {
+    values.iter().map(|value| value.term.clone()).collect()
+}
+
+/// A marking that solves the state equation, followed by its firing counts.
+pub fn state_equation(session: &Session, system: &System) -> Option<Vec<Value>> {
+    let values = naturals(session, system.variables());
+    for place in 0..system.places() {
+        session.in_time()?;
+        let change = sum(system.row(place), &values);
+        session.assert(&values[place].term.eq(change + Int::from_i64(system.arcs.initial[place])));
+    }
+    Some(values)
+}
+
+pub fn predicate(predicate: &Predicate, values: &[Value]) -> Bool {
+    fold(predicate, values).unwrap_or_else(Bool::from_bool)
+}
+
+pub fn atom(atom: &Atom, values: &[Value]) -> Bool {
+    fold_atom(atom, values).unwrap_or_else(Bool::from_bool)
+}
+
+/// The term, or as the error its value if the ranges decide it.
+pub fn fold(predicate: &Predicate, values: &[Value]) -> Result<Bool, bool> {
+    let all = match predicate {
+        Predicate::Constant(value) => return Err(*value),
+        Predicate::Atom(atom) => return fold_atom(atom, values),
+        Predicate::And(_) => true,
+        Predicate::Or(_) => false,
+    };
+    let parts = predicate.parts().iter().map(|part| fold(part, values));
+    let mut parts: Vec<Bool> = parts.filter(|part| *part != Err(all)).collect::<Result<_, _>>()?;
+    match parts.len() {
+        0 => Err(all),
+        1 => Ok(parts.remove(0)),
+        _ => Ok(if all { Bool::and(&parts) } else { Bool::or(&parts) }),
+    }
+}
+
+pub fn fold_atom(atom: &Atom, values: &[Value]) -> Result<Bool, bool> {
+    let extreme = |highest: bool| {
+        atom.terms.iter().try_fold(0, |total: i128, &(variable, k)| {
+            let Value { least, most, .. } = values[variable];
+            let end = if (k > 0) == highest { most } else { least };
+            (end != Tokens::MAX).then(|| total + i128::from(k) * i128::from(end))
+        })
+    };
+    if extreme(false).is_some_and(|least| least >= atom.bound.into()) {
+        return Err(true);
+    }
+    if extreme(true).is_some_and(|most| most < atom.bound.into()) {
+        return Err(false);
+    }
+    Ok(match atom.terms[..] {
+        // The negation shares its term with the opposite atom.
+        [(variable, -1)] => values[variable].term.ge(Int::from_i64(1 - atom.bound)).not(),
+        _ => sum(atom.terms.iter().copied(), values).ge(Int::from_i64(atom.bound)),
+    })
+}
+
+fn sum(terms: impl Iterator<Item = (usize, Tokens)>, values: &[Value]) -> Int {
+    let product = |(variable, k): (usize, Tokens)| match k {
+        1 => values[variable].term.clone(),
+        _ => Int::from_i64(k) * &values[variable].term,
+    };
+    let mut products: Vec<Int> = terms.map(product).collect();
+    match products.len() {
+        0 => Int::from_i64(0),
+        1 => products.remove(0),
+        _ => Int::add(&products),
+    }
+}
