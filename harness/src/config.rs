@@ -1,1 +1,134 @@
 //! An experiment, as a YAML file describes it.
+
+mod error;
+mod flags;
+mod mode;
+mod scalar;
+mod sweep;
+mod units;
+
+use std::fs;
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+
+pub use error::closest;
+pub use flags::Flags;
+pub use mode::Mode;
+pub use scalar::one_or_many;
+pub use units::{Memory, Time};
+
+use crate::corpus::{Examination, Selection, Source};
+use crate::remote::{Host, Slurm};
+use crate::sandbox;
+use crate::store::Unit;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "keys such as `corpus` and `modes`")]
+pub struct Config {
+    pub name: String,
+    pub corpus: Source,
+    pub instances: Selection,
+    /// Empty in a run that only reduces.
+    #[serde(deserialize_with = "scalar::one_or_many")]
+    pub examinations: Vec<Examination>,
+    pub unit: Unit,
+    pub limits: Limits,
+    pub repeat: NonZeroU32,
+    /// Keep the checker's witnesses and certificates.
+    pub evidence: bool,
+    /// With their sweeps expanded.
+    #[serde(deserialize_with = "mode::list")]
+    pub modes: Vec<Mode>,
+    pub hosts: Vec<Host>,
+    pub slurm: Option<Slurm>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "limits such as {wall: 60s, memory: 4GiB}")]
+pub struct Limits {
+    pub wall: Time,
+    pub cpu: Option<Time>,
+    pub memory: Memory,
+    pub cores: NonZeroUsize,
+    /// The wall time of one reduction.
+    pub reduce: Time,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            corpus: Source::Builtin,
+            instances: Selection::default(),
+            examinations: Examination::REACHABILITY.to_vec(),
+            unit: Unit::default(),
+            limits: Limits::default(),
+            repeat: NonZeroU32::MIN,
+            evidence: false,
+            modes: vec![Mode { name: "auto".into(), ..Mode::default() }],
+            hosts: Vec::new(),
+            slurm: None,
+        }
+    }
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            wall: Time(Duration::from_secs(60)),
+            cpu: None,
+            memory: Memory(2 << 30),
+            cores: NonZeroUsize::MIN,
+            reduce: Time(Duration::from_secs(600)),
+        }
+    }
+}
+
+impl Config {
+    /// Reads a config, and makes its paths absolute.
+    pub fn read(path: &Path) -> Result<Self> {
+        let file = path.display();
+        let bytes = fs::read(path).with_context(|| format!("cannot read {file}"))?;
+        let text = petricheck::decode(&bytes);
+        let mut config = Self::parse(&text).with_context(|| file.to_string())?;
+        if config.name.is_empty() {
+            config.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
+        }
+        let base = std::path::absolute(path)?.parent().context("a config must be a file")?.canonicalize()?;
+        config.corpus = config.corpus.relative_to(&base);
+        config.instances = config.instances.relative_to(&base);
+        config.modes.iter_mut().for_each(|mode| mode.resolve_paths(&base));
+        Ok(config)
+    }
+
+    fn parse(text: &str) -> Result<Self> {
+        let config: Option<Self> = yaml_serde::from_str(text).map_err(|e| error::explain(&e, text))?;
+        config.context("the config is empty; `petribench init` writes one to start from")
+    }
+
+    pub fn is_local(&self) -> bool {
+        self.hosts.is_empty() && self.slurm.is_none()
+    }
+}
+
+impl Limits {
+    pub fn of_check(&self) -> sandbox::Limits {
+        sandbox::Limits {
+            wall: self.wall.0,
+            cpu: self.cpu.map(|cpu| cpu.0),
+            memory: Some(self.memory.0),
+            cores: self.cores.get(),
+        }
+    }
+
+    pub fn of_reduction(&self) -> sandbox::Limits {
+        sandbox::Limits { wall: self.reduce.0, cpu: None, ..self.of_check() }
+    }
+}
+
+#[cfg(test)]
+mod tests;

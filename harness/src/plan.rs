@@ -1,1 +1,138 @@
 //! Expands a config into cases.
+
+mod basis;
+mod commands;
+mod questions;
+mod template;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+
+pub use questions::{Questions, Subject};
+
+use crate::config::{Config, Mode};
+use crate::corpus::{Corpus, Instance};
+use crate::judge::Formula;
+use crate::store::{Basis, Case, Unit};
+
+pub struct Plan {
+    pub config: Config,
+    pub subjects: BTreeMap<Arc<str>, Subject>,
+    /// The instances and examinations that could not be read, each with its cause.
+    pub problems: Vec<String>,
+    /// Where the expected values come from.
+    pub oracle: Option<String>,
+    pub basis: Basis,
+    /// The version of z3, if a mode uses it.
+    pub z3: Option<String>,
+    /// The programs and scripts that must not change while the run goes on.
+    pub tools: Vec<PathBuf>,
+    modes: Vec<Arc<str>>,
+    reductions: Vec<Arc<str>>,
+}
+
+impl Plan {
+    pub fn new(config: Config, corpus: &Corpus, instances: Vec<Instance>) -> Result<Self> {
+        let survey = questions::survey(corpus, instances, &config.examinations)?;
+        let mut reductions: Vec<Arc<str>> = Vec::new();
+        for rules in config.modes.iter().filter_map(Mode::reduction).map(Arc::from) {
+            if !reductions.contains(&rules) {
+                reductions.push(rules);
+            }
+        }
+        let mut plan = Self {
+            modes: config.modes.iter().map(|mode| mode.name.as_str().into()).collect(),
+            reductions,
+            config,
+            subjects: survey.subjects,
+            problems: survey.problems,
+            oracle: survey.oracle,
+            basis: Basis::default(),
+            z3: None,
+            tools: Vec::new(),
+        };
+        if plan.cases().next().is_none() {
+            let problems: String = plan.problems.iter().map(|problem| format!("\n  {problem}")).collect();
+            bail!(
+                "there is nothing to run: no selected instance has formulas for these examinations{problems}"
+            );
+        }
+        plan.record_basis()?;
+        Ok(plan)
+    }
+
+    /// Modes alternate fastest and repeats slowest, so that a machine's drift favours none of them.
+    pub fn cases(&self) -> impl Iterator<Item = Case> {
+        self.subjects.iter().flat_map(move |(instance, subject)| {
+            let case = |mode: &Arc<str>, examination, index, repeat| Case {
+                instance: instance.clone(),
+                mode: mode.clone(),
+                examination,
+                index,
+                repeat,
+            };
+            let mut cases: Vec<_> = self.reductions.iter().map(|rules| case(rules, None, None, 1)).collect();
+            for repeat in 1..=self.config.repeat.get() {
+                for questions in &subject.questions {
+                    for index in self.indices(questions) {
+                        let examination = || Some(questions.name.clone());
+                        cases.extend(self.modes.iter().map(|mode| case(mode, examination(), index, repeat)));
+                    }
+                }
+            }
+            cases
+        })
+    }
+
+    fn indices(&self, questions: &Questions) -> Vec<Option<u32>> {
+        match self.config.unit {
+            Unit::Formula if questions.has_file => (0..questions.formulas.len() as u32).map(Some).collect(),
+            _ => vec![None],
+        }
+    }
+
+    /// The mode of a case or, for a reduction, the first mode that needs it.
+    pub fn mode(&self, case: &Case) -> &Mode {
+        let is_its = |mode: &&Mode| match case.is_reduction() {
+            true => mode.reduction().as_deref() == Some(&case.mode),
+            false => *mode.name == *case.mode,
+        };
+        self.config.modes.iter().find(is_its).expect("the case is in the plan")
+    }
+
+    /// `None` for a reduction.
+    pub fn questions(&self, case: &Case) -> Option<&Questions> {
+        let examination = case.examination.as_ref()?;
+        self.subjects[&case.instance].questions.iter().find(|questions| questions.name == *examination)
+    }
+
+    pub fn formulas(&self, case: &Case) -> &[Formula] {
+        let all = self.questions(case).map_or(&[][..], |questions| &questions.formulas);
+        case.index.map_or(all, |index| &all[index as usize..][..1])
+    }
+
+    /// Why the built-in checker need not even be started on `case`.
+    pub fn unsupported(&self, case: &Case) -> Option<&'static str> {
+        let reason = if self.subjects[&case.instance].coloured {
+            "the built-in checker does not read coloured nets"
+        } else if self.questions(case).is_some_and(|questions| !questions.examination.is_reachability()) {
+            "the built-in checker decides reachability only"
+        } else {
+            return None;
+        };
+        self.mode(case).is_builtin().then_some(reason)
+    }
+
+    /// The longest that `case` can take.
+    pub fn wall_limit(&self, case: &Case) -> Duration {
+        match self.unsupported(case) {
+            Some(_) => Duration::ZERO,
+            None if case.is_reduction() => self.config.limits.reduce.0,
+            None => self.config.limits.wall.0,
+        }
+    }
+}

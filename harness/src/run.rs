@@ -1,10 +1,29 @@
-//! Coordinates a run.
+//! Coordinates a run: config, plan, executor, judge, store.
 
-use std::path::PathBuf;
+mod forecast;
+mod progress;
+mod recorder;
+mod replay;
+mod resume;
+mod select;
 
-use anyhow::Result;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
-use crate::store::{Case, Run};
+use anyhow::{Context as _, Result, bail};
+use tokio::signal::unix::{SignalKind, signal};
+
+pub use forecast::forecast;
+pub use replay::{Replay, replay};
+pub use resume::Rerun;
+
+use crate::config::{Config, Flags};
+use crate::executor::{self, Context, Queue};
+use crate::plan::Plan;
+use crate::sandbox::Machine;
+use crate::store::{self, Case, Run};
+use recorder::Recorder;
 
 #[derive(Clone, Debug, Default, clap::Args)]
 pub struct Options {
@@ -13,18 +32,97 @@ pub struct Options {
     /// The run folder [default: results/runs/NAME]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Use this corpus in place of the config's
-    #[arg(long, value_name = "DIR")]
-    pub corpus: Option<String>,
-    /// How many cases run at once on this machine
-    #[arg(long, value_name = "N")]
-    pub jobs: Option<std::num::NonZeroUsize>,
-    /// Only these cases are run, if any are given.
+    /// How many cases run at once on this machine [default: as many as fit]
+    #[arg(long, short, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Discard results and run their cases again: `changed`, `all`, or statuses such as `crash`
+    #[arg(long, value_name = "WHICH", value_delimiter = ',')]
+    pub rerun: Vec<Rerun>,
+    #[command(flatten)]
+    pub flags: Flags,
+    /// Only these cases are run, in every repeat, if any are given.
     #[arg(skip)]
     pub only: Vec<Case>,
 }
 
+/// Marks an error that came after the run had begun, so that the same command resumes it.
+#[derive(Debug, thiserror::Error)]
+#[error("the run is not complete")]
+pub struct Unfinished;
+
 /// Runs the cases that the run folder lacks, and returns all that it then holds.
 pub fn execute(options: &Options) -> Result<Run> {
-    Run::load(options.out.as_deref().unwrap_or(&options.config))
+    let config = options.read_config()?;
+    let folder = options.folder(&config);
+    if config.is_local() {
+        Machine::detect()?.slots(&config.limits.of_check(), None)?;
+    }
+    carry_out(select::plan(config, options, &folder)?, options, &folder)
+}
+
+impl Options {
+    fn read_config(&self) -> Result<Config> {
+        self.flags.apply(Config::read(&self.config)?)
+    }
+
+    fn folder(&self, config: &Config) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| Path::new("results/runs").join(store::file_name(&config.name)))
+    }
+}
+
+fn carry_out(plan: Plan, options: &Options, folder: &Path) -> Result<Run> {
+    let (journal, remaining) = resume::open(&plan, options, folder)?;
+    let (recorder, cases) = Recorder::new(plan, journal, remaining, folder);
+    let recorder = Rc::new(recorder);
+    if let Err(error) = on_runtime(work(recorder.clone(), cases, options, folder)) {
+        recorder.progress.say(&format!("stopped: {error:#}"));
+    }
+    // The journal stays locked until the tables agree with it.
+    let journal = Rc::into_inner(recorder).context("an executor is still at work")?.into_journal();
+    let conclude = || {
+        journal.sync()?;
+        let run = Run::load(folder)?;
+        run.write_tables().map(|()| run)
+    };
+    conclude().context(Unfinished)
+}
+
+async fn work(recorder: Rc<Recorder>, cases: Vec<Case>, options: &Options, folder: &Path) -> Result<()> {
+    let cases = recorder.settle_unsupported(cases)?;
+    if cases.is_empty() {
+        return Ok(());
+    }
+    let config = &recorder.plan.config;
+    let context = Context {
+        queue: Rc::new(Queue::new(recorder.clone(), cases)),
+        folder: folder.canonicalize()?,
+        protected: protected(config, folder)?,
+        limits: config.limits.of_check(),
+        jobs: options.jobs.map(NonZeroUsize::get),
+    };
+    executor::local::drive(&context, context.jobs).await
+}
+
+/// The folders that no case may change.
+fn protected(config: &Config, folder: &Path) -> Result<Vec<PathBuf>> {
+    config.corpus.folder().into_iter().chain([folder]).map(|folder| Ok(folder.canonicalize()?)).collect()
+}
+
+/// Runs `work` until it ends or the user interrupts it. Dropping it stops every case.
+fn on_runtime<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let _inside = runtime.enter();
+    let tasks = tokio::task::LocalSet::new();
+    tasks.block_on(&runtime, async {
+        let (mut interrupt, mut terminate) =
+            (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+        // A file size limit then shows as a failed write, like a full disk.
+        let _too_large = signal(SignalKind::from_raw(libc::SIGXFSZ))?;
+        tokio::select! {
+            biased;
+            _ = interrupt.recv() => bail!("interrupted"),
+            _ = terminate.recv() => bail!("terminated"),
+            ended = work => ended,
+        }
+    })
 }

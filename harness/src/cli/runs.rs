@@ -1,12 +1,102 @@
 //! Commands that start, inspect and replay runs.
 
+use std::io::{Write, stdout};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::ValueEnum;
+
 use crate::exit::Exit;
+use crate::report;
+use crate::run::{self, Options, Replay, Unfinished};
+use crate::store::{Journal, Run, Status};
+
+const RUN_EXAMPLES: &str = "\
+Examples:
+  petribench run configs/demo.yaml
+  petribench run configs/paper.yaml --dry-run
+  petribench run configs/paper.yaml --instances 'Kanban-PT-*' --wall 1s --cores 1
+  petribench run experiment.yaml --rerun crash,out_of_memory";
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Run an experiment; the same command again resumes it
+    #[command(after_help = RUN_EXAMPLES)]
+    Run {
+        /// Only show the number of cases and the worst-case time
+        #[arg(long)]
+        dry_run: bool,
+        #[command(flatten)]
+        options: Box<Options>,
+    },
+    /// Show how far a run is, also while it goes on
+    Status {
+        #[arg(value_name = "RUN_DIR")]
+        folder: PathBuf,
+    },
+    /// Show one case's command and log, and run it again without recording it
+    #[command(after_help = "Example:\n  petribench replay results/runs/demo --mode plain --formula ID")]
+    Replay(Replay),
+}
 
 impl Command {
-    pub fn run(self) -> anyhow::Result<Exit> {
-        match self {}
+    pub fn run(self) -> Result<Exit> {
+        match self {
+            Self::Run { options, dry_run: true } => {
+                writeln!(stdout(), "{}", run::forecast(&options)?)?;
+                Ok(Exit::Fine)
+            }
+            Self::Run { options, .. } => match run_and_report(&options) {
+                Err(error) if error.is::<Unfinished>() => {
+                    eprintln!("error: {error:#}\nThe same command resumes it.");
+                    Ok(Exit::Incomplete)
+                }
+                ended => ended,
+            },
+            Self::Status { folder } => status(&folder, &mut stdout()),
+            Self::Replay(wanted) => run::replay(&wanted, &mut stdout()),
+        }
     }
+}
+
+fn run_and_report(options: &Options) -> Result<Exit> {
+    let run = run::execute(options)?;
+    let (exit, left) = (exit_of(&run), run.manifest.cases.saturating_sub(run.finished));
+    // The report reads the folder itself, and one copy of a large run is enough.
+    let folder = run.folder.clone();
+    drop(run);
+    report::publish(&folder).context(Unfinished)?;
+    if left > 0 {
+        eprintln!("{left} cases are left. The same command resumes the run.");
+    }
+    Ok(exit)
+}
+
+fn exit_of(run: &Run) -> Exit {
+    match (run.has_wrong_verdict(), run.is_complete()) {
+        (true, _) => Exit::Failed,
+        (false, false) => Exit::Incomplete,
+        (false, true) => Exit::Fine,
+    }
+}
+
+fn status(folder: &Path, out: &mut impl Write) -> Result<Exit> {
+    let is_running = Journal::is_open(folder);
+    let run = Run::load(folder)?;
+    let manifest = &run.manifest;
+    let state = match (run.is_complete(), is_running) {
+        (true, _) => "complete",
+        (false, true) => "running",
+        (false, false) => "no coordinator is running",
+    };
+    writeln!(out, "{}: {} of {} cases finished, {state}", manifest.name, run.finished, manifest.cases)?;
+    let width = manifest.modes.iter().map(|mode| mode.name.chars().count()).max().unwrap_or(0);
+    for mode in &manifest.modes {
+        let counts = Status::value_variants().iter().filter_map(|&status| {
+            let count = run.rows.iter().filter(|row| row.status == status && *row.mode == *mode.name).count();
+            (count > 0).then(|| format!("{count} {status}"))
+        });
+        writeln!(out, "  {:width$}  {}", mode.name, counts.collect::<Vec<_>>().join(", "))?;
+    }
+    Ok(exit_of(&run))
 }

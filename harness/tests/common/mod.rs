@@ -112,7 +112,7 @@ impl Lab {
     pub fn program(&self, program: &str, arguments: &[&str]) -> Command {
         let mut command = Command::new(program);
         command.args(arguments).current_dir(self.0.path());
-        command.env("TMPDIR", self.path("tmp")).env("XDG_CACHE_HOME", self.path("cache"));
+        command.env("TMPDIR", self.path("tmp")).env("PETRIBENCH_CACHE", self.path("cache"));
         command
     }
 

@@ -1,0 +1,52 @@
+//! Turns the YAML reader's errors into ones that give the line, the key and a suggestion.
+
+use anyhow::anyhow;
+
+pub fn explain(error: &yaml_serde::Error, text: &str) -> anyhow::Error {
+    let mut message = error.to_string();
+    let Some(place) = error.location() else { return anyhow!(message) };
+    message = message.replacen(&format!(" at line {} column {}", place.line(), place.column()), "", 1);
+    let line = text.lines().nth(place.line() - 1).unwrap_or_default();
+    let advice = advice(&message, line).map(|advice| format!("\n  {advice}")).unwrap_or_default();
+    let message =
+        message.replacen("unknown field", "unknown key", 1).replacen("unknown variant", "unknown value", 1);
+    anyhow!("line {}: {message}\n  | {}{advice}", place.line(), line.trim_end())
+}
+
+fn advice(message: &str, line: &str) -> Option<String> {
+    if let Some((_, listed)) = message.split_once("unknown field").or(message.split_once("unknown variant")) {
+        let mut quoted = listed.split('`').skip(1).step_by(2);
+        return closest(quoted.next()?, quoted).map(|word| format!("did you mean `{word}`?"));
+    }
+    let advice = if line.trim_start_matches(' ').starts_with('\t') {
+        "YAML is indented with spaces, not tabs"
+    } else if message.contains("invalid type: map, expected a string") {
+        "put a placeholder in quotes: \"{model}\""
+    } else if message.contains("alias") || message.contains("unknown anchor") {
+        "put a pattern that starts with * in quotes"
+    } else {
+        return None;
+    };
+    Some(advice.into())
+}
+
+/// The candidate that `word` is most likely a slip for.
+pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    const SYNONYMS: [(&str, &str); 5] = [
+        ("timeout", "wall"),
+        ("time", "wall"),
+        ("threads", "cores"),
+        ("rules", "reduce"),
+        ("models", "instances"),
+    ];
+    let word = word.to_lowercase();
+    let similarity = |candidate: &str| match SYNONYMS.contains(&(word.as_str(), candidate)) {
+        true => 1.0,
+        false => strsim::jaro_winkler(&word, &candidate.to_lowercase()),
+    };
+    let scored = candidates.into_iter().map(|candidate| (similarity(candidate), candidate));
+    scored
+        .filter(|(score, _)| *score > 0.8)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, candidate)| candidate)
+}

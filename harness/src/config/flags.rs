@@ -1,0 +1,101 @@
+//! The flags that scale a config down without editing it.
+
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use globset::Glob;
+
+use super::{Config, Memory, Time};
+use crate::corpus::{Examination, Selection, Source};
+use crate::store::Unit;
+
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "In place of the config's values")]
+pub struct Flags {
+    /// A folder, `builtin` or `mcc:YEAR`
+    #[arg(long, value_name = "DIR")]
+    pub corpus: Option<Source>,
+    /// The instances that match this pattern; can be repeated
+    #[arg(long, value_name = "GLOB")]
+    pub instances: Vec<String>,
+    /// The instances that this file names
+    #[arg(long, value_name = "FILE")]
+    pub list: Option<PathBuf>,
+    /// Only N of the instances, spread evenly
+    #[arg(long, value_name = "N")]
+    pub sample: Option<NonZeroUsize>,
+    /// Only these modes, by name or pattern
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    pub modes: Vec<String>,
+    /// These examinations
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    pub examinations: Vec<Examination>,
+    /// No examinations: only reduce each net
+    #[arg(long, conflicts_with = "examinations")]
+    pub reduce_only: bool,
+    /// What one process is asked
+    #[arg(long)]
+    pub unit: Option<Unit>,
+    /// The wall time of a case, such as 1s
+    #[arg(long, value_name = "TIME")]
+    pub wall: Option<Time>,
+    /// The memory of a case, such as 4GiB
+    #[arg(long, value_name = "SIZE")]
+    pub memory: Option<Memory>,
+    /// The cores of a case
+    #[arg(long, value_name = "N")]
+    pub cores: Option<NonZeroUsize>,
+    /// Run each case N times
+    #[arg(long, value_name = "N")]
+    pub repeat: Option<NonZeroU32>,
+    /// Keep the checker's witnesses and certificates
+    #[arg(long)]
+    pub evidence: bool,
+    /// Run on this machine alone
+    #[arg(long)]
+    pub local: bool,
+}
+
+impl Flags {
+    /// Paths are relative to the current folder. `sample` is left to the plan.
+    pub fn apply(&self, mut config: Config) -> Result<Config> {
+        let here = std::env::current_dir()?;
+        if let Some(corpus) = &self.corpus {
+            config.corpus = corpus.relative_to(&here);
+        }
+        if self.list.is_some() || !self.instances.is_empty() {
+            let lists = self.list.iter().cloned().collect();
+            config.instances = Selection::named(self.instances.clone(), lists).relative_to(&here);
+        }
+        if self.reduce_only || !self.examinations.is_empty() {
+            config.examinations = self.examinations.clone();
+        }
+        if !self.modes.is_empty() {
+            self.select_modes(&mut config)?;
+        }
+        if self.local {
+            (config.hosts, config.slurm) = (Vec::new(), None);
+        }
+        config.unit = self.unit.unwrap_or(config.unit);
+        config.limits.wall = self.wall.unwrap_or(config.limits.wall);
+        config.limits.memory = self.memory.unwrap_or(config.limits.memory);
+        config.limits.cores = self.cores.unwrap_or(config.limits.cores);
+        config.repeat = self.repeat.unwrap_or(config.repeat);
+        config.evidence |= self.evidence;
+        Ok(config)
+    }
+
+    fn select_modes(&self, config: &mut Config) -> Result<()> {
+        let matches = |pattern: &str, name: &str| {
+            pattern == name || Glob::new(pattern).is_ok_and(|glob| glob.compile_matcher().is_match(name))
+        };
+        let names: Vec<_> = config.modes.iter().map(|mode| mode.name.as_str()).collect();
+        for pattern in &self.modes {
+            let found = names.iter().any(|name| matches(pattern, name));
+            ensure!(found, "--modes: no mode matches `{pattern}`; the config has {}", names.join(", "));
+        }
+        config.modes.retain(|mode| self.modes.iter().any(|pattern| matches(pattern, &mode.name)));
+        Ok(())
+    }
+}

@@ -1,0 +1,83 @@
+use super::*;
+
+fn error(text: &str) -> String {
+    format!("{:#}", Config::parse(text).unwrap_err())
+}
+
+fn modes(text: &str) -> Vec<(String, String, String)> {
+    let modes = Config::parse(&format!("modes: [{text}]")).unwrap().modes;
+    modes.iter().map(|mode| (mode.name.clone(), mode.rules(), mode.methods())).collect()
+}
+
+#[test]
+fn an_error_gives_the_line_the_key_and_a_suggestion() {
+    for (text, parts) in [
+        ("name: x\nlimts: {}", ["line 2", "`limts`", "did you mean `limits`?"]),
+        ("limits:\n  cores: 1\n  timeout: 2s", ["line 3", "`timeout`", "did you mean `wall`?"]),
+        ("limits:\n  cores: 1\n  wall: soon", ["line 3", "limits.wall", "2.5s"]),
+        ("limits:\n  cores: 1\n  memory: 4096", ["line 3", "limits.memory", "4096MiB"]),
+        ("limits:\n  wall: 1\n  cores: 0", ["line 3", "limits.cores", "nonzero"]),
+        ("name: x\nunit: formulas", ["line 2", "unit", "did you mean `formula`?"]),
+        (
+            "name: x\nexaminations: [ReachabilityCardinalty]",
+            ["line 2", "examinations", "ReachabilityCardinality"],
+        ),
+        ("modes:\n- name: a\n- name: b\n  method: bmc", ["line 4", "modes[1]", "did you mean `methods`?"]),
+        ("modes:\n- name: a\n  methods: [bcm]", ["line 3", "modes[0].methods", "bmc"]),
+        ("modes:\n- name: a\n  reduce: papr", ["line 3", "modes[0].reduce", "paper"]),
+        ("modes:\n- name: a\n  sweep: leave_one_out", ["line 3", "sweep", "did you mean `leave-one-out`?"]),
+        ("modes:\n- name: a\n- name: a", ["line 3", "modes[1]", "two modes are named `a`"]),
+        ("modes:\n- name: a\n- reduce: all", ["line 3", "modes[1]", "`name`"]),
+        ("modes:\n- {name: a, command: x, reduce: all}", ["line 2", "`reduce`", "`command`"]),
+        ("modes:\n- {name: a, command: 'x {modle}'}", ["line 2", "{modle}", "did you mean {model}?"]),
+        ("modes:\n- {name: a, command: [x, {model}]}", ["line 2", "modes[0].command", "in quotes"]),
+        ("limits:\n\twall: 1s", ["line 2", "wall", "not tabs"]),
+        ("name: x\ninstances: [*-PT-*]", ["line 2", "instances", "in quotes"]),
+    ] {
+        let message = error(text);
+        assert!(parts.iter().all(|part| message.contains(part)), "{text}\n{message}");
+    }
+    assert!(error("# nothing yet\n").contains("empty"));
+}
+
+#[test]
+fn braces_meant_for_a_shell_or_awk_are_no_placeholders() {
+    let config = Config::parse("modes: [{name: a, command: [sh, -c, 'echo ${models} | awk {print} {a,b}']}]");
+    assert_eq!(config.unwrap().modes[0].command.len(), 3);
+}
+
+#[test]
+fn a_product_has_every_pair() {
+    let names: Vec<_> = modes("{name: m, sweep: {reduce: [none, paper], methods: [bmc, [bmc, pdr]]}}");
+    let expected = [
+        ("m-none-bmc", "none", "bmc"),
+        ("m-none-bmc+pdr", "none", "bmc,pdr"),
+        ("m-paper-bmc", "paper", "bmc"),
+        ("m-paper-bmc+pdr", "paper", "bmc,pdr"),
+    ];
+    assert_eq!(names, expected.map(|(name, rules, methods)| (name.into(), rules.into(), methods.into())));
+}
+
+#[test]
+fn leave_one_out_has_the_whole_set_and_the_set_without_each_rule() {
+    let rules_of = |text: &str| vec![""; text.len()];
+    let paper = rules_of("paper");
+    let modes = modes("{name: p, reduce: paper, sweep: leave-one-out}");
+    assert_eq!((modes.len(), &*modes[0].0, rules_of(&modes[0].1)), (paper.len() + 1, "p", paper.clone()));
+    for ((name, rules, _), left_out) in modes[1..].iter().zip(&paper) {
+        assert_eq!(*name, format!("p-no-{left_out}"));
+        assert_eq!(rules_of(rules), Vec::from_iter(paper.iter().copied().filter(|rule| rule != left_out)));
+    }
+}
+
+#[test]
+fn every_shipped_config_reads_and_survives_the_manifest() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../configs");
+    let paths: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    assert!(paths.len() >= 4);
+    for path in paths.iter().filter(|path| path.extension().is_some_and(|extension| extension == "yaml")) {
+        let stored = serde_json::to_value(Config::read(path).unwrap()).unwrap();
+        let again: Config = serde_json::from_value(stored.clone()).unwrap();
+        assert_eq!(serde_json::to_value(again).unwrap(), stored);
+    }
+}

@@ -1,0 +1,136 @@
+//! Durations and sizes in their usual spellings.
+
+use std::fmt;
+use std::str::FromStr;
+use std::time::Duration;
+
+use bytesize::{ByteSize, MIB};
+use serde::{Deserialize, Serialize};
+
+use super::scalar::Spelled;
+
+const LONGEST: Duration = Duration::from_secs(366 * 24 * 3600);
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Spelled<Self>", into = "String")]
+pub struct Time(pub Duration);
+
+/// In bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Spelled<Self>", into = "String")]
+pub struct Memory(pub u64);
+
+impl FromStr for Time {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let numbers: Result<Vec<f64>, _> = text.split(':').map(|part| part.trim().parse()).collect();
+        let duration = match numbers.as_deref() {
+            Ok([seconds]) => Duration::try_from_secs_f64(*seconds).ok(),
+            Ok([h, m, s]) => Duration::try_from_secs_f64(h * 3600.0 + m * 60.0 + s).ok(),
+            // In upper case, M would be months.
+            _ => humantime::parse_duration(&text.to_lowercase()).ok(),
+        };
+        match duration {
+            Some(duration) if !duration.is_zero() && duration <= LONGEST => Ok(Self(duration)),
+            Some(_) => Err(format!("`{text}` must be above zero and at most a year")),
+            None => {
+                Err(format!("`{text}` is not a duration; write it as 500ms, 2.5s, 10min, 1h30m or 01:30:00"))
+            }
+        }
+    }
+}
+
+impl FromStr for Memory {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        // As for Slurm, Docker and Java, 4G is 4 GiB.
+        let binary = text.to_uppercase().ends_with(['K', 'M', 'G', 'T']);
+        match format!("{text}{}", if binary { "iB" } else { "" }).parse() {
+            _ if text.parse::<f64>().is_ok() => {
+                Err(format!("`{text}` needs a unit, as in {text}MiB or {text}GiB"))
+            }
+            Ok(ByteSize(bytes)) if bytes >= MIB => Ok(Self(bytes)),
+            Ok(_) => Err(format!("`{text}` must be at least 1MiB")),
+            Err(_) => Err(format!("`{text}` is not a size; write it as 512MiB, 4GiB, 4G or 1.5GB")),
+        }
+    }
+}
+
+impl Memory {
+    pub fn mib(self) -> u64 {
+        self.0 / MIB
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}s", self.0.as_secs_f64())
+    }
+}
+
+impl fmt::Display for Memory {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.0 % MIB {
+            0 => write!(f, "{}MiB", self.mib()),
+            _ => write!(f, "{}B", self.0),
+        }
+    }
+}
+
+macro_rules! stored_as_text {
+    ($($unit:ty),*) => {$(
+        impl From<Spelled<$unit>> for $unit {
+            fn from(spelled: Spelled<$unit>) -> Self {
+                spelled.0
+            }
+        }
+
+        impl From<$unit> for String {
+            fn from(value: $unit) -> Self {
+                value.to_string()
+            }
+        }
+    )*};
+}
+stored_as_text!(Time, Memory);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn durations_take_their_usual_spellings() {
+        let spellings = [
+            "90",
+            "90.0",
+            "90s",
+            "90 s",
+            "90 sec",
+            "90 seconds",
+            "90S",
+            "1.5m",
+            "1.5 min",
+            "1m30s",
+            "1M 30S",
+        ];
+        for text in spellings.into_iter().chain(["90000ms", "0:01:30", "0.025h"]) {
+            assert_eq!(text.parse(), Ok(Time(Duration::from_secs(90))), "{text}");
+        }
+        for text in ["", "0", "0s", "-1", "fast", "1:30", "1,5s", "inf", "NaN", "1e30", "2years"] {
+            assert!(text.parse::<Time>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn sizes_take_their_usual_spellings() {
+        for text in ["4GiB", "4 GiB", "4gib", "4G", "4 g", "4Gi", "4096M", "4096MiB", "4294967296B"] {
+            assert_eq!(text.parse(), Ok(Memory(4 << 30)), "{text}");
+        }
+        assert_eq!("1.5GB".parse(), Ok(Memory(1_500_000_000)));
+        for text in ["", "4096", "0GiB", "-1G", "4 gallons", "1KiB"] {
+            assert!(text.parse::<Memory>().is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Collects the settings and hashes that a plan's results depend on.
+
+use std::fs::{self, File};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use sha2::{Digest, Sha256};
+
+use super::Plan;
+use super::commands::reduced_net;
+use crate::config::Mode;
+use crate::store::{Basis, Facts};
+
+/// Folders that change when a tool is merely used.
+const CACHES: [&str; 2] = ["__pycache__", ".git"];
+
+impl Plan {
+    pub(super) fn record_basis(&mut self) -> Result<()> {
+        let checker = self.checker_facts()?;
+        let limits = self.config.limits;
+        let cpu = limits.cpu.map_or("none".into(), |cpu| cpu.to_string());
+        let unit = format!("{:?}", self.config.unit).to_lowercase();
+        let memory = ("memory", limits.memory.to_string());
+        let cores = ("cores", limits.cores.to_string());
+        self.note(
+            Basis::LIMITS,
+            [("unit", unit), ("wall", limits.wall.to_string()), ("cpu", cpu), memory.clone(), cores],
+        );
+        for mode in self.config.modes.clone() {
+            let subject = Basis::mode(&mode.name);
+            self.note(&subject, mode.env.iter().map(|(name, value)| (format!("env {name}"), value.clone())));
+            let Some(reduction) = mode.reduction() else {
+                self.note_tool(&mode, &checker).with_context(|| subject)?;
+                continue;
+            };
+            let mut shared = checker.clone();
+            shared.insert("limits.reduce".into(), limits.reduce.to_string());
+            self.note(&Basis::reduction(&reduction), shared.clone());
+            self.note(&Basis::reduction(&reduction), [memory.clone()]);
+            self.note(&subject, shared);
+            self.note(&subject, self.settings(&mode, &reduction));
+            self.note_reduced_nets(&mode, &reduction).with_context(|| subject)?;
+        }
+        self.note_instances();
+        Ok(())
+    }
+
+    fn note<K: Into<String>>(&mut self, subject: &str, facts: impl IntoIterator<Item = (K, String)>) {
+        let known = self.basis.0.entry(subject.into()).or_default();
+        known.extend(facts.into_iter().map(|(name, value)| (name.into(), value)));
+    }
+
+    /// Empty if no mode runs the built-in checker.
+    fn checker_facts(&mut self) -> Result<Facts> {
+        if !self.config.modes.iter().any(|mode| mode.is_builtin() || starts_checker(mode)) {
+            return Ok(Facts::new());
+        }
+        let (binary, z3) = (std::env::current_exe()?, petricheck::z3()?.version.clone());
+        let facts = [("the petribench binary".into(), hash(&binary)?), ("z3".into(), z3.clone())];
+        self.z3 = Some(z3);
+        self.tools.push(binary);
+        Ok(facts.into())
+    }
+
+    fn settings(&self, mode: &Mode, reduction: &str) -> [(&'static str, String); 5] {
+        [
+            ("reduce", reduction.into()),
+            ("methods", mode.methods()),
+            ("seed", mode.seed.map_or("none".into(), |seed| seed.to_string())),
+            ("snapshot", self.uses_snapshot(mode).to_string()),
+            ("evidence", self.config.evidence.to_string()),
+        ]
+    }
+
+    fn note_tool(&mut self, mode: &Mode, checker: &Facts) -> Result<()> {
+        let mut facts = if starts_checker(mode) { checker.clone() } else { Facts::new() };
+        facts.insert("command".into(), format!("`{}`", mode.command.join(" ")));
+        for path in self.programs(mode)?.iter().chain(&mode.files) {
+            hash_tree(path, &mut facts)?;
+            self.tools.extend(path.is_file().then(|| path.clone()));
+        }
+        self.note(&Basis::mode(&mode.name), facts);
+        Ok(())
+    }
+
+    /// The command's program, the script that it is given, and any other program that it names.
+    fn programs(&self, mode: &Mode) -> Result<Vec<PathBuf>> {
+        let (program, arguments) = mode.command.split_first().context("the command is empty")?;
+        let search = mode.env.get("PATH").cloned().or(std::env::var("PATH").ok()).unwrap_or_default();
+        let found =
+            std::env::split_paths(&search).map(|folder| folder.join(program)).find(|path| is_program(path));
+        // Other hosts may have what this machine lacks.
+        if found.is_none() && self.config.is_local() && !program.contains('{') {
+            bail!("cannot run {program}: there is no such executable file");
+        }
+        let script = arguments.iter().find(|word| !word.starts_with('-'));
+        let is_tool = |word: &&String| {
+            let path = Path::new(word);
+            path.is_absolute() && (is_program(path) || Some(*word) == script && path.is_file())
+        };
+        Ok(found.into_iter().chain(arguments.iter().filter(is_tool).map(PathBuf::from)).collect())
+    }
+
+    fn note_reduced_nets(&mut self, mode: &Mode, reduction: &str) -> Result<()> {
+        for instance in self.subjects.keys().cloned().collect::<Vec<_>>() {
+            let Some(path) = reduced_net(mode, &instance) else { break };
+            let fact = [("the reduced net", hash(Path::new(&path))?)];
+            self.note(&Basis::input(&instance, &mode.name), fact.clone());
+            self.note(&Basis::input(&instance, reduction), fact);
+        }
+        Ok(())
+    }
+
+    fn note_instances(&mut self) {
+        for (name, subject) in &self.subjects {
+            let files = ("its content".into(), format!("sha256:{}", subject.hash));
+            self.basis.0.insert(Basis::instance(name), [files].into());
+            for questions in &subject.questions {
+                let expected = questions.formulas.iter().map(|formula| &formula.expected);
+                let values = serde_json::to_vec(&Vec::from_iter(expected)).expect("plain data");
+                let fact = ("an expected value".into(), format!("sha256:{:x}", Sha256::digest(values)));
+                self.basis.0.insert(Basis::oracle(name, &questions.name), [fact].into());
+            }
+        }
+    }
+}
+
+fn starts_checker(mode: &Mode) -> bool {
+    mode.command.iter().chain(mode.env.values()).any(|word| word.contains("{petribench}"))
+}
+
+fn is_program(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+}
+
+fn hash_tree(path: &Path, facts: &mut Facts) -> Result<()> {
+    if !path.is_dir() {
+        facts.insert(path.display().to_string(), hash(path)?);
+        return Ok(());
+    }
+    for entry in fs::read_dir(path).with_context(|| format!("cannot read {}", path.display()))? {
+        let entry = entry?;
+        // Links to folders could go round in a circle.
+        let is_content = entry.file_type()?.is_dir() || entry.path().is_file();
+        if is_content && !CACHES.iter().any(|cache| entry.file_name() == *cache) {
+            hash_tree(&entry.path(), facts)?;
+        }
+    }
+    Ok(())
+}
+
+fn hash(path: &Path) -> Result<String> {
+    let mut hasher = Sha256::new();
+    let read = File::open(path).and_then(|mut file| std::io::copy(&mut file, &mut hasher));
+    read.with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(format!("sha256:{:x}", hasher.finalize()))
+}

@@ -1,0 +1,103 @@
+//! Finds out what each instance is asked, and what the oracle expects.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use rayon::prelude::*;
+
+use crate::corpus::{Contents, Corpus, Examination, Instance, Oracle};
+use crate::judge::Formula;
+
+/// An instance that can be read.
+pub struct Subject {
+    pub instance: Instance,
+    pub hash: String,
+    pub coloured: bool,
+    pub questions: Vec<Questions>,
+}
+
+/// The formulas of one examination, in the order of their file.
+pub struct Questions {
+    pub examination: Examination,
+    pub name: Arc<str>,
+    pub has_file: bool,
+    pub formulas: Vec<Formula>,
+}
+
+#[derive(Default)]
+pub struct Survey {
+    pub subjects: BTreeMap<Arc<str>, Subject>,
+    pub problems: Vec<String>,
+    pub oracle: Option<String>,
+}
+
+/// What is learnt of one instance besides its formulas.
+#[derive(Default)]
+struct Notes {
+    problems: Vec<String>,
+    sources: BTreeSet<String>,
+}
+
+/// A broken instance or formula file becomes a problem, and the others go on.
+pub fn survey(corpus: &Corpus, instances: Vec<Instance>, examinations: &[Examination]) -> Result<Survey> {
+    let examinations: BTreeSet<_> = examinations.iter().copied().collect();
+    let oracle = corpus.oracle(&instances)?;
+    let inspect = |instance: Instance| {
+        let (name, mut notes) = (instance.name.clone(), Notes::default());
+        let subject = subject(instance, &examinations, &oracle, &mut notes);
+        (name, notes.keep(subject), notes)
+    };
+    let inspected: Vec<_> = instances.into_par_iter().map(inspect).collect();
+
+    let (mut survey, mut sources) = (Survey::default(), BTreeSet::new());
+    for (name, subject, notes) in inspected {
+        survey.problems.extend(notes.problems.iter().map(|problem| format!("{name}: {problem}")));
+        survey.subjects.extend(subject.map(|subject| (name.into(), subject)));
+        sources.extend(notes.sources);
+    }
+    survey.oracle = (!sources.is_empty()).then(|| Vec::from_iter(sources).join(", "));
+    Ok(survey)
+}
+
+fn subject(
+    instance: Instance,
+    examinations: &BTreeSet<Examination>,
+    oracle: &Oracle,
+    notes: &mut Notes,
+) -> Result<Subject> {
+    let contents = instance.inspect()?;
+    let mut questions = Vec::new();
+    for &examination in examinations {
+        let Some(ids) = notes.keep(ids(&contents, examination)).filter(|ids| !ids.is_empty()) else {
+            continue;
+        };
+        let expected = oracle.expected(&instance.name, examination, &ids);
+        let mut expected = notes.keep(expected).unwrap_or_default().into_iter();
+        let formulas = ids.into_iter().map(|id| {
+            let expected = expected.next().flatten().map(|expected| {
+                notes.sources.insert(expected.source);
+                expected.verdict
+            });
+            Formula { id, expected }
+        });
+        let (name, has_file) = (examination.name().into(), contents.has_file(examination));
+        questions.push(Questions { examination, name, has_file, formulas: formulas.collect() });
+    }
+    Ok(Subject { instance, hash: contents.hash.clone(), coloured: contents.coloured, questions })
+}
+
+fn ids(contents: &Contents, examination: Examination) -> Result<Vec<String>> {
+    let ids = contents.formula_ids(examination).with_context(|| format!("{examination} is left out"))?;
+    let mut seen = HashSet::new();
+    if let Some(twice) = ids.iter().find(|id| !seen.insert(*id)) {
+        bail!("{examination} is left out: two formulas have the id {twice}, so answers cannot be told apart");
+    }
+    Ok(ids)
+}
+
+impl Notes {
+    fn keep<T>(&mut self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.problems.push(format!("{error:#}"))).ok()
+    }
+}

@@ -1,0 +1,66 @@
+//! `--dry-run`: what a run would cost.
+
+use std::num::NonZeroUsize;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::{Options, resume, select};
+use crate::plan::Plan;
+use crate::sandbox::Machine;
+use crate::store::Case;
+
+/// Leaves the results in the run folder, if there is one, as they are.
+pub fn forecast(options: &Options) -> Result<String> {
+    let config = options.read_config()?;
+    let folder = options.folder(&config);
+    let elsewhere = tempfile::tempdir()?;
+    let measured = folder.join(select::FOLDER).exists();
+    let plan = select::plan(config, options, if measured { &folder } else { elsewhere.path() })?;
+    let remaining = resume::remaining(&plan, options, &folder)?;
+
+    let (config, limits) = (&plan.config, &plan.config.limits);
+    let reductions = plan.cases().filter(Case::is_reduction).count();
+    let formulas: usize = plan.subjects.values().flat_map(|s| &s.questions).map(|q| q.formulas.len()).sum();
+    let modes: Vec<_> = config.modes.iter().map(|mode| mode.name.as_str()).collect();
+    let mut lines = vec![
+        format!("{}: {} instances, {formulas} formulas", config.name, plan.subjects.len()),
+        format!("modes: {}", modes.join(", ")),
+        format!("{} cases of at most {}", remaining.total - reductions, spell(limits.wall.0)),
+        format!("{reductions} reductions of at most {}", spell(limits.reduce.0)),
+    ];
+    if remaining.cases.len() < remaining.total {
+        lines.push(format!("{} of them are left to run in {}", remaining.cases.len(), folder.display()));
+    }
+    lines.extend(worst_case(&plan, &remaining.cases, options)?);
+    Ok(lines.join("\n"))
+}
+
+fn worst_case(plan: &Plan, cases: &[Case], options: &Options) -> Result<Vec<String>> {
+    let sum = |reductions: bool| -> Duration {
+        cases.iter().filter(|case| case.is_reduction() == reductions).map(|case| plan.wall_limit(case)).sum()
+    };
+    let (checks, reductions) = (sum(false), sum(true));
+    let shared_by =
+        |slots: u32| format!("{}, and {} for reductions", spell(checks / slots), spell(reductions / slots));
+    let mut lines = vec![format!("worst case, one at a time: {}", shared_by(1))];
+    if plan.config.is_local() {
+        match Machine::detect()?.slots(&plan.config.limits.of_check(), options.jobs.map(NonZeroUsize::get)) {
+            Ok(slots) => {
+                let count = slots.cpus.len() as u32;
+                lines.push(format!("worst case on this machine, {count} at a time: {}", shared_by(count)));
+                lines.extend(slots.warning.map(|warning| format!("warning: {warning}")));
+            }
+            Err(error) => lines.push(format!("warning: this machine cannot run it: {error}")),
+        }
+    }
+    Ok(lines)
+}
+
+fn spell(duration: Duration) -> String {
+    match duration.as_secs_f64() {
+        seconds @ ..=120.0 => format!("{} s", (seconds * 1000.0).round() / 1000.0),
+        seconds @ ..=7200.0 => format!("{:.0} min", seconds / 60.0),
+        seconds => format!("{:.1} h", seconds / 3600.0),
+    }
+}

@@ -1,0 +1,180 @@
+//! Sets a plan against what a run folder already holds.
+
+use std::collections::{BTreeSet, HashSet};
+use std::fs;
+use std::path::Path;
+use std::str::FromStr;
+use std::time::SystemTime;
+
+use anyhow::{Context, Result, bail};
+use clap::ValueEnum;
+
+use super::Options;
+use crate::config::Mode;
+use crate::plan::Plan;
+use crate::store::{self, Basis, Case, Entry, History, Journal, Manifest, ModeInfo, Status};
+
+/// The most changes that a message lists.
+const SHOWN: usize = 10;
+
+/// Results to discard.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Rerun {
+    All,
+    /// Those whose config, tool or input has changed.
+    Changed,
+    With(Status),
+}
+
+impl FromStr for Rerun {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            "all" => Ok(Self::All),
+            "changed" => Ok(Self::Changed),
+            _ => Status::from_str(text, true).map(Self::With).map_err(|_| {
+                let statuses: Vec<_> = Status::value_variants().iter().map(Status::to_string).collect();
+                format!("expected changed, all, {}", statuses.join(", "))
+            }),
+        }
+    }
+}
+
+/// What is left to do.
+pub struct Remaining {
+    pub cases: Vec<Case>,
+    /// How many cases the run has in all.
+    pub total: usize,
+    /// Without the results that are to be discarded.
+    pub history: History,
+    discarded: Vec<Case>,
+}
+
+/// Takes the run folder, and brings its journal and manifest in line with the plan.
+pub fn open(plan: &Plan, options: &Options, folder: &Path) -> Result<(Journal, Remaining)> {
+    refuse_foreign(folder)?;
+    fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
+    let journal = Journal::open(folder)?;
+    let mut remaining = remaining(plan, options, folder)?;
+    if !remaining.discarded.is_empty() {
+        // Before the manifest changes, or a power cut could leave old results under new settings.
+        journal.append(&Entry::Discard(std::mem::take(&mut remaining.discarded)))?;
+        journal.sync()?;
+    }
+    let mut manifest = manifest(plan, remaining.total)?;
+    if let Some(old) = earlier(folder)? {
+        manifest.started = old.started;
+        manifest.basis.inherit(old.basis);
+    }
+    manifest.write(folder)?;
+    Ok((journal, remaining))
+}
+
+/// Refuses a folder in which a run would overwrite somebody's files.
+pub fn refuse_foreign(folder: &Path) -> Result<()> {
+    let taken =
+        ["results.csv", "reductions.csv", "report.html"].into_iter().find(|name| folder.join(name).exists());
+    match taken {
+        Some(name) if !Manifest::exists(folder) => {
+            bail!("{} holds a {name} but is not a run folder; choose another with --out", folder.display())
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Changes nothing in the folder.
+pub fn remaining(plan: &Plan, options: &Options, folder: &Path) -> Result<Remaining> {
+    let mut history = History::read(folder)?;
+    if history.damaged > 0 {
+        eprintln!("warning: the journal has {} damaged lines, which are passed over", history.damaged);
+    }
+    let only: HashSet<_> = options.only.iter().map(|case| Case { repeat: 1, ..case.clone() }).collect();
+    let is_wanted = |case: &Case| only.is_empty() || only.contains(&Case { repeat: 1, ..case.clone() });
+    let mut cases: Vec<_> = plan.cases().filter(is_wanted).collect();
+    let total = cases.len();
+
+    let mut discarded = outdated(plan, options, folder, &history)?;
+    history.discard(&discarded);
+    let is_asked = |statuses: &Vec<Status>| {
+        options.rerun.contains(&Rerun::All)
+            || statuses.iter().any(|&s| options.rerun.contains(&Rerun::With(s)))
+    };
+    let asked: Vec<_> =
+        cases.iter().filter(|case| history.finished.get(case).is_some_and(is_asked)).cloned().collect();
+    history.discard(&asked);
+    discarded.extend(asked);
+
+    cases.retain(|case| !history.finished.contains_key(case));
+    let unplanned = history.finished.len() - (total - cases.len());
+    if unplanned > 0 {
+        eprintln!(
+            "note: {unplanned} finished cases are no longer in the config; the journal keeps them, the tables do not"
+        );
+    }
+    Ok(Remaining { cases, total, history, discarded })
+}
+
+/// The finished cases whose config, tool or input has changed since. Without leave to discard them, an error.
+fn outdated(plan: &Plan, options: &Options, folder: &Path, history: &History) -> Result<Vec<Case>> {
+    let Some(old) = earlier(folder)? else {
+        if history.finished.is_empty() {
+            return Ok(Vec::new());
+        }
+        bail!("{} has results but no manifest, so they cannot be resumed", folder.display());
+    };
+    let changes = plan.basis.changes_since(&old.basis);
+    let (mut cases, mut causes) = (Vec::new(), BTreeSet::new());
+    for case in history.finished.keys().filter(|_| !changes.is_empty()) {
+        let changed: Vec<_> = Basis::subjects(case).iter().filter_map(|s| changes.get_key_value(s)).collect();
+        cases.extend((!changed.is_empty()).then(|| case.clone()));
+        causes.extend(changed);
+    }
+    if cases.is_empty() {
+        return Ok(cases);
+    }
+    let mut message = format!("{} results in {} are out of date:", cases.len(), folder.display());
+    message.extend(causes.iter().take(SHOWN).map(|(subject, change)| format!("\n  {subject}: {change}")));
+    message.extend((causes.len() > SHOWN).then(|| format!("\n  and {} more changes", causes.len() - SHOWN)));
+    if !options.rerun.iter().any(|rerun| matches!(rerun, Rerun::Changed | Rerun::All)) {
+        bail!("{message}\nRun those cases again with --rerun changed, or start afresh with another --out.");
+    }
+    eprintln!("{message}");
+    Ok(cases)
+}
+
+fn earlier(folder: &Path) -> Result<Option<Manifest>> {
+    Manifest::exists(folder).then(|| Manifest::read(folder)).transpose()
+}
+
+fn manifest(plan: &Plan, cases: usize) -> Result<Manifest> {
+    let config = &plan.config;
+    let info = |mode: &Mode| ModeInfo {
+        name: mode.name.clone(),
+        reduce: mode.reduction(),
+        methods: mode.methods().split(',').filter(|_| mode.is_builtin()).map(String::from).collect(),
+        command: mode.command.clone(),
+    };
+    Ok(Manifest {
+        format: store::FORMAT,
+        name: config.name.clone(),
+        started: humantime::format_rfc3339_seconds(SystemTime::now()).to_string(),
+        version: env!("CARGO_PKG_VERSION").into(),
+        z3: plan.z3.clone(),
+        corpus: config.corpus.to_string(),
+        oracle: plan.oracle.clone(),
+        unit: config.unit,
+        wall_s: config.limits.wall.0.as_secs_f64(),
+        cpu_s: config.limits.cpu.map(|cpu| cpu.0.as_secs_f64()),
+        memory_mib: config.limits.memory.mib(),
+        cores: config.limits.cores.get(),
+        repeats: config.repeat.get(),
+        examinations: config.examinations.iter().map(ToString::to_string).collect(),
+        modes: config.modes.iter().map(info).collect(),
+        instances: plan.subjects.keys().map(ToString::to_string).collect(),
+        cases,
+        problems: plan.problems.clone(),
+        basis: plan.basis.clone(),
+        config: serde_json::to_value(config)?,
+    })
+}

@@ -1,0 +1,86 @@
+//! Chooses a run's instances, which may take reducing them first.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use anyhow::{Result, anyhow, ensure};
+use serde_json::json;
+
+use super::{Options, Rerun, Unfinished, carry_out};
+use crate::config::{Config, Mode};
+use crate::corpus::{Corpus, Instance, Shape};
+use crate::plan::Plan;
+
+/// The run, inside a run's folder, that measured its candidates.
+pub const FOLDER: &str = "selection";
+
+pub fn plan(config: Config, options: &Options, folder: &Path) -> Result<Plan> {
+    let corpus = Corpus::open(&config.corpus)?;
+    let mut instances = corpus.select(&config.instances)?;
+    if config.instances.needs_size() || config.instances.needs_ratio() {
+        super::resume::refuse_foreign(folder)?;
+        let shapes = measure(&config, &corpus, instances.clone(), options, &folder.join(FOLDER))?;
+        instances = config.instances.narrow(instances, |instance| shapes.get(&instance.name).copied());
+        ensure!(!instances.is_empty(), "no instance has the size or the ratio that `instances` asks for");
+    }
+    if let Some(count) = options.flags.sample {
+        instances = spread(instances, count.get());
+    }
+    let plan = Plan::new(config, &corpus, instances)?;
+    plan.problems.iter().for_each(|problem| eprintln!("warning: {problem}"));
+    Ok(plan)
+}
+
+/// A reduce-only run of its own, so that it is sandboxed, resumed and kept like any other.
+fn measure(
+    config: &Config,
+    corpus: &Corpus,
+    instances: Vec<Instance>,
+    options: &Options,
+    folder: &Path,
+) -> Result<HashMap<String, Shape>> {
+    eprintln!("Measuring {} instances, to select among them", instances.len());
+    let rules = if config.instances.needs_ratio() { "paper" } else { "none" };
+    let mode: Mode = serde_json::from_value(json!({ "name": rules, "reduce": rules }))?;
+    let mut config = Config { examinations: Vec::new(), modes: vec![mode], ..config.clone() };
+    (config.hosts, config.slurm, config.limits.cores) = (Vec::new(), None, std::num::NonZeroUsize::MIN);
+    let options = Options { jobs: options.jobs, rerun: vec![Rerun::Changed], ..Options::default() };
+    let run = carry_out(Plan::new(config, corpus, instances)?, &options, folder)?;
+    ensure!(run.is_complete(), anyhow!("not every instance was measured").context(Unfinished));
+
+    run.manifest.problems.iter().for_each(|problem| eprintln!("warning: {problem}"));
+    let mut shapes = HashMap::new();
+    for reduction in run.reductions {
+        match reduction.stats {
+            Ok(stats) => {
+                let (places, transitions) = (stats.before.places, stats.before.transitions);
+                shapes.insert(
+                    reduction.instance.to_string(),
+                    Shape { places, transitions, ratio: stats.ratio() },
+                );
+            }
+            Err(_) => eprintln!(
+                "warning: {} is left out: measuring it ended with: {}",
+                reduction.instance, reduction.ending
+            ),
+        }
+    }
+    Ok(shapes)
+}
+
+/// `count` of `items`, one from the middle of each of as many equal stretches.
+fn spread<T: Clone>(items: Vec<T>, count: usize) -> Vec<T> {
+    let count = count.min(items.len());
+    (0..count).map(|stretch| items[(2 * stretch + 1) * items.len() / (2 * count)].clone()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sample_is_spread_evenly() {
+        assert_eq!(spread((0..9).collect(), 3), [1, 4, 7]);
+        assert_eq!(spread((0..3).collect(), 9), [0, 1, 2]);
+    }
+}

@@ -1,0 +1,173 @@
+//! Any contest tool can be a mode, and every examination is judged.
+
+mod common;
+
+use common::{HONEST, Lab, contest_data};
+
+fn lab(tool: &str, keys: &str) -> Lab {
+    let lab = Lab::new();
+    lab.instance("A");
+    lab.write("tool.sh", tool);
+    lab.config(&format!("{keys}\nmodes: [{{name: m, command: [sh, tool.sh]}}]"));
+    lab
+}
+
+fn logs(lab: &Lab) -> Vec<String> {
+    let mut logs: Vec<_> =
+        lab.journal().iter().map(|r| r["detail"]["log"].as_str().unwrap().trim().to_owned()).collect();
+    logs.sort();
+    logs
+}
+
+#[test]
+fn a_tool_gets_the_contests_variables_and_files() {
+    let tool =
+        "echo $BK_EXAMINATION $BK_INPUT $BK_TOOL $BK_TIME_CONFINEMENT $BK_MEMORY_CONFINEMENT $(LC_ALL=C ls)
+        [ \"$BK_BIN_PATH\" = \"${0%/*}/bin/\" ] && echo spoiled > model.pnml";
+    let lab = lab(tool, "unit: examination\nlimits: {wall: 99.5, memory: 1GiB}");
+    lab.formulas("A", "CTLCardinality");
+    lab.run(&[]).exits(0);
+    assert_eq!(
+        logs(&lab),
+        ["ReachabilityCardinality A m 100 1024 ReachabilityCardinality.xml iscolored model.pnml"]
+    );
+    assert_eq!(lab.results(&["status"]), ["unknown"; 2]);
+    assert!(lab.read("corpus/INPUTS/A/model.pnml").starts_with("<pnml>"));
+}
+
+#[test]
+fn a_tool_that_cannot_select_a_formula_is_shown_only_one() {
+    let lab = lab(HONEST, "unit: formula");
+    lab.run(&[]).exits(0);
+    assert_eq!(logs(&lab), ["FORMULA A-00 TRUE TECHNIQUES GUESS", "FORMULA A-01 FALSE TECHNIQUES GUESS"]);
+}
+
+#[test]
+fn placeholders_are_filled_in_both_units() {
+    let lab = lab("echo \"$@\" $EXTRA $(grep -c '<id>' $2)", "");
+    let command = "sh tool.sh {model} {formulas} {index} -x={number} {id} {wall} {memory} {cores}";
+    lab.config(&format!("modes: [{{name: m, command: '{command}', env: {{EXTRA: '{{instance}}'}}}}]"));
+    let expected = |middle: &str| format!("model.pnml ReachabilityCardinality.xml {middle} 120 1024 1 A 2");
+    lab.run(&[]).exits(0);
+    assert_eq!(logs(&lab), [expected("0 -x=1 A-00"), expected("1 -x=2 A-01")]);
+    lab.run(&["--unit", "examination", "--rerun", "all"]).exits(0);
+    assert!(logs(&lab).contains(&expected("0,1 -x=1,2 A-00,A-01")));
+}
+
+#[test]
+fn each_answer_has_its_own_time_and_counts_despite_a_timeout() {
+    let lab = lab("echo FORMULA A-00 TRUE TECHNIQUES X; sleep 600", "unit: examination\nlimits: {wall: 4s}");
+    lab.run(&[]).exits(0);
+    assert_eq!(lab.results(&["status"]), ["correct", "timeout"]);
+    let times: Vec<f64> = lab.results(&["wall_s"]).iter().map(|time| time.parse().unwrap()).collect();
+    assert!(times[0] < 4.0 && times[1] >= 4.0, "{times:?}");
+}
+
+#[test]
+fn a_wrong_verdict_sets_the_exit_status_also_on_resuming() {
+    let lab = lab("echo FORMULA A-00 FALSE TECHNIQUES X", "");
+    lab.run(&[]).exits(1);
+    lab.run(&[]).exits(1);
+    assert_eq!(lab.results(&["status", "verdict", "expected"]), ["wrong FALSE TRUE", "unknown  FALSE"]);
+}
+
+#[test]
+fn without_an_oracle_modes_are_checked_against_each_other() {
+    let lab = lab(HONEST, "");
+    std::fs::remove_dir_all(lab.path("corpus/oracle")).unwrap();
+    lab.run(&[]).exits(0);
+    lab.config(
+        "modes: [{name: m, command: [sh, tool.sh]}, {name: n, command: [echo, FORMULA, '{id}', 'TRUE']}]",
+    );
+    lab.run(&[]).exits(1);
+    let expected = ["unchecked false", "unchecked false", "unchecked true", "unchecked true"];
+    assert_eq!(lab.results(&["status", "disputed"]), expected);
+}
+
+#[test]
+fn a_broken_instance_or_formula_file_is_reported_and_the_rest_goes_on() {
+    let lab = lab(HONEST, "");
+    lab.write("corpus/INPUTS/Cut.tgz", "not an archive");
+    lab.instance("Torn");
+    lab.write("corpus/INPUTS/Torn/ReachabilityCardinality.xml", "<property-set><property></oops>");
+    lab.run(&[]).exits(0).says("Cut.tgz").says("Torn: ReachabilityCardinality is left out");
+    assert_eq!(lab.results(&["formula", "status"]), ["A-00 correct", "A-01 correct"]);
+}
+
+#[test]
+fn what_cannot_run_is_refused_before_anything_is_written() {
+    let lab = lab(HONEST, "");
+    lab.run(&["--cores", "100000"]).exits(2).says("asks for 100000 cores");
+    lab.run(&["--memory", "900TiB"]).exits(2).says("of memory");
+    lab.run(&["--modes", "x"]).exits(2).says("no mode matches `x`");
+    lab.config("modes: [{name: m, command: [./no-such-tool]}]");
+    lab.run(&[]).exits(2).says("no-such-tool");
+    assert!(!lab.path("out").exists());
+}
+
+#[test]
+fn more_jobs_than_cores_are_cut_down_with_a_warning() {
+    lab(HONEST, "").run(&["--jobs", "100000"]).exits(0).says("not 100000");
+}
+
+#[test]
+fn instances_leave_the_disk_when_they_are_done() {
+    let lab = lab("ls \"${0%/*}\"/tmp/petribench-scratch-*/.tmp*/model.pnml | wc -l", "unit: examination");
+    ["B", "C", "D", "E"].into_iter().for_each(|name| lab.instance(name));
+    lab.run(&["--jobs", "1"]).exits(0);
+    assert_eq!(logs(&lab), ["1", "2", "2", "2", "2"]);
+}
+
+#[test]
+fn a_dry_run_gives_the_cases_and_the_worst_case() {
+    let lab = lab(HONEST, "repeat: 3");
+    lab.run(&["--dry-run", "--wall", "1h"])
+        .exits(0)
+        .says("6 cases of at most 60 min")
+        .says("one at a time: 6.0 h");
+    assert!(!lab.path("out").exists());
+}
+
+#[test]
+fn a_config_reads_the_same_however_it_was_saved() {
+    let lab = lab(HONEST, "name: é");
+    let text = lab.read("run.yaml");
+    let utf16: Vec<u8> =
+        "\u{feff}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect();
+    let latin1: Vec<u8> = text.chars().map(|c| c as u8).collect();
+    for bytes in
+        [format!("\u{feff}{text}").into_bytes(), text.replace('\n', "\r\n").into_bytes(), utf16, latin1]
+    {
+        lab.write("run.yaml", bytes);
+        lab.run(&["--dry-run"]).exits(0).says("é: 1 instances, 2 formulas");
+    }
+}
+
+/// A tool that prints the contest's oracle is right in all 13 examinations, and one that is off is wrong.
+#[test]
+fn all_examinations_are_judged_on_contest_instances() {
+    let Some(data) = contest_data() else { return };
+    let (lab, corpus) = (Lab::new(), data.join("mcc/2020"));
+    let instances = ["AirplaneLD-PT-0010", "Philosophers-COL-000005"];
+    let mut unpack = lab.program("tar", &["--wildcards", "-xzf"]);
+    unpack.arg(corpus.join("oracle.tar.gz")).args(instances.map(|name| format!("oracle/{name}-*")));
+    assert!(unpack.status().unwrap().success());
+    lab.write("tool.sh", r#"sed "$1" "$(grep -lx "$BK_INPUT $BK_EXAMINATION" "${0%/*}"/oracle/*)""#);
+    lab.config(&format!(
+        "corpus: {corpus:?}\ninstances: {instances:?}\nunit: examination\nexaminations: [ReachabilityCardinality, \
+         ReachabilityFireability, ReachabilityDeadlock, UpperBounds, StateSpace, CTLCardinality, CTLFireability, \
+         LTLCardinality, LTLFireability, OneSafe, QuasiLiveness, Liveness, StableMarking]\nmodes:\n\
+         - {{name: right, command: [sh, tool.sh, '']}}\n\
+         - {{name: wrong, command: [sh, tool.sh, 's/ TRUE/ FALSE/;t;s/ FALSE/ TRUE/;t;s/ TECH/1 TECH/']}}"
+    ));
+    lab.run(&[]).exits(1);
+    let mut judged = lab.results(&["examination", "mode", "status"]);
+    assert_eq!(judged.len(), 2 * 2 * (7 * 16 + 4 + 5));
+    judged.sort();
+    judged.dedup();
+    assert_eq!(judged.len(), 2 * 13);
+    assert!(
+        judged.iter().all(|row| row.ends_with("right correct") || row.ends_with("wrong wrong")),
+        "{judged:?}"
+    );
+}
