@@ -68,19 +68,18 @@ impl Plan {
     /// Modes alternate fastest and repeats slowest, so that a machine's drift favours none of them.
     pub fn cases(&self) -> impl Iterator<Item = Case> {
         self.subjects.iter().flat_map(move |(instance, subject)| {
-            let case = |mode: &Arc<str>, examination, index, repeat| Case {
-                instance: instance.clone(),
-                mode: mode.clone(),
-                examination,
-                index,
-                repeat,
-            };
-            let mut cases: Vec<_> = self.reductions.iter().map(|rules| case(rules, None, None, 1)).collect();
+            let reduction = |rules: &Arc<str>| Case::reduction(instance.clone(), rules.clone());
+            let mut cases: Vec<_> = self.reductions.iter().map(reduction).collect();
             for repeat in 1..=self.config.repeat.get() {
                 for questions in &subject.questions {
                     for index in self.indices(questions) {
-                        let examination = || Some(questions.name.clone());
-                        cases.extend(self.modes.iter().map(|mode| case(mode, examination(), index, repeat)));
+                        cases.extend(self.modes.iter().map(|mode| Case {
+                            instance: instance.clone(),
+                            mode: mode.clone(),
+                            examination: Some(questions.name.clone()),
+                            index,
+                            repeat,
+                        }));
                     }
                 }
             }
@@ -102,6 +101,11 @@ impl Plan {
             false => *mode.name == *case.mode,
         };
         self.config.modes.iter().find(is_its).expect("the case is in the plan")
+    }
+
+    /// The reduction that the mode of `case` needs, if any.
+    pub fn reduction_of(&self, case: &Case) -> Option<Case> {
+        Some(Case::reduction(case.instance.clone(), self.mode(case).reduction()?.into()))
     }
 
     /// `None` for a reduction.

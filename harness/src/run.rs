@@ -4,6 +4,7 @@ mod forecast;
 mod progress;
 mod recorder;
 mod replay;
+mod result;
 mod resume;
 mod select;
 

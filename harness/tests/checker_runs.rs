@@ -103,6 +103,18 @@ fn a_broken_model_or_formula_fails_alone() {
 }
 
 #[test]
+fn a_longer_limit_on_reductions_frees_the_cases_that_had_no_snapshot() {
+    let lab = lab("limits: {reduce: 1us}");
+    lab.run(&[]).exits(0);
+    assert_eq!(lab.results(&["status", "ending"]), ["timeout wall time limit in the reduction"; 2]);
+    lab.config("limits: {reduce: 5min}");
+    lab.run(&["--rerun", "changed"]).exits(0).says("limits.reduce changed");
+    assert_eq!(lab.results(&["status"]), ["correct"; 2]);
+    lab.config("limits: {reduce: 6min}");
+    lab.run(&["--rerun", "changed"]).exits(0).says("2 of 3 cases are finished");
+}
+
+#[test]
 fn instances_can_be_selected_by_their_ratio() {
     let lab = lab("instances: {ratio: {min: 0.9}}\nexaminations: []");
     // No rule takes a place from this net.

@@ -97,6 +97,12 @@ impl Mode {
     pub fn resolve_paths(&mut self, base: &Path) {
         self.reduced = self.reduced.take().map(|path| base.join(path).to_string_lossy().into());
         self.files = self.files.iter().map(|path| tidy(&base.join(path))).collect();
+        for value in self.env.values_mut().filter(|value| value.starts_with("./") || value.starts_with("../"))
+        {
+            if let Ok(path) = base.join(&value).canonicalize() {
+                *value = path.to_string_lossy().into();
+            }
+        }
         for (position, word) in self.command.iter_mut().enumerate() {
             let path = tidy(&base.join(&word));
             let is_ours = if word.contains('/') { path.exists() || position == 0 } else { path.is_file() };

@@ -91,9 +91,8 @@ impl Task {
         for job in self.reduction.iter_mut().chain(self.check.iter_mut().map(|(job, _)| job)) {
             let copies: Vec<_> = job.tools.iter().map(|tool| copy_of(tool)).collect();
             for word in job.command.iter_mut().chain(job.env.values_mut()) {
-                let mut moves = job.tools.iter().zip(&copies);
-                if let Some(moved) = moves.find_map(|(tool, copy)| moved(word, tool, copy)) {
-                    *word = moved;
+                for (tool, copy) in job.tools.iter().zip(&copies) {
+                    *word = moved(word, &tool.to_string_lossy(), &copy.to_string_lossy());
                 }
             }
             job.tools = copies;
@@ -101,10 +100,26 @@ impl Task {
     }
 }
 
-/// `word` with `to` for `from`, if it mentions that path or one below it.
-fn moved(word: &str, from: &Path, to: &Path) -> Option<String> {
-    let from = from.to_str()?;
-    let (before, after) = word.split_once(from)?;
-    let whole = after.is_empty() || after.starts_with(['/', ':', ' ']);
-    whole.then(|| format!("{before}{}{after}", to.display()))
+/// `word` with `to` wherever it mentions the path `from`, or one below it.
+fn moved(word: &str, from: &str, to: &str) -> String {
+    const EDGES: [char; 6] = [' ', ':', '=', ';', '"', '\''];
+    let mut moved = word.to_owned();
+    for (start, _) in word.rmatch_indices(from) {
+        let (before, after) = (&word[..start], &word[start + from.len()..]);
+        let starts = before.is_empty() || before.ends_with(EDGES);
+        if starts && (after.is_empty() || after.starts_with('/') || after.starts_with(EDGES)) {
+            moved.replace_range(start..start + from.len(), to);
+        }
+    }
+    moved
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_whole_paths_are_moved() {
+        assert_eq!(moved("/t/x --in=/t:/t '/t' /tt /a/t", "/t", "/u"), "/u/x --in=/u:/u '/u' /tt /a/t");
+    }
 }

@@ -1,6 +1,7 @@
 //! Collects the settings and hashes that a plan's results depend on.
 
 use std::fs::{self, File};
+use std::io::Read;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
@@ -34,11 +35,12 @@ impl Plan {
                 self.note_tool(&mode, &checker).with_context(|| subject)?;
                 continue;
             };
-            let mut shared = checker.clone();
-            shared.insert("limits.reduce".into(), limits.reduce.to_string());
-            self.note(&Basis::reduction(&reduction), shared.clone());
-            self.note(&Basis::reduction(&reduction), [memory.clone()]);
-            self.note(&subject, shared);
+            self.note(&Basis::reduction(&reduction), checker.clone());
+            self.note(
+                &Basis::reduction(&reduction),
+                [memory.clone(), ("limits.reduce", limits.reduce.to_string())],
+            );
+            self.note(&subject, checker.clone());
             self.note(&subject, self.settings(&mode, &reduction));
             self.note_reduced_nets(&mode, &reduction).with_context(|| subject)?;
         }
@@ -94,7 +96,8 @@ impl Plan {
         if found.is_none() && self.config.is_local() && !program.contains('{') {
             bail!("cannot run {program}: there is no such executable file");
         }
-        let script = arguments.iter().find(|word| !word.starts_with('-'));
+        let is_interpreter = !found.as_deref().is_some_and(is_script);
+        let script = arguments.iter().find(|word| is_interpreter && !word.starts_with('-'));
         let is_tool = |word: &&String| {
             let path = Path::new(word);
             path.is_absolute() && (is_program(path) || Some(*word) == script && path.is_file())
@@ -132,6 +135,11 @@ fn starts_checker(mode: &Mode) -> bool {
 
 fn is_program(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+}
+
+fn is_script(path: &Path) -> bool {
+    let mut start = [0; 2];
+    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *b"#!"
 }
 
 fn hash_tree(path: &Path, facts: &mut Facts) -> Result<()> {

@@ -21,7 +21,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn new(total: usize, finished: usize) -> Self {
+    pub fn new(total: usize, finished: usize, counts: BTreeMap<Status, usize>) -> Self {
         let bar = ProgressBar::new(total as u64)
             .with_style(ProgressStyle::with_template(TEMPLATE).expect("a valid template"))
             .with_position(finished as u64)
@@ -29,13 +29,14 @@ impl Progress {
         let progress = Self {
             bar,
             resumed: finished as u64,
-            counts: RefCell::default(),
+            counts: RefCell::new(counts),
             last_line: Cell::new(Instant::now()),
         };
         progress.say(&match finished {
             0 => format!("Running {total} cases"),
             _ => format!("Resuming: {finished} of {total} cases are finished"),
         });
+        progress.bar.set_message("starting");
         progress
     }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use super::recorder::judged;
+use super::result::judged;
 use crate::config::Config;
 use crate::corpus::{Corpus, Selection};
 use crate::executor::{Finished, Runner};
@@ -55,7 +55,7 @@ pub fn replay(wanted: &Replay, out: &mut impl Write) -> Result<Exit> {
     {
         eprintln!("warning: since the run, {subject}: {change}");
     }
-    let record = judged(&plan, super::on_runtime(run_once(&plan, &case, &run.folder))?);
+    let record = judged(&plan, &super::on_runtime(run_once(&plan, &case, &run.folder))?);
     writeln!(out, "\nReplayed:")?;
     show(&record, out)?;
     Ok(if record.statuses().any(|status| status == Status::Wrong) { Exit::Failed } else { Exit::Fine })
@@ -73,7 +73,7 @@ impl Replay {
                 .reductions
                 .iter()
                 .filter(|r| fits(&self.instance, &r.instance) && rules.contains(&&*r.rules));
-            found.extend(all.map(|reduction| (reduction.case(), reduction.entry)));
+            found.extend(all.map(|r| (Case::reduction(r.instance.clone(), r.rules.clone()), r.entry)));
         } else {
             let is_wanted = |row: &&Row| {
                 fits(&self.instance, &row.instance)

@@ -1,6 +1,6 @@
 //! Sets a plan against what a run folder already holds.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::fs;
 use std::path::Path;
 use std::str::FromStr;
@@ -46,8 +46,10 @@ pub struct Remaining {
     pub cases: Vec<Case>,
     /// How many cases the run has in all.
     pub total: usize,
-    /// Without the results that are to be discarded.
-    pub history: History,
+    /// The statuses of the results that stay.
+    pub counts: BTreeMap<Status, usize>,
+    /// How often each case's result was discarded, this time included.
+    pub discards: HashMap<Case, u32>,
     discarded: Vec<Case>,
 }
 
@@ -95,36 +97,46 @@ pub fn remaining(plan: &Plan, options: &Options, folder: &Path) -> Result<Remain
     let total = cases.len();
 
     let mut discarded = outdated(plan, options, folder, &history)?;
+    discarded.extend(cases.iter().filter(|case| is_asked_again(case, options, &history)).cloned());
+    let never_started = cases.iter().filter(|case| history.never_started.contains(case));
+    let freed =
+        never_started.filter(|case| plan.reduction_of(case).is_some_and(|it| discarded.contains(&it)));
+    discarded.extend(freed.cloned().collect::<Vec<_>>());
+    let discarded = Vec::from_iter(discarded);
     history.discard(&discarded);
-    let is_asked = |statuses: &Vec<Status>| {
-        options.rerun.contains(&Rerun::All)
-            || statuses.iter().any(|&s| options.rerun.contains(&Rerun::With(s)))
-    };
-    let asked: Vec<_> =
-        cases.iter().filter(|case| history.finished.get(case).is_some_and(is_asked)).cloned().collect();
-    history.discard(&asked);
-    discarded.extend(asked);
 
+    let statuses = cases.iter().filter_map(|case| history.finished.get(case)).flatten();
+    let mut counts = BTreeMap::new();
+    statuses.for_each(|&status| *counts.entry(status).or_default() += 1);
     cases.retain(|case| !history.finished.contains_key(case));
     let unplanned = history.finished.len() - (total - cases.len());
     if unplanned > 0 {
         eprintln!(
-            "note: {unplanned} finished cases are no longer in the config; the journal keeps them, the tables do not"
+            "note: {unplanned} finished cases are no longer in the config, and stay in the journal only"
         );
     }
-    Ok(Remaining { cases, total, history, discarded })
+    Ok(Remaining { cases, total, counts, discards: history.discards, discarded })
+}
+
+fn is_asked_again(case: &Case, options: &Options, history: &History) -> bool {
+    let Some(statuses) = history.finished.get(case) else { return false };
+    options.rerun.iter().any(|rerun| match rerun {
+        Rerun::All => true,
+        Rerun::Changed => false,
+        Rerun::With(status) => statuses.contains(status),
+    })
 }
 
 /// The finished cases whose config, tool or input has changed since. Without leave to discard them, an error.
-fn outdated(plan: &Plan, options: &Options, folder: &Path, history: &History) -> Result<Vec<Case>> {
+fn outdated(plan: &Plan, options: &Options, folder: &Path, history: &History) -> Result<BTreeSet<Case>> {
     let Some(old) = earlier(folder)? else {
         if history.finished.is_empty() {
-            return Ok(Vec::new());
+            return Ok(BTreeSet::new());
         }
         bail!("{} has results but no manifest, so they cannot be resumed", folder.display());
     };
     let changes = plan.basis.changes_since(&old.basis);
-    let (mut cases, mut causes) = (Vec::new(), BTreeSet::new());
+    let (mut cases, mut causes) = (BTreeSet::new(), BTreeSet::new());
     for case in history.finished.keys().filter(|_| !changes.is_empty()) {
         let changed: Vec<_> = Basis::subjects(case).iter().filter_map(|s| changes.get_key_value(s)).collect();
         cases.extend((!changed.is_empty()).then(|| case.clone()));

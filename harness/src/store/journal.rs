@@ -1,6 +1,6 @@
 //! The append-only journal, one line of JSON an entry. It is the truth of a run.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs::{File, TryLockError};
 use std::io::{self, BufRead, BufReader, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -42,6 +42,8 @@ pub struct Journal {
 pub struct History {
     /// The finished cases, with the statuses of their formulas.
     pub finished: HashMap<Case, Vec<Status>>,
+    /// The finished cases that had no snapshot, since their reduction had failed.
+    pub never_started: HashSet<Case>,
     pub discards: HashMap<Case, u32>,
     /// How many lines could not be read. Their cases are run again.
     pub damaged: usize,
@@ -105,6 +107,9 @@ impl History {
         let mut names = super::load::Names::default();
         history.damaged = read(folder, |_, entry| match entry {
             Entry::Result(record) => {
+                if record.reduction.is_some() && !record.case.is_reduction() {
+                    history.never_started.insert(record.case.clone());
+                }
                 history.finished.insert(names.case(&record.case), record.statuses().collect());
             }
             Entry::Discard(cases) => history.discard(&cases),
@@ -116,6 +121,7 @@ impl History {
     pub fn discard(&mut self, cases: &[Case]) {
         for case in cases {
             self.finished.remove(case);
+            self.never_started.remove(case);
             *self.discards.entry(case.clone()).or_default() += 1;
         }
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
-use super::files::{evidence_folder, file_name};
+use super::files::evidence_files;
 use super::journal::{self, Entry};
 use super::{Case, Detail, Manifest, Record, Reduced, Stats, Status};
 use crate::sandbox::Machine;
@@ -93,18 +93,6 @@ impl Row {
     }
 }
 
-impl Reduction {
-    pub fn case(&self) -> Case {
-        Case {
-            instance: self.instance.clone(),
-            mode: self.rules.clone(),
-            examination: None,
-            index: None,
-            repeat: 1,
-        }
-    }
-}
-
 impl Run {
     pub fn load(folder: &Path) -> Result<Self> {
         let manifest = Manifest::read(folder)?;
@@ -153,10 +141,8 @@ impl Run {
 
     /// The files that were kept for a verdict, relative to the run folder.
     pub fn evidence(&self, row: &Row) -> Vec<PathBuf> {
-        let folder = evidence_folder(&row.case());
-        let paths =
-            ["witness", "smt2"].map(|kind| folder.join(file_name(&format!("{}.{kind}", row.formula))));
-        paths.into_iter().filter(|path| row.status.answered() && self.folder.join(path).exists()).collect()
+        let paths = evidence_files(&row.case(), &row.formula).into_iter();
+        paths.filter(|path| self.folder.join(path).exists()).collect()
     }
 
     fn add(&mut self, record: Record, entry: u64, names: &mut Names) {

@@ -23,6 +23,10 @@ pub struct Case {
 }
 
 impl Case {
+    pub fn reduction(instance: Arc<str>, rules: Arc<str>) -> Self {
+        Self { instance, mode: rules, examination: None, index: None, repeat: 1 }
+    }
+
     pub fn is_reduction(&self) -> bool {
         self.examination.is_none()
     }
@@ -85,6 +89,7 @@ pub struct Record {
     pub peak_mib: f64,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub answers: Vec<Answer>,
+    /// Also set if the case never started because its reduction had failed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reduction: Option<Reduced>,
     pub detail: Detail,
@@ -94,7 +99,7 @@ impl Record {
     /// The statuses of its formulas, or that of its failed reduction.
     pub fn statuses(&self) -> impl Iterator<Item = Status> {
         let failure = match self.reduction {
-            Some(Reduced::Failed(status)) => Some(status),
+            Some(Reduced::Failed(status)) if self.case.is_reduction() => Some(status),
             _ => None,
         };
         self.answers.iter().map(|answer| answer.status).chain(failure)

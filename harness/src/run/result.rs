@@ -1,0 +1,69 @@
+//! Makes the journal's record of a case from what its executor sent back.
+
+use bytesize::MIB;
+
+use crate::corpus::Examination;
+use crate::executor::{Finished, Ran};
+use crate::judge::{self, Terms};
+use crate::plan::Plan;
+use crate::store::{Case, Detail, Record, Reduced, Status};
+
+pub fn judged(plan: &Plan, finished: &Finished) -> Record {
+    let case = &finished.case;
+    let (Ran::Check { command, outcome, .. } | Ran::Reduction { command, outcome, .. }) = &finished.ran;
+    let record = Record {
+        case: case.clone(),
+        host: finished.host.as_str().into(),
+        processor: finished.processor.as_str().into(),
+        sandbox: outcome.mechanism.to_string().into(),
+        ending: judge::describe(outcome.ending).into(),
+        wall_s: outcome.wall.as_secs_f64(),
+        cpu_s: outcome.cpu.as_secs_f64(),
+        peak_mib: outcome.peak_memory as f64 / MIB as f64,
+        answers: Vec::new(),
+        reduction: None,
+        detail: Detail { command: command.clone(), log: outcome.log.clone() },
+    };
+    let Ran::Reduction { stats, .. } = &finished.ran else {
+        return Record { answers: judge::answers(plan.formulas(case), outcome, terms(plan, case)), ..record };
+    };
+    match judge::reduction(outcome, stats.as_deref()) {
+        // The formula's own process never started, so it has no time of its own.
+        Reduced::Failed(status) if !case.is_reduction() => Record {
+            host: record.host,
+            processor: record.processor,
+            sandbox: record.sandbox,
+            reduction: Some(Reduced::Failed(status)),
+            detail: record.detail,
+            ..unstarted(plan, case, status, &format!("{} in the reduction", record.ending))
+        },
+        reduced => Record { reduction: Some(reduced), ..record },
+    }
+}
+
+fn terms(plan: &Plan, case: &Case) -> Terms {
+    let questions = plan.questions(case);
+    Terms {
+        wall: plan.config.limits.wall.0,
+        builtin: plan.mode(case).is_builtin(),
+        any_id: questions
+            .is_some_and(|asked| !asked.has_file && asked.examination != Examination::StateSpace),
+    }
+}
+
+/// A case with one status throughout, and no measurements.
+pub fn unstarted(plan: &Plan, case: &Case, status: Status, ending: &str) -> Record {
+    Record {
+        case: case.clone(),
+        host: "".into(),
+        processor: "".into(),
+        sandbox: "".into(),
+        ending: ending.into(),
+        wall_s: 0.0,
+        cpu_s: 0.0,
+        peak_mib: 0.0,
+        answers: plan.formulas(case).iter().map(|formula| judge::unanswered(formula, status)).collect(),
+        reduction: case.is_reduction().then_some(Reduced::Failed(status)),
+        detail: Detail::default(),
+    }
+}
