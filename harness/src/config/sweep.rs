@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use petricheck::Methods;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
-use std::string::{String as Methods, String as RuleSet};
+use std::string::String as RuleSet;
 
 use super::Mode;
 use super::scalar::Spelled;
