@@ -1,1 +1,91 @@
 //! Polyhedral reductions.
+//!
+//! The contract: the reachable markings of the original net are exactly the non-negative integer
+//! solutions of the equations over the reachable markings of the reduced net.
+
+mod agglomerate;
+mod equation;
+mod graph;
+mod lift;
+mod log;
+mod project;
+mod rule_set;
+mod rules;
+mod schedule;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::net::Net;
+use equation::Equation;
+pub use equation::{Constraint, Relation, Variable};
+use graph::Graph;
+use lift::Recipe;
+pub use project::Projection;
+pub use rule_set::RuleSet;
+
+/// A reduced net, and the equations that tie it to the original one.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reduction {
+    pub net: Net,
+    /// The number of variables. The places of the original net come first.
+    pub variable_count: usize,
+    /// The variable of each place of `net`.
+    pub variables: Vec<Variable>,
+    /// In the order in which they remove variables.
+    equations: Vec<Equation>,
+    /// An imported reduction has none.
+    recipe: Option<Recipe>,
+    /// How often each rule of the set fired.
+    pub firings: Vec<(String, u64)>,
+}
+
+/// What a caller may ask of a reduction, beyond its rules.
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    /// By original place, or empty. A goal over protected places always projects exactly.
+    pub protected: &'a [bool],
+    /// Once this says so, the reduction returns what it has.
+    pub stop: &'a dyn Fn() -> bool,
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        Self { protected: &[], stop: &|| false }
+    }
+}
+
+/// Applies `rules` until none fires. It fails only if a rule needs z3 and z3 cannot be loaded.
+pub fn reduce(net: &Net, rules: &RuleSet) -> Result<Reduction> {
+    reduce_with(net, rules, Options::default())
+}
+
+pub fn reduce_with(net: &Net, rules: &RuleSet, options: Options) -> Result<Reduction> {
+    let mut graph = Graph::new(net, options.protected);
+    let firings = schedule::run(&mut graph, rules, options.stop)?;
+    let mut view = graph.view();
+    let variables: Vec<_> = view.places.iter().map(|&place| graph.variable(place)).collect();
+    let names = equation::Names::new(net);
+    view.net.name.clone_from(&net.name);
+    for (place, &variable) in view.net.places.iter_mut().zip(&variables) {
+        place.name = names.of(variable).into_owned();
+    }
+    for (transition, &origin) in view.net.transitions.iter_mut().zip(&view.transitions) {
+        transition.name.clone_from(&net.transitions[origin].name);
+    }
+    Ok(Reduction {
+        net: view.net,
+        variable_count: graph.log.variable_count,
+        variables,
+        equations: graph.log.equations,
+        recipe: Some(Recipe { origins: view.transitions, steps: graph.log.steps }),
+        firings,
+    })
+}
+
+impl Reduction {
+    /// The equations, over non-negative integer variables.
+    pub fn constraints(&self) -> impl Iterator<Item = Constraint> {
+        self.equations.iter().flat_map(Equation::constraints)
+    }
+}

@@ -1,0 +1,195 @@
+//! Existential quantifier elimination, one non-negative integer variable at a time.
+//!
+//! Conjunctions of atoms go by Fourier-Motzkin. Other formulas go by test points: if a formula holds for
+//! some value, it holds where one of its lower bounds is tight. Both are exact for unit coefficients.
+//! Whatever is not exact errs towards false.
+
+use super::linear::{self, as_atom, conjuncts, junction, mentions, size};
+use crate::net::{Tokens, weight};
+use crate::predicate::{Atom, Predicate};
+use crate::reduce::equation::{Equation, Variable};
+
+/// One elimination may grow a formula to this many terms, or double it.
+const LARGEST: usize = 2000;
+
+pub struct Eliminator {
+    pub exact: bool,
+    work: usize,
+    /// If asked for, what each eliminated variable had to satisfy.
+    conditions: Option<Vec<(Variable, Predicate)>>,
+}
+
+impl Eliminator {
+    pub fn new(work: usize) -> Self {
+        Self { exact: true, work, conditions: None }
+    }
+
+    pub fn recording(work: usize) -> Self {
+        Self { conditions: Some(Vec::new()), ..Self::new(work) }
+    }
+
+    pub fn into_conditions(self) -> Vec<(Variable, Predicate)> {
+        self.conditions.unwrap_or_default()
+    }
+
+    pub fn spend(&mut self, terms: usize) -> bool {
+        self.work = self.work.saturating_sub(terms);
+        self.work > 0
+    }
+
+    /// The atom, or false after an overflow.
+    pub fn checked(&mut self, atom: Option<Atom>) -> Predicate {
+        let atom = atom.filter(Atom::fits);
+        self.exact &= atom.is_some();
+        atom.map_or(Predicate::Constant(false), Predicate::atom)
+    }
+
+    /// Takes the variables of `equation` out of `formula`. If the work runs out, some free ones stay.
+    pub fn remove(&mut self, equation: &Equation, mut formula: Predicate) -> Predicate {
+        let mut guards = Vec::new();
+        for definition in equation.definitions() {
+            formula = self.substitute(&formula, definition.variable, &linear::tight(&definition));
+            if !matches!(equation, Equation::Redundancy(_)) {
+                guards.push(Atom { terms: definition.terms, bound: -definition.constant });
+            }
+        }
+        if let Equation::Closed { constraints, .. } = equation {
+            if !self.spend(constraints.len() * equation.free().len()) {
+                return formula;
+            }
+            guards.extend(constraints.iter().flat_map(linear::atoms));
+        }
+        formula = junction(true, guards.into_iter().map(|guard| self.checked(Some(guard))).chain([formula]));
+        for (at, &(variable, _)) in equation.free().iter().enumerate() {
+            if at > 0 && !self.spend(size(&formula)) {
+                break;
+            }
+            if let Some(conditions) = &mut self.conditions {
+                let relevant = conjuncts(formula.clone()).into_iter().filter(|part| mentions(part, variable));
+                conditions.push((variable, Predicate::junction(true, relevant)));
+            }
+            formula = self.exists(variable, formula);
+        }
+        formula
+    }
+
+    fn exists(&mut self, variable: Variable, formula: Predicate) -> Predicate {
+        if let Predicate::Or(parts) = formula {
+            return junction(false, parts.into_iter().map(|part| self.exists(variable, part)));
+        }
+        let (bound, mut rest): (Vec<_>, Vec<_>) =
+            conjuncts(formula).into_iter().partition(|part| mentions(part, variable));
+        if !bound.is_empty() {
+            rest.push(self.exists_in_all(variable, bound));
+        }
+        junction(true, rest)
+    }
+
+    /// Every one of `parts` mentions the variable.
+    fn exists_in_all(&mut self, variable: Variable, mut parts: Vec<Predicate>) -> Predicate {
+        let zero = Atom::at_least(variable, 0);
+        let (mut lower, upper) = bounds(variable, parts.iter().filter_map(as_atom));
+        if !lower.iter().any(|atom| atom.terms.len() == 1) {
+            lower.push(zero.clone());
+        }
+        let is_pinned = |atom: &&Atom| is_unit(atom, variable) && upper.contains(&linear::reversed(atom));
+        if let Some(pinned) = lower.iter().find(is_pinned) {
+            return self.at_points(variable, &Predicate::And(parts), std::slice::from_ref(pinned));
+        }
+        let terms: usize = parts.iter().map(size).sum();
+        let copies = (LARGEST / terms).max(2);
+        let disjunctions = parts.iter().filter(|part| as_atom(part).is_none()).count();
+        if disjunctions == 0 && lower.len().min(upper.len()) <= copies {
+            return self.shadow(variable, &lower, &upper);
+        }
+        if disjunctions == 1
+            && let Some(Predicate::Or(choices)) = parts.pop_if(|last| as_atom(last).is_none())
+        {
+            return self.distribute(variable, &parts, choices);
+        }
+        let formula = Predicate::And(parts);
+        let (mut all_lower, all_upper) = bounds(variable, formula.atoms());
+        all_lower.extend(lower.contains(&zero).then_some(zero));
+        // From above, the test points are complete only if the variable is bounded.
+        let sides = [Some(all_lower), Some(all_upper).filter(|_| !upper.is_empty())];
+        let usable = |points: &Vec<Atom>| points.len() <= copies && points.iter().all(|p| is_unit(p, variable));
+        let complete = sides.into_iter().flatten().filter(usable).min_by_key(Vec::len);
+        self.exact &= complete.is_some();
+        let extreme = |side: Vec<Atom>| side.into_iter().find(|point| is_unit(point, variable));
+        let points = complete.unwrap_or_else(|| [upper, lower].into_iter().filter_map(extreme).collect());
+        self.at_points(variable, &formula, &points)
+    }
+
+    /// For `atoms` and one of `choices`.
+    fn distribute(&mut self, variable: Variable, atoms: &[Predicate], choices: Vec<Predicate>) -> Predicate {
+        let (mut bound, free): (Vec<_>, Vec<_>) = choices.into_iter().partition(|part| mentions(part, variable));
+        bound.push(Predicate::junction(false, free));
+        let case = |choice| self.exists(variable, junction(true, atoms.iter().cloned().chain([choice])));
+        junction(false, bound.into_iter().map(case))
+    }
+
+    /// Each lower bound is below each upper one, with room for an integer (Pugh's dark shadow).
+    fn shadow(&mut self, variable: Variable, lower: &[Atom], upper: &[Atom]) -> Predicate {
+        let pairs = lower.iter().flat_map(|low| upper.iter().map(move |high| (low, high)));
+        let ordered = pairs.map(|(low, high)| {
+            let (a, b) = (weight(&low.terms, variable), -weight(&high.terms, variable));
+            self.exact &= a == 1 || b == 1;
+            self.checked(linear::combine(b, low, a, high).and_then(|atom| {
+                Some(Atom { bound: atom.bound.checked_add((a - 1).checked_mul(b - 1)?)?, ..atom })
+            }))
+        });
+        junction(true, ordered)
+    }
+
+    /// `formula` holds where one of `points` is tight.
+    fn at_points(&mut self, variable: Variable, formula: &Predicate, points: &[Atom]) -> Predicate {
+        let zero = Atom::at_least(variable, 0);
+        let case = |point| {
+            let natural = self.checked(linear::substitute(&zero, variable, point));
+            junction(true, [natural, self.substitute(formula, variable, point)])
+        };
+        junction(false, points.iter().map(case))
+    }
+
+    fn substitute(&mut self, formula: &Predicate, variable: Variable, tight: &Atom) -> Predicate {
+        match formula {
+            Predicate::Atom(atom) if mentions(formula, variable) => {
+                self.spend(tight.terms.len());
+                self.checked(linear::substitute(atom, variable, tight))
+            }
+            Predicate::Constant(_) | Predicate::Atom(_) => formula.clone(),
+            Predicate::And(parts) | Predicate::Or(parts) => {
+                let parts = parts.iter().map(|part| self.substitute(part, variable, tight));
+                junction(matches!(formula, Predicate::And(_)), parts)
+            }
+        }
+    }
+}
+
+/// The least value of `variable` that satisfies `condition`, the others being those of `valuation`.
+pub fn solve(variable: Variable, condition: &Predicate, valuation: &mut [Tokens]) -> Option<Tokens> {
+    valuation[variable] = 0;
+    let least = |atom: &Atom| {
+        let k = Some(weight(&atom.terms, variable)).filter(|&k| k > 0)?;
+        Tokens::try_from(num_integer::div_ceil(i128::from(atom.bound) - atom.value(valuation), k.into())).ok()
+    };
+    let mut points: Vec<_> = condition.atoms().filter_map(least).filter(|&point| point > 0).chain([0]).collect();
+    points.sort_unstable();
+    points.dedup();
+    points.into_iter().find(|&point| {
+        valuation[variable] = point;
+        condition.holds(valuation)
+    })
+}
+
+fn is_unit(atom: &Atom, variable: Variable) -> bool {
+    weight(&atom.terms, variable).abs() == 1
+}
+
+/// The distinct lower and upper bounds on `variable`.
+fn bounds<'a>(variable: Variable, atoms: impl Iterator<Item = &'a Atom>) -> (Vec<Atom>, Vec<Atom>) {
+    let mut atoms: Vec<_> = atoms.filter(|atom| weight(&atom.terms, variable) != 0).collect();
+    atoms.sort_unstable();
+    atoms.dedup();
+    atoms.into_iter().cloned().partition(|atom| weight(&atom.terms, variable) > 0)
+}
