@@ -28,4 +28,5 @@ pub use cli::Command;
 pub use error::Error;
 pub use method::Methods;
 pub use read::{decode, formula_ids};
+pub use reduce::RuleSet;
 pub use smt::library::{Z3, load as z3};

@@ -12,6 +12,7 @@ mod project;
 mod rule_set;
 mod rules;
 mod schedule;
+mod snapshot;
 
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +24,7 @@ use graph::Graph;
 use lift::Recipe;
 pub use project::Projection;
 pub use rule_set::RuleSet;
+pub use snapshot::{load, save};
 
 /// A reduced net, and the equations that tie it to the original one.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -35,7 +35,8 @@ pub fn pool(graph: &mut Graph, root: PlaceId, members: &[Pooled]) -> bool {
         .map(|&Pooled { place, enter, leave }| Member { stock: stock(graph, place, 1), enter, leave })
         .collect();
     let initial = graph.initial(root) + members.iter().map(|member| member.stock.initial).sum::<Tokens>();
-    let parts = std::iter::once(graph.variable(root)).chain(members.iter().map(|member| member.stock.variable));
+    let parts =
+        std::iter::once(graph.variable(root)).chain(members.iter().map(|member| member.stock.variable));
     let parts = parts.collect();
     let total = graph.log.add_up(parts);
     places.iter().for_each(|&place| graph.remove_place(place));
@@ -52,7 +53,12 @@ pub fn pool(graph: &mut Graph, root: PlaceId, members: &[Pooled]) -> bool {
 /// Counts each token of `output` as the inputs that `transition` makes it from.
 ///
 /// If anything else marks `output`, `undo` must turn one of its tokens back into those inputs.
-pub fn fold_back(graph: &mut Graph, transition: TransitionId, output: PlaceId, undo: Vec<TransitionId>) -> bool {
+pub fn fold_back(
+    graph: &mut Graph,
+    transition: TransitionId,
+    output: PlaceId,
+    undo: Vec<TransitionId>,
+) -> bool {
     let Some(inputs) = targets(graph, transition, output, |arc| arc.pre) else { return false };
     graph.remove_transition(transition);
     undo.last().into_iter().for_each(|&closing| graph.remove_transition(closing));

@@ -93,7 +93,8 @@ impl Definition {
 
     /// The value of the variable, if it is a non-negative integer.
     pub fn value(&self, valuation: &[Tokens]) -> Option<Tokens> {
-        let (total, scale) = (dot(&self.terms, valuation)?.checked_add(self.constant.into())?, self.scale.into());
+        let total = dot(&self.terms, valuation)?.checked_add(self.constant.into())?;
+        let scale = i128::from(self.scale);
         (total >= 0 && total % scale == 0).then(|| (total / scale).try_into().ok())?
     }
 

@@ -37,7 +37,11 @@ pub enum Step {
     Lazy(Lazy),
     Part(Box<Part>),
     /// `transition` takes the tokens of `variable` away one by one.
-    Source { transition: TransitionId, variable: Variable, initial: Tokens },
+    Source {
+        transition: TransitionId,
+        variable: Variable,
+        initial: Tokens,
+    },
 }
 
 /// A place that a step fills on demand, by `weight` tokens at a time.
@@ -95,9 +99,9 @@ impl Reduction {
             match step {
                 Step::Pool(pool) => lifter.fire_all(level, pool.gather())?,
                 Step::Lazy(lazy) => {
- let runs = lazy.start(&mut lifter.stocks[level]);
- lifter.fire_all(level, runs)?;
-}
+                    let runs = lazy.start(&mut lifter.stocks[level]);
+                    lifter.fire_all(level, runs)?;
+                }
                 Step::Part(_) | Step::Source { .. } => {}
             }
         }
@@ -109,7 +113,9 @@ impl Reduction {
                 Step::Pool(pool) => pool.scatter(valuation)?,
                 Step::Lazy(lazy) => lazy.finish(&lifter.stocks[level], valuation),
                 Step::Part(part) => part.reach(valuation, MOST_RUNS)?,
-&Step::Source { transition, variable, initial } => vec![(transition, initial - valuation[variable])],
+                &Step::Source { transition, variable, initial } => {
+                    vec![(transition, initial - valuation[variable])]
+                }
             };
             lifter.fire_all(level, runs)?;
         }

@@ -88,7 +88,10 @@ impl RuleSet {
 
     fn remove(&mut self, name: &str) -> Result<()> {
         let removed = Self::named(name)?.limits;
-        self.limits.iter_mut().zip(removed).for_each(|(limit, removed)| *limit = limit.filter(|_| removed.is_none()));
+        self.limits
+            .iter_mut()
+            .zip(removed)
+            .for_each(|(limit, removed)| *limit = limit.filter(|_| removed.is_none()));
         Ok(())
     }
 
@@ -114,7 +117,8 @@ fn default_limit(rule: &Rule) -> u64 {
 }
 
 fn unknown(name: &str) -> Error {
-    let known: Vec<_> = ["none", "paper", "all"].into_iter().chain(RULES.iter().map(|rule| rule.name)).collect();
+    let known: Vec<_> =
+        ["none", "paper", "all"].into_iter().chain(RULES.iter().map(|rule| rule.name)).collect();
     let closest = known.iter().map(|known| (strsim::damerau_levenshtein(name, known), known)).min();
     let hint = closest.filter(|&(distance, _)| distance <= 2 && !name.is_empty());
     let hint = hint.map_or_else(String::new, |(_, closest)| format!(" (did you mean `{closest}`?)"));

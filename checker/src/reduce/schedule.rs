@@ -52,7 +52,8 @@ impl Turn<'_> {
     /// The transitions that changed, and those that are the only producer of a place that did.
     pub fn feeders(&self, graph: &Graph) -> Vec<TransitionId> {
         let producers = self.places.iter().filter_map(|&place| graph.sole_producer(place));
-        let mut feeders: Vec<_> = producers.map(|arc| arc.node).chain(self.transitions.iter().copied()).collect();
+        let mut feeders: Vec<_> =
+            producers.map(|arc| arc.node).chain(self.transitions.iter().copied()).collect();
         feeders.sort_unstable();
         feeders.dedup();
         feeders

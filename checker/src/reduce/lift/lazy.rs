@@ -22,7 +22,13 @@ impl Lazy {
     }
 
     /// Appends `times` firings of `user`, with all that they need.
-    pub(super) fn serve(&self, user: &User, times: Tokens, held: &mut [Tokens], runs: &mut Vec<Run>) -> Option<()> {
+    pub(super) fn serve(
+        &self,
+        user: &User,
+        times: Tokens,
+        held: &mut [Tokens],
+        runs: &mut Vec<Run>,
+    ) -> Option<()> {
         let mut firings = 0;
         for &(at, pre, post) in &user.arcs {
             let missing = pre.checked_mul(times)? - held[at];

@@ -112,7 +112,8 @@ impl Eliminator {
         all_lower.extend(lower.contains(&zero).then_some(zero));
         // From above, the test points are complete only if the variable is bounded.
         let sides = [Some(all_lower), Some(all_upper).filter(|_| !upper.is_empty())];
-        let usable = |points: &Vec<Atom>| points.len() <= copies && points.iter().all(|p| is_unit(p, variable));
+        let usable =
+            |points: &Vec<Atom>| points.len() <= copies && points.iter().all(|p| is_unit(p, variable));
         let complete = sides.into_iter().flatten().filter(usable).min_by_key(Vec::len);
         self.exact &= complete.is_some();
         let extreme = |side: Vec<Atom>| side.into_iter().find(|point| is_unit(point, variable));
@@ -122,7 +123,8 @@ impl Eliminator {
 
     /// For `atoms` and one of `choices`.
     fn distribute(&mut self, variable: Variable, atoms: &[Predicate], choices: Vec<Predicate>) -> Predicate {
-        let (mut bound, free): (Vec<_>, Vec<_>) = choices.into_iter().partition(|part| mentions(part, variable));
+        let (mut bound, free): (Vec<_>, Vec<_>) =
+            choices.into_iter().partition(|part| mentions(part, variable));
         bound.push(Predicate::junction(false, free));
         let case = |choice| self.exists(variable, junction(true, atoms.iter().cloned().chain([choice])));
         junction(false, bound.into_iter().map(case))
@@ -173,7 +175,8 @@ pub fn solve(variable: Variable, condition: &Predicate, valuation: &mut [Tokens]
         let k = Some(weight(&atom.terms, variable)).filter(|&k| k > 0)?;
         Tokens::try_from(num_integer::div_ceil(i128::from(atom.bound) - atom.value(valuation), k.into())).ok()
     };
-    let mut points: Vec<_> = condition.atoms().filter_map(least).filter(|&point| point > 0).chain([0]).collect();
+    let mut points: Vec<_> =
+        condition.atoms().filter_map(least).filter(|&point| point > 0).chain([0]).collect();
     points.sort_unstable();
     points.dedup();
     points.into_iter().find(|&point| {

@@ -82,7 +82,9 @@ pub fn junction(all: bool, parts: impl IntoIterator<Item = Predicate>) -> Predic
     let clashes = |atom: &&Atom| {
         let opposite = atom.negated();
         let found = atoms.binary_search_by(|other| other.terms.cmp(&opposite.terms));
-        found.is_ok_and(|at| if all { atoms[at].bound >= opposite.bound } else { atoms[at].bound <= opposite.bound })
+        found.is_ok_and(|at| {
+            if all { atoms[at].bound >= opposite.bound } else { atoms[at].bound <= opposite.bound }
+        })
     };
     if atoms.iter().any(clashes) { Predicate::Constant(!all) } else { Predicate::junction(all, parts) }
 }

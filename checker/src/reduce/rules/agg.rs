@@ -43,13 +43,16 @@ fn run(graph: &mut Graph, turn: &mut Turn) {
 /// The plain moves out of `place` if `forward`, else into it, each with its other end.
 fn moves(graph: &Graph, place: PlaceId, forward: bool) -> impl Iterator<Item = (TransitionId, PlaceId)> {
     let arcs = graph.place_arcs(place).filter(move |arc| (arc.pre > 0) == forward);
-    arcs.filter_map(move |arc| graph.plain_move(arc.node).map(|(from, to)| (arc.node, if forward { to } else { from })))
+    arcs.filter_map(move |arc| {
+        graph.plain_move(arc.node).map(|(from, to)| (arc.node, if forward { to } else { from }))
+    })
 }
 
 /// The place with the most arcs, which stay where they are, and shortest paths from it and back.
 fn spanning_trees(graph: &Graph, places: &[PlaceId]) -> (PlaceId, Vec<Pooled>) {
     let root = places.iter().copied().max_by_key(|&place| graph.place(place).degree()).expect("not empty");
-    let mut positions: FxHashMap<_, _> = places.iter().map(|&place| (place, (place == root).then_some(0))).collect();
+    let mut positions: FxHashMap<_, _> =
+        places.iter().map(|&place| (place, (place == root).then_some(0))).collect();
     let (mut members, mut other): (Vec<Pooled>, _) = (Vec::new(), 0);
     while members.len() + 1 < places.len() {
         let from = if other == 0 { root } else { members[other - 1].place };
@@ -76,7 +79,11 @@ fn spanning_trees(graph: &Graph, places: &[PlaceId]) -> (PlaceId, Vec<Pooled>) {
 }
 
 /// Every transition that makes one token out of several of one place. Any change may close its loop.
-fn weighted_entries(graph: &Graph, changed: &[TransitionId], known: &mut FxHashMap<u64, usize>) -> Vec<TransitionId> {
+fn weighted_entries(
+    graph: &Graph,
+    changed: &[TransitionId],
+    known: &mut FxHashMap<u64, usize>,
+) -> Vec<TransitionId> {
     let is_entry = |t| graph.sole_input(t).is_some_and(|arc| arc.pre > 1) && join::output(graph, t).is_some();
     known.retain(|_, &mut t| is_entry(t));
     known.extend(changed.iter().filter(|&&t| is_entry(t)).map(|&t| (t as u64, t)));

@@ -74,7 +74,9 @@ fn tree(root: PlaceId, links: &[Chain]) -> Vec<Pooled> {
     while other <= members.len() {
         let parent = if other == 0 { root } else { members[other - 1].place };
         let children = links[links.partition_point(|link| link.0 < parent)..].iter();
-        for &(_, transition, place) in children.take_while(|link| link.0 == parent).filter(|link| link.2 != root) {
+        for &(_, transition, place) in
+            children.take_while(|link| link.0 == parent).filter(|link| link.2 != root)
+        {
             members.push(Pooled { place, enter: Link { transition, other }, leave: None });
         }
         other += 1;

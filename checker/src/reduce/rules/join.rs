@@ -12,12 +12,8 @@ use crate::reduce::agglomerate::fold_back;
 use crate::reduce::graph::{Arc, Graph};
 use crate::reduce::schedule::Turn;
 
-pub const RULE: Rule = Rule {
-    name: "join",
-    in_paper: false,
-    limit: None,
-    passes: &[Pass { cost: Cost::Spreading, run }],
-};
+pub const RULE: Rule =
+    Rule { name: "join", in_paper: false, limit: None, passes: &[Pass { cost: Cost::Spreading, run }] };
 
 /// A reverse is only looked for among this many transitions, to keep the rule local.
 const REVERSES: usize = 32;

@@ -20,10 +20,16 @@ fn run(graph: &mut Graph, turn: &mut Turn) {
         let known = turn.memo.entry(graph.place(place).arcs_hash).or_insert(place);
         let twin = std::mem::replace(known, place);
         if twin != place && are_twins(graph, twin, place) {
-            let (y, z) = if graph.initial(twin) <= graph.initial(place) { (twin, place) } else { (place, twin) };
+            let (y, z) =
+                if graph.initial(twin) <= graph.initial(place) { (twin, place) } else { (place, twin) };
             *known = y;
             let constant = graph.initial(z) - graph.initial(y);
-            graph.remove_redundant(Definition { variable: z, scale: 1, terms: Sparse::from_elem((y, 1), 1), constant });
+            graph.remove_redundant(Definition {
+                variable: z,
+                scale: 1,
+                terms: Sparse::from_elem((y, 1), 1),
+                constant,
+            });
             turn.fired += 1;
         }
     }

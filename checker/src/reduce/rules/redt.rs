@@ -36,7 +36,9 @@ fn duplicates(graph: &mut Graph, turn: &mut Turn) {
             }
             let known = turn.memo.entry(hash).or_insert(t);
             let rival = std::mem::replace(known, t);
-            if let Some((kept, removed)) = [(rival, t), (t, rival)].into_iter().find(|&(a, b)| replaces(graph, a, b)) {
+            if let Some((kept, removed)) =
+                [(rival, t), (t, rival)].into_iter().find(|&(a, b)| replaces(graph, a, b))
+            {
                 *known = kept;
                 graph.remove_transition(removed);
                 turn.fired += 1;
