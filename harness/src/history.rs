@@ -1,1 +1,218 @@
-//! Nightly tracking.
+//! Nightly tracking: runs a config, judges it against earlier runs, and adds it to their history.
+
+mod baseline;
+mod commit;
+mod database;
+mod junit;
+mod load;
+mod night;
+mod regression;
+mod steps;
+mod summary;
+#[cfg(test)]
+mod tests;
+mod trends;
+
+use std::fs::{self, File};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use anyhow::{Context, Result, bail};
+
+use self::baseline::Baseline;
+use self::database::{Database, Series};
+use self::night::{Measurement, Night, Subject};
+pub use self::regression::is_well_inside;
+use self::regression::{Regression, Suspect};
+use crate::config::Flags;
+use crate::exit::Exit;
+use crate::report::{self, context};
+use crate::run::{self, Unfinished};
+use crate::sandbox::Machine;
+use crate::store::{Case, Run};
+
+const DATABASE: &str = "history.sqlite";
+const SUMMARY: &str = "summary.md";
+const JUNIT: &str = "junit.xml";
+/// A lost answer or a slowdown must show in this many more runs of its cases.
+const RERUNS: usize = 2;
+
+#[derive(clap::Args)]
+pub struct Nightly {
+    /// The experiment's YAML file
+    config: PathBuf,
+    /// The folder of the history, the runs and the latest summary
+    #[arg(long, value_name = "DIR", default_value = "results/runs/history")]
+    out: PathBuf,
+    /// The version of the tool under test [default: the commit of the repository that holds it]
+    #[arg(long, value_name = "REV")]
+    commit: Option<String>,
+    /// A name for this machine, where host names change from run to run [default: the host name]
+    #[arg(long, value_name = "NAME")]
+    machine: Option<String>,
+    /// How many cases run at once; more than one adds noise
+    #[arg(long, short, value_name = "N", default_value = "1")]
+    jobs: NonZeroUsize,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+/// All that is known of a night once it has been judged.
+struct Verdict<'a> {
+    run: &'a Run,
+    series: Series,
+    subjects: Vec<Subject>,
+    /// The history, with this night last.
+    nights: Vec<Night>,
+    regressions: Vec<Regression>,
+    notes: Vec<String>,
+}
+
+impl Nightly {
+    pub fn run(self) -> Result<Exit> {
+        let _lock = self.prepare_folder()?;
+        let mut database = Database::open(&self.out.join(DATABASE))?;
+        let (run, load) = self.measure(self.fresh_folder(), Vec::new())?;
+        let path = report::save(&run)?;
+        let verdict = self.judge(&mut database, &run, load)?;
+
+        trends::figures(&verdict)?.iter().try_for_each(|figure| figure.save(&self.out))?;
+        report::write(&self.out.join(SUMMARY), summary::markdown(&verdict, &self.out))?;
+        report::write(&self.out.join(JUNIT), junit::xml(&verdict))?;
+<<<<<<< Updated upstream
+        let paths = vec![format!("Summary: {}", self.out.join(SUMMARY).display()), format!("Report: {}", path.display())];
+        report::print(&summary::tables(&verdict), &[verdict.notes.clone(), vec![summary::headline(&verdict)], paths].concat())?;
+=======
+        let paths = vec![
+            format!("Summary: {}", self.out.join(SUMMARY).display()),
+            format!("Report: {}", path.display()),
+        ];
+        report::print(
+            &summary::tables(&verdict),
+            &[verdict.notes.clone(), vec![summary::headline(&verdict)], paths].concat(),
+        )?;
+>>>>>>> Stashed changes
+        Ok(if verdict.regressions.is_empty() { Exit::Fine } else { Exit::Failed })
+    }
+
+    /// Locks the folder, and removes the last verdict, which must not pass for tonight's.
+    fn prepare_folder(&self) -> Result<File> {
+        let folder = self.out.display();
+        let lock = fs::create_dir_all(&self.out).and_then(|()| File::create(self.out.join("lock")));
+        let lock = lock.with_context(|| format!("cannot write to {folder}"))?;
+        lock.try_lock().with_context(|| format!("another nightly run is at work in {folder}"))?;
+        for stale in [SUMMARY, JUNIT].map(|name| self.out.join(name)).iter().filter(|path| path.exists()) {
+            fs::remove_file(stale).with_context(|| format!("cannot remove {}", stale.display()))?;
+        }
+        Ok(lock)
+    }
+
+    /// Never that of an interrupted night, whose tool may have changed since.
+    fn fresh_folder(&self) -> PathBuf {
+        let now = humantime::format_rfc3339_millis(SystemTime::now()).to_string();
+        self.out.join("runs").join(now.replace(':', ""))
+    }
+
+    /// Runs the config, or only some of its cases, and tells how busy others kept the machine meanwhile.
+    fn measure(&self, folder: PathBuf, only: Vec<Case>) -> Result<(Run, f64)> {
+        let (config, flags) = (self.config.clone(), self.flags.clone());
+<<<<<<< Updated upstream
+        let options = run::Options { config, flags, out: Some(folder), jobs: Some(self.jobs), only, ..Default::default() };
+        let meter = load::Meter::start();
+        let run = run::execute(&options)?;
+        if !run.is_complete() {
+            return Err(anyhow::anyhow!("{} was not added to the history", run.folder.display()).context(Unfinished));
+=======
+        let options = run::Options {
+            config,
+            flags,
+            out: Some(folder),
+            jobs: Some(self.jobs),
+            only,
+            ..Default::default()
+        };
+        let meter = load::Meter::start();
+        let run = run::execute(&options)?;
+        if !run.is_complete() {
+            return Err(
+                anyhow::anyhow!("{} was not added to the history", run.folder.display()).context(Unfinished)
+            );
+>>>>>>> Stashed changes
+        }
+        let load = meter.foreign_load(&run);
+        Ok((run, load))
+    }
+
+    fn judge<'a>(&self, database: &mut Database, run: &'a Run, load: f64) -> Result<Verdict<'a>> {
+        let machine = Machine::detect()?;
+        let series = Series {
+            config: run.manifest.name.clone(),
+            machine: self.machine.clone().unwrap_or(machine.name),
+            processor: machine.processor,
+        };
+        let (subjects, measurement) = Measurement::of(run, load, database)?;
+        let mut nights = database.nights(&series)?;
+        let mut tonight = Night {
+            id: database.next_id()?,
+            started: run.manifest.started.clone(),
+            commit: self.commit.clone().or_else(|| commit::of_tool(&run.manifest)),
+            accepted: false,
+            measurement,
+        };
+        let baseline = Baseline::new(&nights, load);
+        let mut notes = [context::warnings(run), baseline.notes(&tonight.measurement)].concat();
+        let suspects = regression::suspects(&baseline, &subjects, &tonight.measurement, run.manifest.wall_s);
+        let suspected = suspects.len();
+        let confirmed = self.confirm(suspects, &run.folder, database)?;
+        if confirmed.len() < suspected {
+<<<<<<< Updated upstream
+            notes.push(format!("{} suspected regression(s) went away in a rerun.", suspected - confirmed.len()));
+=======
+            notes.push(format!(
+                "{} suspected regression(s) went away in a rerun.",
+                suspected - confirmed.len()
+            ));
+>>>>>>> Stashed changes
+        }
+        let regressions = regression::conclude(confirmed, &mut tonight);
+        database.add(&series, &tonight, &run.folder, regressions.len())?;
+        nights.push(tonight);
+        Ok(Verdict { run, series, subjects, nights, regressions, notes })
+    }
+
+<<<<<<< Updated upstream
+    fn confirm<'a>(&self, mut suspects: Vec<Suspect<'a>>, folder: &Path, database: &mut Database) -> Result<Vec<Suspect<'a>>> {
+=======
+    fn confirm<'a>(
+        &self,
+        mut suspects: Vec<Suspect<'a>>,
+        folder: &Path,
+        database: &mut Database,
+    ) -> Result<Vec<Suspect<'a>>> {
+>>>>>>> Stashed changes
+        for rerun in 1..=RERUNS {
+            let mut cases = Vec::from_iter(suspects.iter().flat_map(Suspect::cases_to_rerun));
+            cases.sort();
+            cases.dedup();
+            if cases.is_empty() {
+                break;
+            }
+            eprintln!("Running {} suspect case(s) again ({rerun} of {RERUNS})", cases.len());
+            let (run, load) = self.measure(folder.join(format!("rerun-{rerun}")), cases)?;
+            let (_, again) = Measurement::of(&run, load, database)?;
+            suspects.retain(|suspect| suspect.shows_in(&again));
+        }
+        Ok(suspects)
+    }
+}
+
+/// Makes a run, by default the latest, the start of its series' baseline.
+pub fn accept(folder: &Path, run: Option<i64>) -> Result<()> {
+    let path = folder.join(DATABASE);
+    if !path.exists() {
+        bail!("{} has no {DATABASE}: give the folder that `petribench nightly` wrote", folder.display());
+    }
+    let (id, series) = Database::open(&path)?.accept(run)?;
+    report::print([], &[format!("The baseline of {series} now starts at run {id}.")])
+}

@@ -1,0 +1,149 @@
+//! What is usual for a subject, or for a group of them, in the recent runs.
+
+use super::night::{Measurement, Night, Sample, Subject};
+use crate::report::stats::median;
+
+/// How many recent runs make a baseline.
+pub const WINDOW: usize = 10;
+/// Fewer runs than these say little about their noise.
+pub const FEWEST_RUNS: usize = 3;
+/// A machine counts as busier when others take this much more of its processors.
+const BUSIER: f64 = 0.15;
+/// Where times are in doubt, they may be this many times longer on top of the usual thresholds.
+const LEEWAY: f64 = 2.0;
+/// Shorter times are mostly the start of a process, and would hide that the search has slowed.
+const TELLING_S: f64 = 0.01;
+const FEWEST_TELLING: usize = 5;
+
+pub struct Baseline<'a> {
+    /// From the last accepted run on, oldest first, without those on a busier machine.
+    pub nights: Vec<&'a Night>,
+    load: f64,
+}
+
+impl<'a> Baseline<'a> {
+    /// The baseline for a run under the given load.
+    pub fn new(history: &'a [Night], load: f64) -> Self {
+        let since_accepted = &history[history.iter().rposition(|night| night.accepted).unwrap_or(0)..];
+<<<<<<< Updated upstream
+        let mut nights = Vec::from_iter(since_accepted.iter().filter(|night| night.measurement.load <= load + BUSIER));
+=======
+        let mut nights =
+            Vec::from_iter(since_accepted.iter().filter(|night| night.measurement.load <= load + BUSIER));
+>>>>>>> Stashed changes
+        if nights.is_empty() {
+            nights.extend(since_accepted);
+        }
+        let loads = Vec::from_iter(nights.iter().rev().take(WINDOW).map(|night| night.measurement.load));
+        // The calmest run counts: busy runs among calm ones leave the usual times those of a calm machine.
+        Self { nights, load: loads.into_iter().min_by(f64::total_cmp).unwrap_or(load) }
+    }
+
+    /// A subject's recent samples that were part of no regression, latest first.
+    pub fn samples(&self, subject: &Subject) -> Vec<&'a Sample> {
+        let samples = self.nights.iter().rev().filter_map(|night| night.sample(subject));
+        samples.filter(|sample| !sample.regressed).take(WINDOW).collect()
+    }
+
+    /// Whether a night was about as calm as the baseline.
+    pub fn is_like(&self, night: &Night) -> bool {
+        !self.is_busier(&night.measurement)
+    }
+
+    fn is_busier(&self, measurement: &Measurement) -> bool {
+        measurement.load > self.load + BUSIER
+    }
+
+    /// The logarithm of the factor by which thresholds widen, for a measurement against so many runs.
+    pub fn leeway(&self, measurement: &Measurement, runs: usize) -> f64 {
+        if self.is_busier(measurement) || runs < FEWEST_RUNS { LEEWAY.ln() } else { 0.0 }
+    }
+
+    /// What limits the judgement of a measurement.
+    pub fn notes(&self, measurement: &Measurement) -> Vec<String> {
+        let Some(last) = self.nights.last() else {
+            return vec!["This is the first run of its series: only a wrong verdict can fail it.".into()];
+        };
+        let mut notes = Vec::new();
+        let only_large = "so only slowdowns of more than twofold count";
+        if self.is_busier(measurement) {
+            let percent = 100.0 * measurement.load;
+<<<<<<< Updated upstream
+            notes.push(format!("Other work took {percent:.0}% of this machine, more than usual, {only_large}."));
+=======
+            notes.push(format!(
+                "Other work took {percent:.0}% of this machine, more than usual, {only_large}."
+            ));
+>>>>>>> Stashed changes
+        } else if self.nights.len() < FEWEST_RUNS {
+            notes.push(format!("The baseline has fewer than {FEWEST_RUNS} runs, {only_large}."));
+        }
+        let gone = last.measurement.samples.keys().filter(|id| !measurement.samples.contains_key(id)).count();
+<<<<<<< Updated upstream
+        notes.extend((gone > 0).then(|| format!("{gone} result(s) of {} have no counterpart in this run.", last.name())));
+=======
+        notes.extend(
+            (gone > 0)
+                .then(|| format!("{gone} result(s) of {} have no counterpart in this run.", last.name())),
+        );
+>>>>>>> Stashed changes
+        notes
+    }
+}
+
+/// Subjects whose times are judged together.
+pub struct Group<'a> {
+    /// Each with the logarithm of its usual time.
+    members: Vec<(&'a Subject, f64)>,
+}
+
+impl<'a> Group<'a> {
+    /// Those of the subjects that have a usual time.
+    pub fn new(baseline: &Baseline, subjects: impl IntoIterator<Item = &'a Subject>) -> Self {
+        let usual = |subject| {
+            let times = Vec::from_iter(baseline.samples(subject).into_iter().filter_map(Sample::log_time));
+            Some((subject, median(&times)?))
+        };
+        let all = Vec::from_iter(subjects.into_iter().filter_map(usual));
+        let telling = Vec::from_iter(all.iter().copied().filter(|(_, usual)| usual.exp() >= TELLING_S));
+        Self { members: if telling.len() >= FEWEST_TELLING { telling } else { all } }
+    }
+
+    pub fn subjects(&self) -> impl ExactSizeIterator<Item = &'a Subject> {
+        self.members.iter().map(|&(subject, _)| subject)
+    }
+
+    /// The sum of the usual times.
+    pub fn seconds(&self) -> f64 {
+        self.members.iter().map(|(_, usual)| usual.exp()).sum()
+    }
+
+    /// The logarithm of how many times longer than usual the median member took.
+    /// `None` unless at least half of the members have a time that `counts`.
+    pub fn level(&self, measurement: &Measurement, counts: fn(&Sample) -> bool) -> Option<f64> {
+        let excess = |(subject, usual): &(&Subject, f64)| {
+<<<<<<< Updated upstream
+            Some(measurement.samples.get(&subject.id).filter(|sample| counts(sample))?.log_time_at_least()? - usual)
+=======
+            Some(
+                measurement.samples.get(&subject.id).filter(|sample| counts(sample))?.log_time_at_least()?
+                    - usual,
+            )
+>>>>>>> Stashed changes
+        };
+        let excesses = Vec::from_iter(self.members.iter().filter_map(excess));
+        median(&excesses).filter(|_| 2 * excesses.len() >= self.members.len())
+    }
+
+    /// The nights on which the group has a level, and those levels.
+    pub fn levels<'n>(&self, nights: impl IntoIterator<Item = &'n Night>) -> (Vec<&'n Night>, Vec<f64>) {
+<<<<<<< Updated upstream
+        nights.into_iter().filter_map(|night| Some((night, self.level(&night.measurement, |_| true)?))).unzip()
+=======
+        nights
+            .into_iter()
+            .filter_map(|night| Some((night, self.level(&night.measurement, |_| true)?)))
+            .unzip()
+>>>>>>> Stashed changes
+    }
+}

@@ -1,0 +1,197 @@
+//! Chooses what to compare in one run folder or in two.
+
+use anyhow::{Context, Result, ensure};
+use rustc_hash::FxHashMap;
+
+use super::{Comparison, disagree};
+use crate::history::is_well_inside;
+use crate::report::category::Categories;
+use crate::report::context::{self, join};
+use crate::report::grid::{self, Grid};
+use crate::report::table::{Table, thousands};
+use crate::report::{findings, variants};
+use crate::store::{Basis, Row, Run, Status, file_name};
+
+pub struct Outcome {
+    pub warnings: Vec<String>,
+    pub tables: Vec<Table>,
+    /// Why the comparison fails, if it does.
+    pub failures: Vec<String>,
+}
+
+/// Compares the named modes, or else all of them, with the first.
+pub fn within_run(run: &Run, names: &[String]) -> Result<Outcome> {
+    let grid = Grid::new(run);
+    let modes: Vec<usize> = match names {
+        [] => (0..run.manifest.modes.len()).collect(),
+        names => names.iter().map(|name| find_mode(run, name)).collect::<Result<_>>()?,
+    };
+    ensure!(modes.len() > 1, "one mode leaves nothing to compare: give two modes or two run folders");
+    let comparison = Comparison::of_modes(&grid, &modes);
+    let mut tables = comparison.tables(run);
+    tables.push(variants::rules(&grid));
+    let mut failures = comparison.wrong_verdicts(0);
+    failures.extend(comparison.disagreements());
+    tables.splice(0..0, findings::failures(run));
+    Ok(Outcome { warnings: context::warnings(run), tables, failures })
+}
+
+/// Compares each mode of `after` with its namesake in `before`; or the two named modes, one from each run.
+pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Outcome> {
+    let grids = [Grid::new(before), Grid::new(after)];
+    let mut outcome = Outcome { warnings: warnings(before, after), tables: vec![], failures: vec![] };
+    let mut compared = 0;
+    for modes in pair_modes(before, after, names)? {
+        let comparison = Comparison::of_runs(&grids, modes);
+        compared += comparison.formulas.len();
+        outcome.warnings.extend(comparison.caveats(grids[0].results(modes[0]).count()));
+        let suffix = file_name(&after.manifest.modes[modes[1]].name);
+        let tables = comparison.tables(before).into_iter();
+        outcome.tables.extend(tables.map(|mut table| {
+            table.name += &format!("-{suffix}");
+            table
+        }));
+        outcome.failures.extend(comparison.wrong_verdicts(1).into_iter().chain(comparison.disagreements()));
+        outcome.failures.extend(comparison.regressions());
+    }
+    outcome.tables.push(variants::changed_ratios(before, after));
+    let reduced_only = before.rows.is_empty() && after.rows.is_empty();
+    ensure!(
+        compared > 0 || reduced_only || !before.is_complete() || !after.is_complete(),
+        "{} and {} have no formula in common",
+        before.folder.display(),
+        after.folder.display()
+    );
+    Ok(outcome)
+}
+
+fn find_mode(run: &Run, name: &str) -> Result<usize> {
+    let mode = run.manifest.modes.iter().position(|mode| mode.name == name);
+    mode.with_context(|| format!("{} has no mode {name}; it has {}", run.folder.display(), mode_names(run)))
+}
+
+fn mode_names(run: &Run) -> String {
+    join(run.manifest.modes.iter().map(|mode| &mode.name))
+}
+
+fn pair_modes(before: &Run, after: &Run, names: &[String]) -> Result<Vec<[usize; 2]>> {
+    let pair = |first: &str, second: &str| anyhow::Ok([find_mode(before, first)?, find_mode(after, second)?]);
+    match names {
+        [both] => return Ok(vec![pair(both, both)?]),
+        [first, second] => return Ok(vec![pair(first, second)?]),
+        _ => {
+            ensure!(names.is_empty(), "with two run folders, --modes takes one mode, or one for each folder")
+        }
+    }
+    if before.manifest.modes.len() == 1 && after.manifest.modes.len() == 1 {
+        return Ok(vec![[0, 0]]);
+    }
+    let pairs: Vec<_> = before.manifest.modes.iter().flat_map(|mode| pair(&mode.name, &mode.name)).collect();
+    ensure!(
+        !pairs.is_empty(),
+        "the runs have no mode in common ({}; {}): name one of each with --modes A,B",
+        mode_names(before),
+        mode_names(after)
+    );
+    Ok(pairs)
+}
+
+fn warnings(before: &Run, after: &Run) -> Vec<String> {
+    let of_run = |run: &Run| {
+        Vec::from_iter(
+            context::warnings(run).iter().map(|warning| format!("{}: {warning}", run.folder.display())),
+        )
+    };
+    let mut warnings = [of_run(before), of_run(after)].concat();
+    let (old, new) = (&before.manifest, &after.manifest);
+    if old.wall_s != new.wall_s {
+        let (old, new) = (old.wall_s, new.wall_s);
+        warnings.push(format!(
+            "The time limits differ ({old} s, {new} s): only answers within the shorter count."
+        ));
+    }
+    if (old.unit, old.cores, old.memory_mib, old.cpu_s) != (new.unit, new.cores, new.memory_mib, new.cpu_s) {
+        warnings
+            .push("The runs differ in their unit, or in their limits on cores, memory or CPU time.".into());
+    }
+    // Editions of the contest give the same names to different formulas.
+    let changes = new.basis.changes_since(&old.basis);
+    let mut changed = old.instances.iter().filter(|name| changes.contains_key(&Basis::instance(name)));
+    if let Some(example) = changed.next() {
+        let count = thousands(1 + changed.count());
+        warnings
+            .push(format!("The files of {count} instance(s) differ between the runs, such as {example}."));
+    }
+    warnings
+}
+
+impl<'a> Comparison<'a> {
+    fn of_runs(grids: &[Grid<'a>; 2], modes: [usize; 2]) -> Self {
+        let later: FxHashMap<_, _> = grids[1].results(modes[1]).map(|row| (grid::key(row), row)).collect();
+        let earlier = grids[0].results(modes[0]);
+        let formulas = earlier.filter_map(|row| Some(vec![row, *later.get(&grid::key(row))?])).collect();
+        let name = |side: usize| {
+            format!("{}:{}", ["A", "B"][side], grids[side].run.manifest.modes[modes[side]].name)
+        };
+        let [old, new] = [0, 1].map(|side| grids[side].run.manifest.wall_s);
+        Self { names: vec![name(0), name(1)], formulas, limit: old.min(new), truncated: old != new }
+    }
+
+    fn tables(&self, run: &Run) -> Vec<Table> {
+        let by_category = Categories::of_run(run).map(|categories| self.by_category(&categories));
+        [self.overall()].into_iter().chain(by_category).chain([self.by_family(), self.changes()]).collect()
+    }
+
+    fn caveats(&self, baseline_formulas: usize) -> Vec<String> {
+        let mut caveats = self.tally(
+            1,
+            "ran on another processor than the baseline, so times may not compare",
+            context::on_different_processors,
+        );
+        let missing = baseline_formulas - self.formulas.len();
+        if missing > 0 {
+            caveats.push(format!(
+                "{}: {} formula(s) are not in the other run.",
+                self.names[0],
+                thousands(missing)
+            ));
+        }
+        caveats
+    }
+
+    fn wrong_verdicts(&self, from: usize) -> Vec<String> {
+        self.tally(from, "have a wrong or disputed verdict", |_, row| {
+            row.status == Status::Wrong || row.disputed
+        })
+    }
+
+    /// Where the baseline is known to be wrong, to disagree is no fault.
+    fn disagreements(&self) -> Vec<String> {
+        self.tally(1, "contradict the baseline", |base, row| {
+            base.status != Status::Wrong && disagree(base, row)
+        })
+    }
+
+    /// The regressions that need no knowledge of the machine's noise.
+    fn regressions(&self) -> Vec<String> {
+        let crashes = |base: &Row, row: &Row| row.status == Status::Crash && base.status != Status::Crash;
+        let lost = |base: &Row, row: &Row| {
+            !row.status.answered()
+                && grid::time(base).is_some_and(|seconds| is_well_inside(seconds, self.limit))
+        };
+        [
+            self.tally(1, "newly crash", crashes),
+            self.tally(1, "lost an answer that came well inside the limit", lost),
+        ]
+        .concat()
+    }
+
+    /// A sentence for each contender, starting at `from`, on how many formulas `holds` of the baseline and itself.
+    fn tally(&self, from: usize, predicate: &str, holds: impl Fn(&Row, &Row) -> bool) -> Vec<String> {
+        let sentence = |(contender, name): (usize, &String)| {
+            let count = self.formulas.iter().filter(|rows| holds(rows[0], rows[contender])).count();
+            (count > 0).then(|| format!("{name}: {} formula(s) {predicate}.", thousands(count)))
+        };
+        self.names.iter().enumerate().skip(from).filter_map(sentence).collect()
+    }
+}

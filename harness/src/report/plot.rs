@@ -1,0 +1,146 @@
+//! Figures, each drawn once into an SVG and a PNG.
+
+mod axis;
+pub mod cactus;
+mod canvas;
+mod curves;
+mod marker;
+pub mod ratios;
+pub mod scatter;
+
+use std::path::Path;
+
+use anyhow::Result;
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+pub use self::axis::Axis;
+use self::canvas::Canvas;
+pub use self::curves::{Curve, Curves, Point};
+use super::{escape, write};
+
+/// Sizes are in pixels at this resolution.
+const DOTS_PER_INCH: u32 = 360;
+/// Eight points, in the unit of plotters.
+const FONT_SIZE: f64 = 50.0;
+const GRID: RGBColor = RGBColor(228, 228, 228);
+const FAINT: RGBColor = RGBColor(110, 110, 110);
+
+type Area<'a> = DrawingArea<Canvas<'a>, Shift>;
+type Chart<'a> = ChartContext<'a, Canvas<'a>, Cartesian2d<Axis, Axis>>;
+
+pub struct Figure {
+    /// The stem of its files.
+    pub name: String,
+    pub caption: String,
+    pub svg: String,
+    png: Vec<u8>,
+}
+
+/// A place in a figure, and the lines that hovering over it shows.
+struct Spot {
+    at: (i32, i32),
+    lines: [String; 2],
+}
+
+impl Figure {
+    fn draw(
+        name: &str,
+        caption: &str,
+        size: (u32, u32),
+        paint: impl FnOnce(&Area) -> Result<Vec<Spot>>,
+    ) -> Result<Self> {
+        let (mut svg, mut pixels) = (String::new(), vec![0; (size.0 * size.1 * 3) as usize]);
+        let area = Canvas::new(&mut svg, &mut pixels, size).into_drawing_area();
+        area.fill(&WHITE)?;
+        let spots = paint(&area)?;
+        area.present()?;
+        drop(area);
+        let (svg, png) = (finish_svg(&svg, size, &spots), encode_png(&pixels, size)?);
+        Ok(Self { name: name.into(), caption: caption.into(), svg, png })
+    }
+
+    pub fn save(&self, folder: &Path) -> Result<()> {
+        write(&folder.join(format!("{}.svg", self.name)), &self.svg)?;
+        write(&folder.join(format!("{}.png", self.name)), &self.png)
+    }
+}
+
+/// Gives the drawing its size on paper and its tooltips, for which plotters has no means.
+fn finish_svg(drawn: &str, (width, height): (u32, u32), spots: &[Spot]) -> String {
+    let points = |pixels: u32| pixels * 72 / DOTS_PER_INCH;
+    let mut svg = format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}pt\" height=\"{}pt\" viewBox=\"0 0 {width} {height}\">\n",
+        points(width),
+        points(height)
+    );
+    svg += drawn.split_once('\n').map_or("", |(_, body)| body).trim_end().trim_end_matches("</svg>");
+    svg += "<g class=\"spots\" fill=\"none\" pointer-events=\"all\">\n";
+    for Spot { at: (x, y), lines } in spots {
+        let title = lines.each_ref().map(|line| escape::xml(line)).join("\n");
+        svg += &format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"12\"><title>{title}</title></circle>\n");
+    }
+    svg + "</g>\n</svg>\n"
+}
+
+fn encode_png(pixels: &[u8], (width, height): (u32, u32)) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, width, height);
+    let per_metre = (f64::from(DOTS_PER_INCH) / 0.0254).round() as u32;
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_compression(png::Compression::Fast);
+    encoder.set_filter(png::FilterType::Up);
+    encoder.set_pixel_dims(Some(png::PixelDimensions {
+        xppu: per_metre,
+        yppu: per_metre,
+        unit: png::Unit::Meter,
+    }));
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(pixels)?;
+    writer.finish()?;
+    Ok(bytes)
+}
+
+fn font(scale: f64) -> TextStyle<'static> {
+    ("DejaVu Sans, Helvetica, Arial, sans-serif", FONT_SIZE * scale).into_font().color(&BLACK)
+}
+
+/// Text that is centred on its position vertically.
+fn anchored(scale: f64, horizontal: HPos) -> TextStyle<'static> {
+    font(scale).pos(Pos::new(horizontal, VPos::Center))
+}
+
+/// The room that the labels of the axes take, to the left of a chart and below it.
+const LABELS: (u32, u32) = (200, 130);
+
+/// A framed chart with its grid and labels, filling the area.
+fn chart<'a>(area: &Area<'a>, x: &Axis, y: &Axis) -> Result<Chart<'a>> {
+    let mut chart = ChartBuilder::on(area)
+        .y_label_area_size(LABELS.0)
+        .x_label_area_size(LABELS.1)
+        .build_cartesian_2d(x.clone(), y.clone())?;
+    chart
+        .configure_mesh()
+        .bold_line_style(GRID.stroke_width(2))
+        .axis_style(BLACK.stroke_width(2))
+        .set_all_tick_mark_size(12)
+        .label_style(font(1.0))
+        .axis_desc_style(font(1.0))
+        .x_desc(&x.title)
+        .y_desc(&y.title)
+        .draw()?;
+    let frame = [(x.low, y.high), (x.high, y.high), (x.high, y.low)];
+    chart.draw_series(LineSeries::new(frame, BLACK.stroke_width(2)))?;
+    Ok(chart)
+}
+
+/// A name that is short enough for a legend or an axis.
+fn shorten(name: &str, most: usize) -> String {
+    let letters: Vec<char> = escape::line(name).chars().collect();
+    if letters.len() <= most {
+        return String::from_iter(letters);
+    }
+    let kept = (most - 1) / 2;
+    letters[..kept].iter().chain(&['…']).chain(&letters[letters.len() - kept..]).collect()
+}

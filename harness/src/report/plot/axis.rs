@@ -1,0 +1,87 @@
+//! Linear and logarithmic axes with round ticks.
+
+use std::ops::Range;
+
+use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
+
+#[derive(Clone, Debug)]
+pub struct Axis {
+    pub title: String,
+    pub low: f64,
+    pub high: f64,
+    logarithmic: bool,
+    ticks: Vec<f64>,
+}
+
+impl Axis {
+    /// An axis with at most `most_ticks` steps between its ticks, which are whole numbers.
+    pub fn linear(title: &str, low: f64, high: f64, most_ticks: u32) -> Self {
+        let high = high.max(low + 1.0);
+        let least = (high - low) / f64::from(most_ticks);
+        let step =
+            round_numbers(1.0, high.max(high - low) * 10.0, &[1.0, 2.0, 5.0]).find(|&step| step >= least);
+        let step = step.unwrap_or(least);
+        let multiples = (low / step).ceil() as i64..=(high / step).floor() as i64;
+        let ticks = multiples.map(|multiple| multiple as f64 * step).collect();
+        Self { title: title.into(), low, high, logarithmic: false, ticks }
+    }
+
+    /// An axis for times, with a tick at its upper end, which is the limit.
+    pub fn logarithmic(title: &str, low: f64, high: f64) -> Self {
+        let mut axis = Self { title: title.into(), low, high, logarithmic: true, ticks: Vec::new() };
+        let mantissas: &[f64] = if high / low > 150.0 { &[1.0] } else { &[1.0, 3.0] };
+        axis.ticks = round_numbers(low, high, mantissas).filter(|&tick| axis.share(tick) < 0.88).collect();
+        axis.ticks.push(high);
+        axis
+    }
+
+    /// Adds room at both ends, as shares of the length, and no tick.
+    pub fn padded(self, below: f64, above: f64) -> Self {
+        Self { low: self.at(-below), high: self.at(1.0 + above), ..self }
+    }
+
+    /// How far along the axis a value lies, from 0 to 1.
+    pub fn share(&self, value: f64) -> f64 {
+        let scale = |value: f64| if self.logarithmic { value.ln() } else { value };
+        (scale(value) - scale(self.low)) / (scale(self.high) - scale(self.low))
+    }
+
+    /// The inverse of `share`.
+    pub fn at(&self, share: f64) -> f64 {
+        match self.logarithmic {
+            true => self.low * (self.high / self.low).powf(share),
+            false => self.low + (self.high - self.low) * share,
+        }
+    }
+}
+
+/// The given multiples of the powers of ten, between two bounds.
+fn round_numbers(low: f64, high: f64, mantissas: &[f64]) -> impl Iterator<Item = f64> {
+    let powers =
+        (low.log10().floor() as i32..=high.log10().ceil() as i32).map(|exponent| 10f64.powi(exponent));
+    let numbers = powers.flat_map(move |power| mantissas.iter().map(move |mantissa| mantissa * power));
+    numbers.filter(move |&number| number >= low * 0.999 && number <= high)
+}
+
+impl Ranged for Axis {
+    type FormatOption = NoDefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, value: &f64, (start, end): (i32, i32)) -> i32 {
+        start + (f64::from(end - start) * self.share(*value).clamp(0.0, 1.0)).round() as i32
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        if hint.weight().allow_light_points() { Vec::new() } else { self.ticks.clone() }
+    }
+
+    fn range(&self) -> Range<f64> {
+        self.low..self.high
+    }
+}
+
+impl ValueFormatter<f64> for Axis {
+    fn format(value: &f64) -> String {
+        ((value * 1e6).round() / 1e6).to_string()
+    }
+}

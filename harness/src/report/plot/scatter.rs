@@ -1,0 +1,237 @@
+//! The paper's Fig. 10: the times of two modes against each other, with their histograms.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use plotters::prelude::*;
+use plotters::style::text_anchor::HPos;
+use rayon::prelude::*;
+
+use super::marker::Marker;
+use super::{Area, Axis, Chart, FAINT, Figure, LABELS, Spot, anchored, chart, shorten};
+use crate::report::category::Category;
+use crate::report::grid::{Grid, label, time};
+use crate::report::paper::{Experiment, TRIVIAL_S, is_trivial};
+use crate::report::table::thousands;
+use crate::store::Row;
+
+const SQUARE: u32 = 840;
+const HISTOGRAM: u32 = 170;
+const HEADER: u32 = 130;
+const BINS: usize = 20;
+/// The room between the time limit and the border, where missing answers sit, as a share of the axis.
+const BORDER: f64 = 0.06;
+/// Beyond this, close points are merged, so that a browser stays quick.
+const MOST_POINTS: usize = 2500;
+/// A run with many modes gets a panel for the first few only.
+const MOST_PANELS: usize = 4;
+const BOTH: Marker = Marker::nth(0);
+const ONE: Marker = Marker::nth(1);
+
+struct Panel<'a> {
+    name: String,
+    title: String,
+    axes: [String; 2],
+    pairs: Vec<[&'a Row; 2]>,
+}
+
+/// A panel for each of the paper's categories or, without its experiment, for each mode against the first.
+pub fn figures(grid: &Grid) -> Result<Vec<Figure>> {
+    let experiment = Experiment::find(grid);
+    let mut panels = experiment.as_ref().map(by_category).unwrap_or_default();
+    if panels.iter().all(|panel| panel.pairs.is_empty()) {
+        panels = by_mode(grid);
+    }
+    panels.retain(|panel| !panel.pairs.is_empty());
+    panels.par_iter().map(|panel| panel.draw(grid.run.manifest.wall_s)).collect()
+}
+
+fn by_category<'a>(experiment: &Experiment<'a>) -> Vec<Panel<'a>> {
+    let panel = |category: Category| Panel {
+        name: format!("scatter-{}", category.name().to_lowercase()),
+        title: format!(
+            "{}: r {} {}",
+            category.name(),
+            if category == Category::Full { '=' } else { '∈' },
+            category.ratios()
+        ),
+        axes: ["Time without reductions (s)".into(), "Time with reductions (s)".into()],
+        pairs: experiment.pairs(Some(category)),
+    };
+    Category::PAPER.map(panel).into()
+}
+
+fn by_mode<'a>(grid: &Grid<'a>) -> Vec<Panel<'a>> {
+    let names: Vec<String> = grid.modes().map(|name| shorten(name, 21)).collect();
+    let panel = |mode: usize| Panel {
+        name: format!("scatter-{mode}"),
+        title: format!("{} against {}", names[mode], names[0]),
+        axes: [0, mode].map(|mode| format!("Time of {} (s)", names[mode])),
+        pairs: grid.shared(&[0, mode]).iter().map(|rows| [rows[0], rows[1]]).collect(),
+    };
+    (1..names.len()).take(MOST_PANELS).map(panel).collect()
+}
+
+/// Where times lie along either axis.
+struct Scale {
+    times: Axis,
+}
+
+impl Scale {
+    fn axis(&self, title: &str) -> Axis {
+        let mut axis = self.times.clone().padded(0.025, BORDER);
+        axis.title = title.into();
+        axis
+    }
+
+    fn position(&self, row: &Row) -> f64 {
+        time(row)
+            .map_or(self.times.at(1.0 + BORDER), |seconds| seconds.clamp(self.times.low, self.times.high))
+    }
+
+    /// The counts of the answers in each bin, and last of the missing answers.
+    fn histogram<'a>(&self, rows: impl Iterator<Item = &'a Row>) -> [usize; BINS + 1] {
+        let mut counts = [0; BINS + 1];
+        for row in rows {
+            let bin = ((self.times.share(self.position(row)) * BINS as f64) as usize).min(BINS - 1);
+            counts[if time(row).is_some() { bin } else { BINS }] += 1;
+        }
+        counts
+    }
+
+    fn bin_edges(&self, bin: usize) -> [f64; 2] {
+        let shares = if bin == BINS {
+            [1.01, 1.0 + BORDER]
+        } else {
+            [bin, bin + 1].map(|edge| edge as f64 / BINS as f64)
+        };
+        shares.map(|share| self.times.at(share))
+    }
+}
+
+impl Panel<'_> {
+    fn draw(&self, limit: f64) -> Result<Figure> {
+        let scale = Scale { times: Axis::logarithmic("", TRIVIAL_S.min(limit / 10.0), limit) };
+        let is_open = |pair: &[&Row; 2]| pair.iter().all(|row| time(row).is_none());
+        let shown: Vec<_> =
+            self.pairs.iter().copied().filter(|pair| !is_trivial(pair) && !is_open(pair)).collect();
+        let caption = format!(
+            "{}. {} formulas; left out are {} trivial ones and {} that neither answers. Missing answers sit on the borders.",
+            self.title,
+            thousands(self.pairs.len()),
+            thousands(self.pairs.iter().filter(|pair| is_trivial(pair)).count()),
+            thousands(self.pairs.iter().filter(|pair| is_open(pair)).count()),
+        );
+        let size = (12 + LABELS.0 + SQUARE + HISTOGRAM, HEADER + HISTOGRAM + SQUARE + LABELS.1 + 12);
+        Figure::draw(&self.name, &caption, size, |area| {
+            let square = area.margin(HEADER + HISTOGRAM, 12, 12, HISTOGRAM);
+            let mut chart = chart(&square, &scale.axis(&self.axes[0]), &scale.axis(&self.axes[1]))?;
+            self.draw_header(area, &shown)?;
+            draw_guides(area, &mut chart, &scale.times)?;
+            draw_histograms(area, &chart, &scale, &shown)?;
+            draw_points(area, &chart, &scale, &shown)
+        })
+    }
+
+    fn draw_header(&self, area: &Area, shown: &[[&Row; 2]]) -> Result<()> {
+        let left = 12 + LABELS.0 as i32;
+        area.draw_text(&self.title, &anchored(1.0, HPos::Center), (left + SQUARE as i32 / 2, 36))?;
+        let both = shown.iter().filter(|pair| both_answer(pair)).count();
+        let entries = [(BOTH, "both answer", both, 0), (ONE, "one answers", shown.len() - both, 460)];
+        for (marker, meaning, count, offset) in entries {
+            marker.draw(area, (left + offset + 12, 100), 10.0, 1.0)?;
+            let text = format!("{meaning} ({})", thousands(count));
+            area.draw_text(&text, &anchored(0.85, HPos::Left), (left + offset + 36, 100))?;
+        }
+        Ok(())
+    }
+}
+
+fn both_answer(pair: &[&Row; 2]) -> bool {
+    pair.iter().all(|row| time(row).is_some())
+}
+
+/// The time limit, the diagonal, and the lines of a tenfold and a hundredfold speed-up.
+fn draw_guides(area: &Area, chart: &mut Chart, times: &Axis) -> Result<()> {
+    let Axis { low, high, .. } = *times;
+    let start = times.at(-0.025);
+    chart
+        .draw_series(LineSeries::new([(start, high), (high, high), (high, start)], FAINT.stroke_width(2)))?;
+    chart.draw_series(DashedLineSeries::new([(low, low), (high, high)], 22, 14, BLACK.stroke_width(3)))?;
+    for factor in [10.0, 100.0].into_iter().filter(|factor| low * factor * 1.5 < high) {
+        let ends = [(low * factor, low), (high, high / factor)];
+        chart.draw_series(DashedLineSeries::new(ends, 14, 14, FAINT.stroke_width(2)))?;
+        let (x, y) = chart.backend_coord(&ends[1]);
+        area.draw_text(&format!("×{factor}"), &anchored(0.8, HPos::Right).color(&FAINT), (x - 30, y - 4))?;
+    }
+    Ok(())
+}
+
+/// Both histograms have one scale, which the count at the longest bar of each gives.
+fn draw_histograms(area: &Area, chart: &Chart, scale: &Scale, shown: &[[&Row; 2]]) -> Result<()> {
+    let histograms = [0, 1].map(|side| scale.histogram(shown.iter().map(|pair| pair[side])));
+    let most = histograms.iter().flatten().copied().max().unwrap_or(0);
+    let border = scale.times.at(1.0 + BORDER);
+    let (right, top) = chart.backend_coord(&(border, border));
+    for (side, counts) in histograms.iter().enumerate() {
+        let longest = (0..=BINS).max_by_key(|&bin| counts[bin]);
+        for (bin, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0) {
+            let length = (count * (HISTOGRAM as usize - 64)).div_ceil(most).max(2) as i32;
+            let [from, to] = scale.bin_edges(bin).map(|edge| chart.backend_coord(&(edge, edge)));
+            let (corners, count_at, font) = if side == 0 {
+                let tip = top - 18 - length;
+                (
+                    [(from.0 + 2, tip), (to.0 - 2, top - 18)],
+                    (from.0.midpoint(to.0), tip - 22),
+                    anchored(0.7, HPos::Center),
+                )
+            } else {
+                let tip = right + 18 + length;
+                let font = anchored(0.7, HPos::Center).transform(FontTransform::Rotate90);
+                ([(right + 18, to.1 + 2), (tip, from.1 - 2)], (tip + 22, from.1.midpoint(to.1)), font)
+            };
+            area.draw(&Rectangle::new(
+                corners,
+                if bin == BINS { ONE } else { BOTH }.colour.mix(0.7).filled(),
+            ))?;
+            if Some(bin) == longest || bin == BINS {
+                area.draw_text(&thousands(count), &font, count_at)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn draw_points(area: &Area, chart: &Chart, scale: &Scale, shown: &[[&Row; 2]]) -> Result<Vec<Spot>> {
+    let place = |pair: &[&Row; 2]| chart.backend_coord(&(scale.position(pair[0]), scale.position(pair[1])));
+    let pixels: Vec<(i32, i32)> = shown.iter().map(place).collect();
+    let mut spots = Vec::new();
+    for (index, count) in merge(&pixels) {
+        let (pair, at) = (&shown[index], pixels[index]);
+        let opacity = 1.0 - 0.5f64.powi(count.min(8) as i32);
+        if both_answer(pair) { BOTH } else { ONE }.draw(area, at, 8.0, opacity)?;
+        let [x, y] = pair.map(|row| match time(row) {
+            Some(seconds) => format!("{}: {seconds:.3} s", row.mode),
+            None => format!("{}: {}", row.mode, row.status),
+        });
+        let others =
+            if count > 1 { format!(" (and {} more here)", thousands(count - 1)) } else { String::new() };
+        spots.push(Spot { at, lines: [label(pair[0]), format!("{x}, {y}{others}")] });
+    }
+    Ok(spots)
+}
+
+/// One point for each occupied cell of the finest grid that leaves few enough: its index, and how many it stands for.
+fn merge(pixels: &[(i32, i32)]) -> Vec<(usize, usize)> {
+    let mut side = 1;
+    loop {
+        let mut cells = BTreeMap::new();
+        for (index, (x, y)) in pixels.iter().enumerate() {
+            cells.entry((x / side, y / side)).or_insert((index, 0)).1 += 1;
+        }
+        if cells.len() <= MOST_POINTS {
+            return cells.into_values().collect();
+        }
+        side += 1 + side / 2;
+    }
+}

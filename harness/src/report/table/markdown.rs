@@ -1,0 +1,20 @@
+//! Tables in GitHub's Markdown.
+
+use super::Table;
+use crate::report::escape::markdown;
+
+impl Table {
+    pub fn markdown(&self) -> String {
+        let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
+        let mut text = format!("### {}\n\n", markdown(&self.title));
+        text += &line(self.columns.iter().map(|column| markdown(column)).collect());
+        text += &line(self.numeric().iter().map(|&right| if right { "--:" } else { "---" }.into()).collect());
+        for row in &self.rows {
+            text += &line(row.iter().map(|cell| markdown(&cell.shown())).collect());
+        }
+        if !self.notes.is_empty() {
+            text += &format!("\n{}\n", markdown(&self.notes.join(" ")));
+        }
+        text
+    }
+}

@@ -1,0 +1,142 @@
+//! Compares rule sets: how far each reduces, and what the rules that one lacks would buy.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::category::{Category, reduced, rule_sets};
+use super::compare::Comparison;
+use super::context::join;
+use super::grid::Grid;
+use super::stats::{self, Estimate};
+use super::table::{Cell, Table, row};
+use crate::store::{Run, Stats};
+
+/// Longer lists of missing rules are only counted.
+const MOST_RULES_NAMED: usize = 3;
+
+pub fn ratios(run: &Run) -> Table {
+    let columns = [
+        "Rules",
+        "Instances",
+        "Mean ratio (%)",
+        "By category: None",
+        "By category: Low",
+        "By category: Good",
+        "By category: High",
+        "By category: Full",
+        "Time: Median (s)",
+        "Time: Longest (s)",
+    ];
+    let line = |rules| {
+        let all = Vec::from_iter(reduced(run, rules).map(|(_, stats)| stats));
+        let times = Vec::from_iter(all.iter().map(|stats| stats.seconds));
+        let count = |category| Cell::from(all.iter().filter(|stats| Category::of(stats) == category).count());
+        let mut line =
+            row![rules, all.len(), Cell::decimal(stats::mean(all.iter().map(|s| 100.0 * s.ratio())), 1)];
+        line.extend([Category::None].into_iter().chain(Category::PAPER).map(count));
+        line.extend([0.5, 1.0].map(|share| Cell::decimal(stats::quantile(&times, share), 4)));
+        (!all.is_empty()).then_some(line)
+    };
+    Table::new("ratios", "Reductions", &columns).with_rows(rule_sets(run).into_iter().filter_map(line))
+}
+
+/// Sets each variant against the mode that has the same methods and the most rules.
+pub fn rules(grid: &Grid) -> Table {
+    let columns = [
+        "Rules",
+        "Mode",
+        "Against",
+        "Reduction: Ratio (points)",
+        "Reduction: Instances",
+        "Reduction: Cost (s)",
+        "Answers: Gained",
+        "Answers: Lost",
+        "Speed-up: Mean",
+        "Speed-up: Low",
+        "Speed-up: High",
+    ];
+    let modes = &grid.run.manifest.modes;
+    let variants = Vec::from_iter((0..modes.len()).filter_map(|mode| Variant::new(grid.run, mode)));
+    let line = |variant: &Variant| {
+        let peers = variants.iter().filter(|other| modes[other.mode].methods == modes[variant.mode].methods);
+        let fullest = peers.min_by_key(|other| Reverse(other.names.len()))?;
+        (fullest.rules != variant.rules).then(|| variant.line(grid, fullest))
+    };
+    let mut table = Table::new("rules", "What each rule buys", &columns)
+        .with_note("Each row is the effect of adding the rules to the mode that lacks them.")
+        .with_note("Instances are those whose number of places changes; the cost is the added time of all reductions.");
+    // With a single rule set, the paper's table says it all.
+    if rule_sets(grid.run).len() > 1 {
+        table = table.with_rows(variants.iter().filter_map(line));
+    }
+    table
+}
+
+struct Variant<'a> {
+    mode: usize,
+    rules: &'a str,
+    names: BTreeSet<&'static str>,
+}
+
+impl<'a> Variant<'a> {
+    fn new(run: &'a Run, mode: usize) -> Option<Self> {
+        let rules = run.manifest.modes[mode].reduce.as_deref()?;
+        // The names of an outside reducer's rules are not known.
+        let names = BTreeSet::new(); // RULESET
+        Some(Self { mode, rules, names })
+    }
+
+    fn line(&self, grid: &Grid, fullest: &Self) -> Vec<Cell> {
+        let name = |variant: &Self| grid.run.manifest.modes[variant.mode].name.clone();
+        let mut line = row![self.lacks(fullest), name(self), name(fullest)];
+        line.extend(self.reduction_effect(grid.run, fullest));
+        if grid.run.rows.is_empty() {
+            line.extend(vec![Cell::Empty; 5]);
+        } else {
+            let score = Comparison::of_modes(grid, &[self.mode, fullest.mode]).score(1);
+            line.extend(row![score.gained, score.lost]);
+            line.extend(Estimate::cells(score.speedup));
+        }
+        line
+    }
+
+    fn lacks(&self, fullest: &Self) -> String {
+        let missing = Vec::from_iter(fullest.names.difference(&self.names));
+        let comparable =
+            self.names.is_subset(&fullest.names) && (!self.names.is_empty() || self.rules == "none");
+        match missing.len() {
+            1..=MOST_RULES_NAMED if comparable => join(missing),
+            count @ 1.. if comparable => format!("{count} rules"),
+            _ => format!("{} for {}", fullest.rules, self.rules),
+        }
+    }
+
+    /// On the instances that both have reduced.
+    fn reduction_effect(&self, run: &Run, fullest: &Self) -> Vec<Cell> {
+        let own: FxHashMap<_, _> = reduced(run, self.rules).collect();
+        let pair = |(instance, with): (&str, &Stats)| {
+            let without = own.get(instance)?;
+            Some((with.ratio() - without.ratio(), with.seconds - without.seconds))
+        };
+        let (ratios, costs): (Vec<f64>, Vec<f64>) = reduced(run, fullest.rules).filter_map(pair).unzip();
+        let points = stats::mean(ratios.iter().map(|ratio| 100.0 * ratio));
+        let changed = ratios.iter().filter(|&&ratio| ratio != 0.0).count();
+        row![Cell::decimal(points, 2), changed, Cell::seconds(points.map(|_| costs.iter().sum()))]
+    }
+}
+
+/// The instances that the same rule set reduces differently in two runs.
+pub fn changed_ratios(before: &Run, after: &Run) -> Table {
+    let lines = |rules| {
+        let later: FxHashMap<_, _> = reduced(after, rules).collect();
+        reduced(before, rules).filter_map(move |(instance, old)| {
+            let places = [old.before, old.after, later.get(instance)?.after].map(|size| size.places as usize);
+            (places[1] != places[2]).then(|| row![instance, rules, places[0], places[1], places[2]])
+        })
+    };
+    let columns = ["Instance", "Rules", "Places: Original", "Places: Left in A", "Places: Left in B"];
+    Table::new("changed-reductions", "Reductions that differ", &columns)
+        .with_rows(rule_sets(before).into_iter().flat_map(lines))
+}
