@@ -20,8 +20,9 @@ pub use replay::{Replay, replay};
 pub use resume::Rerun;
 
 use crate::config::{Config, Flags};
-use crate::executor::{self, Context, Queue};
+use crate::executor::{Context, Queue};
 use crate::plan::Plan;
+use crate::remote;
 use crate::sandbox::Machine;
 use crate::store::{self, Case, Run};
 use recorder::Recorder;
@@ -101,7 +102,7 @@ async fn work(recorder: Rc<Recorder>, cases: Vec<Case>, options: &Options, folde
         limits: config.limits.of_check(),
         jobs: options.jobs.map(NonZeroUsize::get),
     };
-    executor::local::drive(&context, context.jobs).await
+    remote::drive(&config.hosts, config.slurm.as_ref(), &context).await
 }
 
 /// The folders that no case may change.

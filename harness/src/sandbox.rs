@@ -5,6 +5,7 @@
 //! job when its standard input closes, which happens however this process dies.
 
 mod cgroup;
+mod claim;
 pub mod doctor;
 mod folder;
 mod isolate;
@@ -28,9 +29,10 @@ use serde::de::DeserializeOwned;
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::process::{ChildStdin, ChildStdout, Command};
 
+pub use claim::claim;
 pub use job::{Ending, Job, Limits, Line, Mechanism, Outcome, Transfer};
 use keeper::{Reply, Request, Setup};
-pub use machine::Machine;
+pub use machine::{Machine, Slots};
 
 pub struct Sandbox {
     setup: Setup,

@@ -1,8 +1,11 @@
 //! Commands that inspect a machine or work on it for a coordinator.
 
+use std::path::PathBuf;
+
 use anyhow::Result;
 
 use crate::exit::Exit;
+use crate::remote::{slurm, ssh};
 use crate::sandbox::doctor::{self, Finding};
 use crate::sandbox::keeper;
 
@@ -10,6 +13,17 @@ use crate::sandbox::keeper;
 pub enum Command {
     /// Says what this machine allows, and what will disturb timing
     Doctor,
+    /// Cancels the Slurm jobs of a run; `run` later collects what had finished, and goes on
+    Cancel {
+        #[arg(value_name = "RUN_DIR")]
+        folder: PathBuf,
+    },
+    /// Works for a coordinator over standard input and output
+    #[command(hide = true)]
+    Worker { cache: PathBuf },
+    /// Runs one batch of a Slurm job array
+    #[command(hide = true)]
+    Batch { submission: PathBuf, index: usize },
     /// Runs the cases of one slot
     #[command(hide = true)]
     Keeper,
@@ -19,6 +33,9 @@ impl Command {
     pub fn run(self) -> Result<Exit> {
         match self {
             Self::Doctor => block_on(doctor::examine())?.iter().for_each(print),
+            Self::Cancel { folder } => println!("cancelled {} Slurm jobs", block_on(slurm::cancel(&folder))?),
+            Self::Worker { cache } => block_on(ssh::worker::serve(cache))?,
+            Self::Batch { submission, index } => block_on(slurm::job::run(submission, index))?,
             Self::Keeper => keeper::main(),
         }
         Ok(Exit::Fine)

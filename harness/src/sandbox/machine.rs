@@ -9,7 +9,7 @@ use bytesize::ByteSize;
 use rustix::thread::{CpuSet, sched_getaffinity};
 use serde::{Deserialize, Serialize};
 
-use super::Limits;
+use super::{Limits, claim};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Machine {
@@ -27,7 +27,7 @@ pub struct Machine {
 pub struct Slots {
     /// The hardware threads of each slot.
     pub cpus: Vec<Vec<usize>>,
-    /// Set if there are fewer slots than were asked for, or if they share physical cores.
+    /// Set if there are fewer slots than were asked for, or if their cores are not theirs alone.
     pub warning: Option<String>,
 }
 
@@ -48,38 +48,49 @@ impl Machine {
     }
 
     /// Up to `wanted` slots for cases under `limits`; by default, as many as get whole physical cores.
+    /// Their cores are claimed until this process ends.
     pub fn slots(&self, limits: &Limits, wanted: Option<usize>) -> Result<Slots> {
-        let (name, each) = (&self.name, limits.cores.max(1));
-        let threads = self.cores.concat();
-        let memory = ByteSize(self.memory);
-        let by_threads = threads.len() / each;
-        let by_memory = limits.memory.map_or(usize::MAX, |limit| (self.memory / limit.max(1)) as usize);
-        ensure!(by_threads > 0, "a case asks for {each} cores, and {name} has {}", threads.len());
-        let asked = ByteSize(limits.memory.unwrap_or(0));
-        ensure!(by_memory > 0, "a case asks for {asked} of memory, and {name} has {memory}");
+        self.divide(limits, wanted, |cpu| claim(&format!("cpu/{cpu}")))
+    }
 
+    /// How many cases fit at once. It is an error if none does.
+    pub fn capacity(&self, limits: &Limits) -> Result<usize> {
+        let (name, cores, threads) = (&self.name, limits.cores.max(1), self.cores.concat().len());
+        let (asked, memory) = (ByteSize(limits.memory.unwrap_or(1)), ByteSize(self.memory));
+        ensure!(cores <= threads, "a case asks for {cores} cores, and {name} has {threads}");
+        ensure!(asked <= memory, "a case asks for {asked} of memory, and {name} has {memory}");
+        Ok((threads / cores).min((memory.0 / asked.0.max(1)) as usize))
+    }
+
+    fn divide(&self, limits: &Limits, wanted: Option<usize>, claim: impl Fn(usize) -> bool) -> Result<Slots> {
+        let (name, each, threads) = (&self.name, limits.cores.max(1), self.cores.concat());
         let whole = self.cores.len() / each;
-        let wanted = wanted.unwrap_or(whole.min(by_memory)).max(1);
-        let count = wanted.min(by_threads).min(by_memory);
+        let count = wanted.unwrap_or(whole).clamp(1, self.capacity(limits)?);
         let mut warnings = Vec::new();
-        if count < wanted {
-            warnings.push(format!(
-                "{name} has {} cores and {memory} of memory: running {count} cases at once, not {wanted}",
-                threads.len()
-            ));
+        if let Some(wanted) = wanted.filter(|&wanted| wanted > count) {
+            let has = format!("{} cores and {} of memory", threads.len(), ByteSize(self.memory));
+            warnings.push(format!("{name} has {has}: running {count} cases at once, not {wanted}"));
         }
         let usable = if count <= whole {
             // The sibling threads stay idle, so that a case has its cores' caches and units to itself.
             self.cores.iter().map(|core| core[0]).collect()
         } else {
+            let cores = self.cores.len();
             warnings.push(format!(
-                "{name} has {} physical cores: cases will share them, which disturbs timing",
-                self.cores.len()
+                "{name} has {cores} physical cores: cases will share them, which disturbs timing"
             ));
             threads
         };
         // From the last core down, since the first serves most interrupts.
-        let cpus = usable.rchunks_exact(each).take(count).map(<[usize]>::to_vec).collect();
+        let places = || usable.rchunks_exact(each).map(<[usize]>::to_vec);
+        let mut cpus: Vec<_> =
+            places().filter(|place| place.iter().all(|&cpu| claim(cpu))).take(count).collect();
+        if cpus.len() < count {
+            warnings.push(format!("another run uses the same cores of {name}, which disturbs timing"));
+            let taken: Vec<_> =
+                places().filter(|place| !cpus.contains(place)).take(count - cpus.len()).collect();
+            cpus.extend(taken);
+        }
         Ok(Slots { cpus, warning: (!warnings.is_empty()).then(|| warnings.join("; ")) })
     }
 }
@@ -134,15 +145,26 @@ mod tests {
 
     const GIB: u64 = 1 << 30;
 
-    fn slots(cores: usize, gib: u64, wanted: Option<usize>) -> Result<Slots> {
-        let machine = Machine {
+    fn machine() -> Machine {
+        Machine {
             name: "lab".into(),
             processor: String::new(),
             kernel: String::new(),
             memory: 16 * GIB,
             cores: (0..4).map(|core| vec![core, core + 4]).collect(),
-        };
-        machine.slots(&Limits { cores, memory: Some(gib * GIB), ..Limits::default() }, wanted)
+        }
+    }
+
+    fn slots(cores: usize, gib: u64, wanted: Option<usize>) -> Result<Slots> {
+        machine().divide(&Limits { cores, memory: Some(gib * GIB), ..Limits::default() }, wanted, |_| true)
+    }
+
+    #[test]
+    fn the_cores_of_another_run_are_the_last_choice() {
+        let slots = |wanted| machine().divide(&Limits::default(), Some(wanted), |cpu| cpu < 2).unwrap();
+        assert_eq!((slots(2).cpus, slots(2).warning), (vec![vec![1], vec![0]], None));
+        assert_eq!(slots(3).cpus, [[1], [0], [3]]);
+        assert!(slots(3).warning.unwrap().contains("another run"));
     }
 
     #[test]
