@@ -80,10 +80,6 @@ impl Nightly {
         trends::figures(&verdict)?.iter().try_for_each(|figure| figure.save(&self.out))?;
         report::write(&self.out.join(SUMMARY), summary::markdown(&verdict, &self.out))?;
         report::write(&self.out.join(JUNIT), junit::xml(&verdict))?;
-<<<<<<< Updated upstream
-        let paths = vec![format!("Summary: {}", self.out.join(SUMMARY).display()), format!("Report: {}", path.display())];
-        report::print(&summary::tables(&verdict), &[verdict.notes.clone(), vec![summary::headline(&verdict)], paths].concat())?;
-=======
         let paths = vec![
             format!("Summary: {}", self.out.join(SUMMARY).display()),
             format!("Report: {}", path.display()),
@@ -92,7 +88,6 @@ impl Nightly {
             &summary::tables(&verdict),
             &[verdict.notes.clone(), vec![summary::headline(&verdict)], paths].concat(),
         )?;
->>>>>>> Stashed changes
         Ok(if verdict.regressions.is_empty() { Exit::Fine } else { Exit::Failed })
     }
 
@@ -117,13 +112,6 @@ impl Nightly {
     /// Runs the config, or only some of its cases, and tells how busy others kept the machine meanwhile.
     fn measure(&self, folder: PathBuf, only: Vec<Case>) -> Result<(Run, f64)> {
         let (config, flags) = (self.config.clone(), self.flags.clone());
-<<<<<<< Updated upstream
-        let options = run::Options { config, flags, out: Some(folder), jobs: Some(self.jobs), only, ..Default::default() };
-        let meter = load::Meter::start();
-        let run = run::execute(&options)?;
-        if !run.is_complete() {
-            return Err(anyhow::anyhow!("{} was not added to the history", run.folder.display()).context(Unfinished));
-=======
         let options = run::Options {
             config,
             flags,
@@ -138,7 +126,6 @@ impl Nightly {
             return Err(
                 anyhow::anyhow!("{} was not added to the history", run.folder.display()).context(Unfinished)
             );
->>>>>>> Stashed changes
         }
         let load = meter.foreign_load(&run);
         Ok((run, load))
@@ -166,14 +153,10 @@ impl Nightly {
         let suspected = suspects.len();
         let confirmed = self.confirm(suspects, &run.folder, database)?;
         if confirmed.len() < suspected {
-<<<<<<< Updated upstream
-            notes.push(format!("{} suspected regression(s) went away in a rerun.", suspected - confirmed.len()));
-=======
             notes.push(format!(
                 "{} suspected regression(s) went away in a rerun.",
                 suspected - confirmed.len()
             ));
->>>>>>> Stashed changes
         }
         let regressions = regression::conclude(confirmed, &mut tonight);
         database.add(&series, &tonight, &run.folder, regressions.len())?;
@@ -181,16 +164,12 @@ impl Nightly {
         Ok(Verdict { run, series, subjects, nights, regressions, notes })
     }
 
-<<<<<<< Updated upstream
-    fn confirm<'a>(&self, mut suspects: Vec<Suspect<'a>>, folder: &Path, database: &mut Database) -> Result<Vec<Suspect<'a>>> {
-=======
     fn confirm<'a>(
         &self,
         mut suspects: Vec<Suspect<'a>>,
         folder: &Path,
         database: &mut Database,
     ) -> Result<Vec<Suspect<'a>>> {
->>>>>>> Stashed changes
         for rerun in 1..=RERUNS {
             let mut cases = Vec::from_iter(suspects.iter().flat_map(Suspect::cases_to_rerun));
             cases.sort();

@@ -22,13 +22,9 @@ pub enum Command {
         folder: PathBuf,
     },
     /// Compare two runs, or the modes of one
-<<<<<<< Updated upstream
-    #[command(after_help = "Examples:\n  petribench compare before after\n  petribench compare results/runs/demo --modes plain,reduced")]
-=======
     #[command(
         after_help = "Examples:\n  petribench compare before after\n  petribench compare results/runs/demo --modes plain,reduced"
     )]
->>>>>>> Stashed changes
     Compare(Compare),
     /// Run a config, add it to a history, and fail on a regression
     #[command(after_help = "Example:\n  petribench nightly configs/nightly.yaml --out ~/nightly")]
@@ -96,12 +92,6 @@ impl Compare {
         if let Some(out) = &self.out {
             outcome.tables.iter().try_for_each(|table| table.save(out))?;
         }
-<<<<<<< Updated upstream
-        let folders = after.iter().map(|after| format!("A is {}; B is {}.", before.folder.display(), after.folder.display()));
-        let lines = Vec::from_iter(folders.chain(outcome.warnings).chain(outcome.failures.iter().cloned()));
-        report::print(&Vec::from_iter(outcome.tables.iter().map(|table| table.head(ROWS_ON_SCREEN))), &lines)?;
-        Ok(exit(!outcome.failures.is_empty(), before.is_complete() && after.is_none_or(|run| run.is_complete())))
-=======
         let folders = after
             .iter()
             .map(|after| format!("A is {}; B is {}.", before.folder.display(), after.folder.display()));
@@ -114,7 +104,6 @@ impl Compare {
             !outcome.failures.is_empty(),
             before.is_complete() && after.is_none_or(|run| run.is_complete()),
         ))
->>>>>>> Stashed changes
     }
 }
 

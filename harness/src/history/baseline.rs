@@ -25,12 +25,8 @@ impl<'a> Baseline<'a> {
     /// The baseline for a run under the given load.
     pub fn new(history: &'a [Night], load: f64) -> Self {
         let since_accepted = &history[history.iter().rposition(|night| night.accepted).unwrap_or(0)..];
-<<<<<<< Updated upstream
-        let mut nights = Vec::from_iter(since_accepted.iter().filter(|night| night.measurement.load <= load + BUSIER));
-=======
         let mut nights =
             Vec::from_iter(since_accepted.iter().filter(|night| night.measurement.load <= load + BUSIER));
->>>>>>> Stashed changes
         if nights.is_empty() {
             nights.extend(since_accepted);
         }
@@ -68,25 +64,17 @@ impl<'a> Baseline<'a> {
         let only_large = "so only slowdowns of more than twofold count";
         if self.is_busier(measurement) {
             let percent = 100.0 * measurement.load;
-<<<<<<< Updated upstream
-            notes.push(format!("Other work took {percent:.0}% of this machine, more than usual, {only_large}."));
-=======
             notes.push(format!(
                 "Other work took {percent:.0}% of this machine, more than usual, {only_large}."
             ));
->>>>>>> Stashed changes
         } else if self.nights.len() < FEWEST_RUNS {
             notes.push(format!("The baseline has fewer than {FEWEST_RUNS} runs, {only_large}."));
         }
         let gone = last.measurement.samples.keys().filter(|id| !measurement.samples.contains_key(id)).count();
-<<<<<<< Updated upstream
-        notes.extend((gone > 0).then(|| format!("{gone} result(s) of {} have no counterpart in this run.", last.name())));
-=======
         notes.extend(
             (gone > 0)
                 .then(|| format!("{gone} result(s) of {} have no counterpart in this run.", last.name())),
         );
->>>>>>> Stashed changes
         notes
     }
 }
@@ -122,14 +110,10 @@ impl<'a> Group<'a> {
     /// `None` unless at least half of the members have a time that `counts`.
     pub fn level(&self, measurement: &Measurement, counts: fn(&Sample) -> bool) -> Option<f64> {
         let excess = |(subject, usual): &(&Subject, f64)| {
-<<<<<<< Updated upstream
-            Some(measurement.samples.get(&subject.id).filter(|sample| counts(sample))?.log_time_at_least()? - usual)
-=======
             Some(
                 measurement.samples.get(&subject.id).filter(|sample| counts(sample))?.log_time_at_least()?
                     - usual,
             )
->>>>>>> Stashed changes
         };
         let excesses = Vec::from_iter(self.members.iter().filter_map(excess));
         median(&excesses).filter(|_| 2 * excesses.len() >= self.members.len())
@@ -137,13 +121,9 @@ impl<'a> Group<'a> {
 
     /// The nights on which the group has a level, and those levels.
     pub fn levels<'n>(&self, nights: impl IntoIterator<Item = &'n Night>) -> (Vec<&'n Night>, Vec<f64>) {
-<<<<<<< Updated upstream
-        nights.into_iter().filter_map(|night| Some((night, self.level(&night.measurement, |_| true)?))).unzip()
-=======
         nights
             .into_iter()
             .filter_map(|night| Some((night, self.level(&night.measurement, |_| true)?)))
             .unzip()
->>>>>>> Stashed changes
     }
 }

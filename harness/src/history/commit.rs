@@ -9,16 +9,12 @@ use crate::store::Manifest;
 pub fn of_tool(manifest: &Manifest) -> Option<String> {
     let files = manifest.modes.iter().flat_map(|mode| match mode.reduce {
         Some(_) => Vec::from_iter(std::env::current_exe()),
-<<<<<<< Updated upstream
-        None => mode.command.iter().map(PathBuf::from).filter(|path| path.is_absolute() && path.is_file()).collect(),
-=======
         None => mode
             .command
             .iter()
             .map(PathBuf::from)
             .filter(|path| path.is_absolute() && path.is_file())
             .collect(),
->>>>>>> Stashed changes
     });
     files.into_iter().find_map(|file| describe(file.parent()?))
 }

@@ -68,13 +68,9 @@ impl Database {
     pub fn identify(&mut self, subjects: &mut [Subject]) -> Result<()> {
         self.transact(|sql| {
             let mut add = sql.prepare("INSERT OR IGNORE INTO subjects VALUES (NULL, ?, ?, ?, ?)")?;
-<<<<<<< Updated upstream
-            let mut find = sql.prepare("SELECT id FROM subjects WHERE (mode, instance, examination, name) = (?, ?, ?, ?)")?;
-=======
             let mut find = sql.prepare(
                 "SELECT id FROM subjects WHERE (mode, instance, examination, name) = (?, ?, ?, ?)",
             )?;
->>>>>>> Stashed changes
             for Subject { id, mode, name, case } in subjects {
                 let key = [&**mode, &case.instance, case.examination.as_deref().unwrap_or_default(), name];
                 add.execute(key)?;
@@ -85,13 +81,9 @@ impl Database {
     }
 
     pub fn next_id(&mut self) -> Result<i64> {
-<<<<<<< Updated upstream
-        self.transact(|sql| Ok(sql.query_row("SELECT coalesce(max(id), 0) + 1 FROM runs", [], |row| row.get(0))?))
-=======
         self.transact(|sql| {
             Ok(sql.query_row("SELECT coalesce(max(id), 0) + 1 FROM runs", [], |row| row.get(0))?)
         })
->>>>>>> Stashed changes
     }
 
     /// The latest runs, oldest first. However long a regression lasts, they include the runs before it.
@@ -107,13 +99,9 @@ impl Database {
                 anyhow::Ok(Night { id, started, commit, accepted, measurement: measurement(sql, id, load)? })
             };
             let Series { config, machine, processor } = series;
-<<<<<<< Updated upstream
-            sql.prepare(query)?.query_and_then(params![config, machine, processor, HORIZON, WINDOW], night)?.collect()
-=======
             sql.prepare(query)?
                 .query_and_then(params![config, machine, processor, HORIZON, WINDOW], night)?
                 .collect()
->>>>>>> Stashed changes
         })
     }
 
@@ -124,9 +112,6 @@ impl Database {
         self.transact(|sql| {
             sql.execute(
                 "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-<<<<<<< Updated upstream
-                params![id, config, machine, processor, started, commit, folder, measurement.load, regressions, accepted],
-=======
                 params![
                     id,
                     config,
@@ -139,7 +124,6 @@ impl Database {
                     regressions,
                     accepted
                 ],
->>>>>>> Stashed changes
             )?;
             let mut add = sql.prepare("INSERT INTO results VALUES (?, ?, ?, ?, ?)")?;
             for (subject, Sample { status, seconds, regressed }) in &measurement.samples {
@@ -169,18 +153,11 @@ impl Database {
 fn measurement(sql: &Transaction, run: i64, load: f64) -> Result<Measurement> {
     let sample = |row: &rusqlite::Row| {
         let (subject, status, seconds, regressed): (i64, String, f64, bool) = row.try_into()?;
-<<<<<<< Updated upstream
-        let status = Status::from_str(&status, false).map_err(|_| anyhow!("run {run} has the unknown status {status}"))?;
-        anyhow::Ok((subject, Sample { status, seconds, regressed }))
-    };
-    let mut query = sql.prepare_cached("SELECT subject, status, wall_s, regressed FROM results WHERE run = ?")?;
-=======
         let status = Status::from_str(&status, false)
             .map_err(|_| anyhow!("run {run} has the unknown status {status}"))?;
         anyhow::Ok((subject, Sample { status, seconds, regressed }))
     };
     let mut query =
         sql.prepare_cached("SELECT subject, status, wall_s, regressed FROM results WHERE run = ?")?;
->>>>>>> Stashed changes
     Ok(Measurement { samples: query.query_and_then([run], sample)?.collect::<Result<_>>()?, load })
 }

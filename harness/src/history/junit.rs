@@ -10,24 +10,13 @@ use crate::report::escape;
 pub fn xml(verdict: &Verdict) -> String {
     let suites: String = by_mode(&verdict.subjects).map(|subjects| suite(verdict, subjects)).collect();
     let name = escape::xml(&verdict.series.config);
-<<<<<<< Updated upstream
-    format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"{name}\">\n{suites}</testsuites>\n")
-=======
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"{name}\">\n{suites}</testsuites>\n"
     )
->>>>>>> Stashed changes
 }
 
 fn suite(verdict: &Verdict, subjects: &[Subject]) -> String {
     let mode = &subjects[0].mode;
-<<<<<<< Updated upstream
-    let regressions = Vec::from_iter(verdict.regressions.iter().filter(|regression| regression.mode == *mode));
-    let by_subject: FxHashMap<_, _> = regressions.iter().filter_map(|&r| Some((r.subject?, r))).collect();
-    // A slowdown of many cases is one failed test of its own.
-    let groups = regressions.iter().filter(|regression| regression.subject.is_none());
-    let mut tests = Vec::from_iter(groups.map(|regression| test(mode, &regression.name, 0.0, Some(regression))));
-=======
     let regressions =
         Vec::from_iter(verdict.regressions.iter().filter(|regression| regression.mode == *mode));
     let by_subject: FxHashMap<_, _> = regressions.iter().filter_map(|&r| Some((r.subject?, r))).collect();
@@ -35,7 +24,6 @@ fn suite(verdict: &Verdict, subjects: &[Subject]) -> String {
     let groups = regressions.iter().filter(|regression| regression.subject.is_none());
     let mut tests =
         Vec::from_iter(groups.map(|regression| test(mode, &regression.name, 0.0, Some(regression))));
->>>>>>> Stashed changes
     tests.extend(subjects.iter().map(|subject| {
         let seconds = verdict.tonight().sample(subject).map_or(0.0, |sample| sample.seconds);
         test(mode, &subject.name, seconds, by_subject.get(&subject.id).copied())

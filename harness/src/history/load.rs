@@ -26,14 +26,10 @@ impl Meter {
     fn parse(machine: &str, process: &str) -> Option<Self> {
         let numbers = |text: &str, skip: usize, count: usize| -> Option<Vec<f64>> {
             let fields = text.split_whitespace().skip(skip).take(count);
-<<<<<<< Updated upstream
-            fields.map(|field| field.parse().ok()).collect::<Option<Vec<_>>>().filter(|all| all.len() == count)
-=======
             fields
                 .map(|field| field.parse().ok())
                 .collect::<Option<Vec<_>>>()
                 .filter(|all| all.len() == count)
->>>>>>> Stashed changes
         };
         // User, nice, system, idle, iowait, irq, softirq, and what the hypervisor stole.
         let states = numbers(machine.lines().next()?, 1, 8)?;
@@ -65,12 +61,8 @@ mod tests {
     fn the_load_is_what_neither_idled_nor_was_ours() {
         let process = |times| format!("7 (a) b) S 1 7 7 0 -1 4194304 90 0 0 0 {times} 20 0 1 0 55");
         let start = Meter::parse("cpu  100 0 50 800 50 0 0 0 0 0\ncpu0 1", &process("1 1 10 10")).unwrap();
-<<<<<<< Updated upstream
-        let end = Meter::parse("cpu  700 0 150 1000 100 0 0 50 0 0\ncpu0 1", &process("31 21 260 60")).unwrap();
-=======
         let end =
             Meter::parse("cpu  700 0 150 1000 100 0 0 50 0 0\ncpu0 1", &process("31 21 260 60")).unwrap();
->>>>>>> Stashed changes
         assert_eq!(start.load_until(end, 0.0), 0.4);
         assert_eq!(start.load_until(end, 500.0), 0.2);
     }

@@ -68,13 +68,9 @@ impl Night {
 
     /// `run 12 (4f2a9c1)`.
     pub fn name(&self) -> String {
-<<<<<<< Updated upstream
-        self.commit.as_ref().map_or_else(|| format!("run {}", self.id), |commit| format!("run {} ({commit})", self.id))
-=======
         self.commit
             .as_ref()
             .map_or_else(|| format!("run {}", self.id), |commit| format!("run {} ({commit})", self.id))
->>>>>>> Stashed changes
     }
 }
 
@@ -101,12 +97,8 @@ fn of_formula(run: &Run, row: &Row) -> (Subject, Sample) {
         _ if repeats(run, row).any(|repeat| repeat.status == Status::Crash) => Status::Crash,
         status => status,
     };
-<<<<<<< Updated upstream
-    let subject = Subject { id: 0, mode: row.mode.clone(), name: label(row), case: Case { repeat: 1, ..row.case() } };
-=======
     let subject =
         Subject { id: 0, mode: row.mode.clone(), name: label(row), case: Case { repeat: 1, ..row.case() } };
->>>>>>> Stashed changes
     (subject, Sample { status, seconds: row.wall_s, regressed: false })
 }
 
@@ -120,14 +112,10 @@ fn repeats<'a>(run: &'a Run, row: &'a Row) -> impl Iterator<Item = &'a Row> {
 fn of_reduction(reduction: &Reduction) -> (Subject, Sample) {
     let (mode, name) = (format!("reduce {}", reduction.rules).into(), reduction.instance.to_string());
     let status = reduction.stats.as_ref().map_or_else(|&status| status, |_| Status::Unchecked);
-<<<<<<< Updated upstream
-    (Subject { id: 0, mode, name, case: reduction.case() }, Sample { status, seconds: reduction.wall_s, regressed: false })
-=======
     (
         Subject { id: 0, mode, name, case: reduction.case() },
         Sample { status, seconds: reduction.wall_s, regressed: false },
     )
->>>>>>> Stashed changes
 }
 
 /// The subjects of each mode.

@@ -114,23 +114,16 @@ impl<'a> Timing<'a> {
 }
 
 /// Everything that looks like a regression in tonight's measurement.
-<<<<<<< Updated upstream
-pub fn suspects<'a>(baseline: &'a Baseline, subjects: &'a [Subject], tonight: &Measurement, limit: f64) -> Vec<Suspect<'a>> {
-=======
 pub fn suspects<'a>(
     baseline: &'a Baseline,
     subjects: &'a [Subject],
     tonight: &Measurement,
     limit: f64,
 ) -> Vec<Suspect<'a>> {
->>>>>>> Stashed changes
     let mut suspects = Vec::new();
     for subject in subjects {
         let kind = failure(&baseline.samples(subject), tonight.samples[&subject.id].status, limit);
         let name = subject.name.clone();
-<<<<<<< Updated upstream
-        suspects.extend(kind.map(|kind| Suspect { kind, name, subjects: vec![subject], baseline, timing: None }));
-=======
         suspects.extend(kind.map(|kind| Suspect {
             kind,
             name,
@@ -138,7 +131,6 @@ pub fn suspects<'a>(
             baseline,
             timing: None,
         }));
->>>>>>> Stashed changes
     }
     for (scope, name, members) in by_mode(subjects).flat_map(groups) {
         let group = Group::new(baseline, members);
@@ -171,13 +163,9 @@ fn groups(subjects: &[Subject]) -> Vec<(Scope, String, Vec<&Subject>)> {
         families.entry(family(&subject.case.instance)).or_default().push(subject);
     }
     let mut groups = vec![(Scope::Mode, "all cases".into(), Vec::from_iter(subjects))];
-<<<<<<< Updated upstream
-    groups.extend(families.into_iter().map(|(name, members)| (Scope::Family, format!("family {name}"), members)));
-=======
     groups.extend(
         families.into_iter().map(|(name, members)| (Scope::Family, format!("family {name}"), members)),
     );
->>>>>>> Stashed changes
     groups.extend(subjects.iter().map(|subject| (Scope::Single, subject.name.clone(), vec![subject])));
     groups
 }
@@ -195,16 +183,10 @@ impl Suspect<'_> {
                 let threshold = threshold + self.baseline.leeway(measurement, *runs);
                 group.level(measurement, |_| true).is_some_and(|level| level > threshold)
             }
-<<<<<<< Updated upstream
-            (None, Kind::LostAnswer) => {
-                measurement.samples.get(&self.subjects[0].id).is_some_and(|sample| sample.log_time().is_none())
-            }
-=======
             (None, Kind::LostAnswer) => measurement
                 .samples
                 .get(&self.subjects[0].id)
                 .is_some_and(|sample| sample.log_time().is_none()),
->>>>>>> Stashed changes
             (None, _) => true,
         }
     }
@@ -224,21 +206,14 @@ impl Suspect<'_> {
         let subject = self.subjects[0];
         let detail = match &self.timing {
             Some(timing) => {
-<<<<<<< Updated upstream
-                let (factor, usual) = (timing.factor(&tonight.measurement), timing.group.seconds() * timing.centre.exp());
-=======
                 let (factor, usual) =
                     (timing.factor(&tonight.measurement), timing.group.seconds() * timing.centre.exp());
->>>>>>> Stashed changes
                 format!("{factor:.2} times the usual {usual:.3} s of {} case(s)", self.subjects.len())
             }
             None => tonight.measurement.samples[&subject.id].status.to_string(),
         };
         let is_single = !matches!(self.kind, Kind::Slower(Scope::Mode | Scope::Family));
         let (kind, mode, name) = (self.kind, subject.mode.clone(), self.name.clone());
-<<<<<<< Updated upstream
-        Regression { kind, mode, name, detail, since: self.began(tonight).name(), subject: is_single.then_some(subject.id) }
-=======
         Regression {
             kind,
             mode,
@@ -247,7 +222,6 @@ impl Suspect<'_> {
             since: self.began(tonight).name(),
             subject: is_single.then_some(subject.id),
         }
->>>>>>> Stashed changes
     }
 
     /// The run of the last step up, or else the first of those that have failed in a row.
@@ -260,13 +234,9 @@ impl Suspect<'_> {
                 return nights[step.at];
             }
         }
-<<<<<<< Updated upstream
-        let failed = |night: &&Night| self.subjects.iter().all(|s| night.sample(s).is_some_and(|sample| sample.regressed));
-=======
         let failed = |night: &&Night| {
             self.subjects.iter().all(|s| night.sample(s).is_some_and(|sample| sample.regressed))
         };
->>>>>>> Stashed changes
         earlier.rev().take_while(failed).last().unwrap_or(tonight)
     }
 }
@@ -278,11 +248,7 @@ pub fn conclude(mut confirmed: Vec<Suspect>, tonight: &mut Night) -> Vec<Regress
     }
     confirmed.sort_by_key(|suspect| suspect.kind);
     let wide = &confirmed[..confirmed.partition_point(|suspect| suspect.kind < Kind::Slower(Scope::Single))];
-<<<<<<< Updated upstream
-    let is_news = |suspect: &&Suspect| !wide.iter().any(|wider| suspect.is_part_of(wider, &tonight.measurement));
-=======
     let is_news =
         |suspect: &&Suspect| !wide.iter().any(|wider| suspect.is_part_of(wider, &tonight.measurement));
->>>>>>> Stashed changes
     confirmed.iter().filter(is_news).map(|suspect| suspect.describe(tonight)).collect()
 }

@@ -14,12 +14,8 @@ pub fn markdown(verdict: &Verdict, folder: &Path) -> String {
     let mut parts = vec![format!("## {}\n", escape::markdown(&headline(verdict)))];
     parts.extend(verdict.notes.iter().map(|note| escape::markdown(note) + "\n"));
     parts.extend(tables(verdict).iter().map(Table::markdown));
-<<<<<<< Updated upstream
-    parts.extend([trends::TIME, trends::ANSWERS].map(|(name, caption)| format!("![{caption}]({name}.svg)\n")));
-=======
     parts
         .extend([trends::TIME, trends::ANSWERS].map(|(name, caption)| format!("![{caption}]({name}.svg)\n")));
->>>>>>> Stashed changes
     let run = verdict.run.folder.strip_prefix(folder).unwrap_or(&verdict.run.folder);
     parts.push(format!("[The run's report]({}/report.html)\n", run.display()));
     parts.join("\n")
@@ -35,12 +31,8 @@ pub fn headline(verdict: &Verdict) -> String {
 }
 
 pub fn tables(verdict: &Verdict) -> Vec<Table> {
-<<<<<<< Updated upstream
-    let rows = verdict.regressions.iter().map(|r| row![r.kind.name(), &*r.mode, &*r.name, &*r.detail, &*r.since]);
-=======
     let rows =
         verdict.regressions.iter().map(|r| row![r.kind.name(), &*r.mode, &*r.name, &*r.detail, &*r.since]);
->>>>>>> Stashed changes
     let regressions = Table::new("regressions", "Regressions", &["Kind", "Mode", "Where", "Result", "Since"])
         .with_rows(rows)
         .with_note("If this is intended, petribench accept makes it the new baseline.");

@@ -24,15 +24,10 @@ pub fn figures(verdict: &Verdict) -> Result<Vec<Figure>> {
         curve(subjects, verdict.nights.iter().map(|night| (night, answered(night, subjects) as f64)))
     };
     Ok(vec![
-<<<<<<< Updated upstream
-        chart(verdict, "Time (% of the baseline)", by_mode(&verdict.subjects).map(time).collect()).draw(TIME.0, TIME.1)?,
-        chart(verdict, "Answers", by_mode(&verdict.subjects).map(answers).collect()).draw(ANSWERS.0, ANSWERS.1)?,
-=======
         chart(verdict, "Time (% of the baseline)", by_mode(&verdict.subjects).map(time).collect())
             .draw(TIME.0, TIME.1)?,
         chart(verdict, "Answers", by_mode(&verdict.subjects).map(answers).collect())
             .draw(ANSWERS.0, ANSWERS.1)?,
->>>>>>> Stashed changes
     ])
 }
 
@@ -62,12 +57,8 @@ fn curve<'a>(subjects: &[Subject], values: impl Iterator<Item = (&'a Night, f64)
 
 fn chart(verdict: &Verdict, title: &str, curves: Vec<Curve>) -> Curves {
     let highest = curves.iter().flat_map(|curve| &curve.points).map(|point| point.at.1).fold(1.0, f64::max);
-<<<<<<< Updated upstream
-    let x = Axis::linear("Run", verdict.nights[0].id as f64, verdict.tonight().id as f64, 10).padded(0.03, 0.03);
-=======
     let x =
         Axis::linear("Run", verdict.nights[0].id as f64, verdict.tonight().id as f64, 10).padded(0.03, 0.03);
->>>>>>> Stashed changes
     Curves { x, y: Axis::linear(title, 0.0, 1.1 * highest, 7), curves, bars: false }
 }
 
@@ -81,9 +72,6 @@ pub fn table(verdict: &Verdict) -> Table {
         let step = steps::find(&levels, Scope::Mode.least_slowdown()).pop();
         let change = step.as_ref().map(|step| 100.0 * (step.to - step.from).exp_m1());
         let began = step.map_or_else(|| "none".into(), |step| nights[step.at].name());
-<<<<<<< Updated upstream
-        row![&*subjects[0].mode, subjects.len(), answered(tonight, subjects), Cell::decimal(time, 0), began, Cell::decimal(change, 0)]
-=======
         row![
             &*subjects[0].mode,
             subjects.len(),
@@ -92,7 +80,6 @@ pub fn table(verdict: &Verdict) -> Table {
             began,
             Cell::decimal(change, 0)
         ]
->>>>>>> Stashed changes
     };
     let columns = ["Mode", "Cases", "Answered", "Time (% of the baseline)", "Last step", "Its height (%)"];
     Table::new("trends", "Modes", &columns).with_rows(by_mode(&verdict.subjects).map(line))
