@@ -111,11 +111,10 @@ fn repeats<'a>(run: &'a Run, row: &'a Row) -> impl Iterator<Item = &'a Row> {
 /// The times of formulas leave out the reduction, so a slower reducer shows only here.
 fn of_reduction(reduction: &Reduction) -> (Subject, Sample) {
     let (mode, name) = (format!("reduce {}", reduction.rules).into(), reduction.instance.to_string());
+    let (instance, rules) = (reduction.instance.clone(), reduction.rules.clone());
+    let case = Case { instance, mode: rules, examination: None, index: None, repeat: 1 };
     let status = reduction.stats.as_ref().map_or_else(|&status| status, |_| Status::Unchecked);
-    (
-        Subject { id: 0, mode, name, case: reduction.case() },
-        Sample { status, seconds: reduction.wall_s, regressed: false },
-    )
+    (Subject { id: 0, mode, name, case }, Sample { status, seconds: reduction.wall_s, regressed: false })
 }
 
 /// The subjects of each mode.

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use petricheck::RuleSet;
 use rustc_hash::FxHashMap;
 
 use super::category::{Category, reduced, rule_sets};
@@ -84,7 +85,7 @@ impl<'a> Variant<'a> {
     fn new(run: &'a Run, mode: usize) -> Option<Self> {
         let rules = run.manifest.modes[mode].reduce.as_deref()?;
         // The names of an outside reducer's rules are not known.
-        let names = BTreeSet::new(); // RULESET
+        let names = rules.parse::<RuleSet>().map(|set| set.names().collect()).unwrap_or_default();
         Some(Self { mode, rules, names })
     }
 
