@@ -13,16 +13,21 @@ mod lp;
 mod memory;
 mod method;
 mod net;
+mod paper;
+mod portfolio;
 mod predicate;
+mod problem;
 mod read;
 mod reduce;
 mod slice;
 mod smt;
 mod table;
+mod task;
 #[cfg(test)]
 mod testing;
 mod threads;
 mod trace;
+mod transform;
 
 pub use cli::Command;
 pub use error::Error;
