@@ -8,11 +8,14 @@ mod equation;
 mod graph;
 mod lift;
 mod log;
+mod parts;
 mod project;
 mod rule_set;
 mod rules;
+mod sample;
 mod schedule;
 mod snapshot;
+mod tina;
 
 use serde::{Deserialize, Serialize};
 
@@ -25,6 +28,7 @@ use lift::Recipe;
 pub use project::Projection;
 pub use rule_set::RuleSet;
 pub use snapshot::{load, save};
+pub use tina::{Size, import, write};
 
 /// A reduced net, and the equations that tie it to the original one.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

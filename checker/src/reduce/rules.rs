@@ -7,9 +7,12 @@ mod deadt;
 mod drain;
 mod fork;
 mod join;
+mod marked_graph;
 mod red;
 mod redt;
+mod shortcut;
 mod source;
+mod state_equation;
 
 use super::graph::Graph;
 use super::schedule::Turn;
@@ -21,11 +24,14 @@ pub const RULES: &[Rule] = &[
     redt::RULE,
     concat::RULE,
     source::RULE,
+    shortcut::RULE,
     deadt::RULE,
     agg::RULE,
+    marked_graph::RULE,
     join::RULE,
     fork::RULE,
     drain::RULE,
+    state_equation::RULE,
 ];
 
 pub struct Rule {

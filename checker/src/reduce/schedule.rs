@@ -6,11 +6,14 @@ use super::graph::{Graph, View};
 use super::rule_set::RuleSet;
 use super::rules::{Cost, Pass};
 use crate::error::{Error, Result};
+use crate::lp::{Simplex, Solution};
 use crate::net::{PlaceId, TransitionId};
 
 /// A sweeping pass may go over the net this often, and small nets more often.
 const SWEEPS: u64 = 100;
 const SWEEP_FLOOR: u64 = 10_000_000;
+/// The work between two looks at the request to stop.
+const SLICE: u64 = 1 << 18;
 
 /// What a pass is given, and what it keeps from turn to turn.
 pub struct Turn<'a> {
@@ -30,12 +33,28 @@ pub struct Work<'a> {
     stop: &'a dyn Fn() -> bool,
 }
 
-impl Work<'_> {
+impl<'a> Work<'a> {
+    pub fn new(left: u64, stop: &'a dyn Fn() -> bool) -> Self {
+        Self { left, stop }
+    }
+
+    /// Solves in slices, so that a request to stop is heard.
+    pub fn solve(&mut self, simplex: &mut Simplex) -> Solution {
+        loop {
+            let slice = self.left.min(SLICE);
+            let mut left = slice;
+            let solution = simplex.solve(&mut left);
+            if !self.spend((slice - left) as usize) || solution != Solution::Unfinished {
+                return solution;
+            }
+        }
+    }
+
     /// Whether there is any left afterwards.
     pub fn spend(&mut self, amount: usize) -> bool {
         let before = self.left;
         self.left = before.saturating_sub(amount as u64);
-        if before >> 16 != self.left >> 16 && (self.stop)() {
+        if before / SLICE != self.left / SLICE && (self.stop)() {
             self.left = 0;
         }
         self.left > 0
@@ -101,7 +120,7 @@ fn plan<'a>(graph: &Graph, rules: &RuleSet, stop: &'a dyn Fn() -> bool) -> Vec<S
                 Cost::Search | Cost::Solver => limit,
             };
             let (places, transitions, memo, fired, failure) = Default::default();
-            let turn = Turn { places, transitions, memo, work: Work { left, stop }, fired, failure };
+            let turn = Turn { places, transitions, memo, work: Work::new(left, stop), fired, failure };
             passes.push(Scheduled { rule: rule.name, pass, turn, seen: [0; 2] });
         }
     }

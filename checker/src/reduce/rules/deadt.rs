@@ -7,14 +7,17 @@
 //! - No rational solution of the state equation enables it. This covers every bound from an invariant.
 
 use super::{Cost, Pass, Rule};
-use crate::reduce::graph::Graph;
-use crate::reduce::schedule::Turn;
+use crate::lp::{Side, Simplex, Solution, Variable};
+use crate::net::{Net, PlaceId, Sparse, Tokens};
+use crate::reduce::graph::{Arc, Graph};
+use crate::reduce::sample::Sample;
+use crate::reduce::schedule::{Turn, Work};
 
 pub const RULE: Rule = Rule {
     name: "deadt",
     in_paper: true,
     limit: Some(20_000_000),
-    passes: &[Pass { cost: Cost::Sweep, run: starved }],
+    passes: &[Pass { cost: Cost::Sweep, run: starved }, Pass { cost: Cost::Search, run: infeasible }],
 };
 
 fn starved(graph: &mut Graph, turn: &mut Turn) {
@@ -40,5 +43,58 @@ fn starved(graph: &mut Graph, turn: &mut Turn) {
     for t in (0..lacking.len()).filter(|&t| lacking[t] > 0) {
         graph.remove_transition(view.transitions[t]);
         turn.fired += 1;
+    }
+}
+
+fn infeasible(graph: &mut Graph, turn: &mut Turn) {
+    // The memo holds the transitions that were found to be possible. Later reductions rarely change that.
+    if turn.transitions.iter().all(|&t| turn.memo.contains_key(&(t as u64))) {
+        return;
+    }
+    let Some(view) = turn.work.view(graph) else { return };
+    let arcs = view.place_arcs();
+    let sample = Sample::new(&view, &arcs, &mut turn.work);
+    let mut equation = None;
+    for (t, &transition) in view.transitions.iter().enumerate() {
+        if turn.memo.insert(transition as u64, 0).is_some() || sample.enabled[t] || turn.work.left == 0 {
+            continue;
+        }
+        let equation = equation.get_or_insert_with(|| StateEquation::new(&view.net, &arcs));
+        if equation.excludes(&view.net.transitions[t].pre, &mut turn.work) {
+            graph.remove_transition(transition);
+            turn.fired += 1;
+        }
+    }
+}
+
+struct StateEquation<'a> {
+    net: &'a Net,
+    simplex: Simplex,
+    /// The change of each place.
+    rows: Vec<Variable>,
+}
+
+impl<'a> StateEquation<'a> {
+    fn new(net: &'a Net, arcs: &[Vec<Arc>]) -> Self {
+        let mut simplex = Simplex::default();
+        let counts: Vec<_> = net.transitions.iter().map(|_| simplex.add_variable(1.0)).collect();
+        let row =
+            |arcs: &Vec<Arc>| simplex.add_row(arcs.iter().map(|arc| (counts[arc.node], arc.post - arc.pre)));
+        let rows = arcs.iter().map(row).collect();
+        let mut equation = Self { net, simplex, rows };
+        (0..arcs.len()).for_each(|place| equation.require(place, 0));
+        equation
+    }
+
+    fn require(&mut self, place: PlaceId, tokens: Tokens) {
+        self.simplex.set_bound(self.rows[place], Side::Lower, Some(tokens - self.net.places[place].initial));
+    }
+
+    /// Whether no solution covers `marking`.
+    fn excludes(&mut self, marking: &Sparse, work: &mut Work) -> bool {
+        marking.iter().for_each(|&(place, tokens)| self.require(place, tokens));
+        let solution = work.solve(&mut self.simplex);
+        marking.iter().for_each(|&(place, _)| self.require(place, 0));
+        matches!(solution, Solution::Infeasible(_))
     }
 }

@@ -1,0 +1,12 @@
+//! Reductions in the format of Tina's `reduce`: a `.net` file whose comments hold the equations.
+
+mod import;
+mod syntax;
+mod validate;
+mod write;
+
+pub use import::import;
+pub use write::{Size, write};
+
+/// The equations follow this line. Lines like them above it are a log.
+const TITLE: &str = "# generated equations";
