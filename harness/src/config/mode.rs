@@ -4,11 +4,10 @@ use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use petricheck::Methods;
+use petricheck::{Methods, RuleSet};
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{DeserializeSeed, Error, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
-use std::string::String as RuleSet;
 
 use super::scalar::{self, Spelled};
 use super::sweep::Sweep;

@@ -2,11 +2,10 @@
 
 use std::fmt;
 
-use petricheck::Methods;
+use petricheck::{Methods, RuleSet};
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
-use std::string::String as RuleSet;
 
 use super::Mode;
 use super::scalar::Spelled;
@@ -40,7 +39,7 @@ impl Mode {
         let parse = |text: &str| text.parse::<RuleSet>().map_err(|error| error.to_string());
         let rules = self.rules();
         let mut modes = vec![self.clone()];
-        for rule in parse(&rules)?.split(',') {
+        for rule in parse(&rules)?.names() {
             let reduce = Some(Spelled(parse(&format!("{rules},-{rule}"))?));
             modes.push(Mode { name: format!("{}-no-{rule}", self.name), reduce, ..self.clone() });
         }

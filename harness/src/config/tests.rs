@@ -60,7 +60,7 @@ fn a_product_has_every_pair() {
 
 #[test]
 fn leave_one_out_has_the_whole_set_and_the_set_without_each_rule() {
-    let rules_of = |text: &str| vec![""; text.len()];
+    let rules_of = |text: &str| text.parse::<petricheck::RuleSet>().unwrap().names().collect::<Vec<_>>();
     let paper = rules_of("paper");
     let modes = modes("{name: p, reduce: paper, sweep: leave-one-out}");
     assert_eq!((modes.len(), &*modes[0].0, rules_of(&modes[0].1)), (paper.len() + 1, "p", paper.clone()));
