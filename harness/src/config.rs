@@ -22,7 +22,7 @@ pub use scalar::one_or_many;
 pub use units::{Memory, Time};
 
 use crate::corpus::{Examination, Selection, Source};
-use crate::remote::{Host, Slurm};
+use crate::remote::{self, Host, Slurm};
 use crate::sandbox;
 use crate::store::Unit;
 
@@ -107,7 +107,8 @@ impl Config {
 
     fn parse(text: &str) -> Result<Self> {
         let config: Option<Self> = yaml_serde::from_str(text).map_err(|e| error::explain(&e, text))?;
-        config.context("the config is empty; `petribench init` writes one to start from")
+        let config = config.context("the config is empty; `petribench init` writes one to start from")?;
+        remote::check(&config.hosts, config.slurm.as_ref()).map(|()| config)
     }
 
     pub fn is_local(&self) -> bool {

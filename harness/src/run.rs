@@ -57,7 +57,7 @@ pub fn execute(options: &Options) -> Result<Run> {
     let config = options.read_config()?;
     let folder = options.folder(&config);
     if config.is_local() {
-        Machine::detect()?.slots(&config.limits.of_check(), None)?;
+        Machine::detect()?.capacity(&config.limits.of_check())?;
     }
     carry_out(select::plan(config, options, &folder)?, options, &folder)
 }

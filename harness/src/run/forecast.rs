@@ -45,14 +45,12 @@ fn worst_case(plan: &Plan, cases: &[Case], options: &Options) -> Result<Vec<Stri
         |slots: u32| format!("{}, and {} for reductions", spell(checks / slots), spell(reductions / slots));
     let mut lines = vec![format!("worst case, one at a time: {}", shared_by(1))];
     if plan.config.is_local() {
-        match Machine::detect()?.slots(&plan.config.limits.of_check(), options.jobs.map(NonZeroUsize::get)) {
-            Ok(slots) => {
-                let count = slots.cpus.len() as u32;
-                lines.push(format!("worst case on this machine, {count} at a time: {}", shared_by(count)));
-                lines.extend(slots.warning.map(|warning| format!("warning: {warning}")));
-            }
-            Err(error) => lines.push(format!("warning: this machine cannot run it: {error}")),
-        }
+        let (machine, limits) = (Machine::detect()?, plan.config.limits.of_check());
+        let wanted = options.jobs.map_or(machine.cores.len() / limits.cores, NonZeroUsize::get);
+        lines.push(match machine.capacity(&limits).map(|capacity| wanted.clamp(1, capacity) as u32) {
+            Ok(slots) => format!("worst case on this machine, {slots} at a time: {}", shared_by(slots)),
+            Err(error) => format!("warning: this machine cannot run it: {error}"),
+        });
     }
     Ok(lines)
 }

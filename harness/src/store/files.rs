@@ -37,7 +37,8 @@ fn evidence_folder(case: &Case) -> PathBuf {
 
 /// The files that can hold the evidence on one formula, relative to the run folder.
 pub fn evidence_files(case: &Case, formula: &str) -> [PathBuf; 2] {
-    ["witness", "smt2"].map(|kind| evidence_folder(case).join(file_name(&format!("{formula}.{kind}"))))
+    let stem = formula.replace(['/', '\0'], "_");
+    ["witness", "smt2"].map(|kind| evidence_folder(case).join(file_name(&format!("{stem}.{kind}"))))
 }
 
 /// Puts `files` in the place of what a discarded result of the same case may have left.
