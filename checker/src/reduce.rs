@@ -15,6 +15,8 @@ mod rules;
 mod sample;
 mod schedule;
 mod snapshot;
+#[cfg(test)]
+mod tests;
 mod tina;
 
 use serde::{Deserialize, Serialize};

@@ -5,6 +5,8 @@ mod syntax;
 mod validate;
 mod write;
 
+#[cfg(test)]
+pub use import::from_text;
 pub use import::import;
 pub use write::{Size, write};
 
