@@ -8,6 +8,8 @@ mod names;
 mod pnml;
 mod properties;
 mod source;
+#[cfg(test)]
+mod tests;
 mod tina;
 mod typed;
 mod xml;

@@ -59,6 +59,7 @@ fn object(elements: &mut Elements) -> Parsed<()> {
         "transition" => elements.transition(),
         "arc" | "inputArc" | "outputArc" => elements.arc(),
         "referencePlace" | "referenceTransition" => elements.reference(),
+        "net" | "module" | "instance" => unsupported("nets inside nets"),
         "inhibitorArc" => unsupported("inhibitor arcs"),
         "resetArc" => unsupported("reset arcs"),
         "priority" | "priorities" => unsupported("priorities"),

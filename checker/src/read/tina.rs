@@ -111,18 +111,17 @@ impl<'a> Parser<'a> {
     }
 
     fn arcs(&mut self, subject: Subject) -> Parsed<()> {
-        let (mut before_arrow, mut any) = (true, false);
-        let mut end = self.rest;
+        let (mut before_arrow, mut last_arc) = (true, None);
         while !self.at_declaration() {
             if before_arrow && self.eat("->") {
                 before_arrow = false;
             } else {
+                last_arc = Some(self.rest);
                 self.arc(subject, before_arrow)?;
-                (any, end) = (true, self.rest);
             }
         }
-        if any && before_arrow {
-            self.rest = end;
+        if let Some(arc) = last_arc.filter(|_| before_arrow) {
+            self.rest = arc;
             return malformed("expected `->` between the inputs and the outputs");
         }
         Ok(())

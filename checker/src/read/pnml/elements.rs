@@ -43,7 +43,7 @@ impl<'a> Elements<'a> {
         no_capacity(capacity.as_deref())?;
         while self.xml.child()? {
             match self.xml.name() {
-                "initialMarking" | "initialmarking" | "marking" => self.tokens(&mut initial)?,
+                "initialMarking" | "initialmarking" | "marking" | "tokens" => self.tokens(&mut initial)?,
                 "capacity" => no_capacity(Some(&self.xml.text()?))?,
                 "hlinitialMarking" | "type" => return unsupported(COLOURS),
                 _ => self.xml.skip()?,
@@ -86,8 +86,9 @@ impl<'a> Elements<'a> {
 
     pub fn arc(&mut self) -> Parsed<()> {
         let line = u32::try_from(self.xml.line()).unwrap_or(u32::MAX);
-        let [source, target, kind, arctype, weight, inscription] =
-            self.xml.attributes(["source", "target", "type", "arctype", "weight", "inscription"])?;
+        let keys = ["source", "target", "type", "arctype", "inhibitor", "weight", "inscription"];
+        let [source, target, kind, arctype, inhibitor, weight, inscription] = self.xml.attributes(keys)?;
+        neutral(inhibitor.as_deref(), &["false", "0"], "inhibitor arcs")?;
         let source = required(&mut self.graph, source, "an arc has no `source`")?;
         let target = required(&mut self.graph, target, "an arc has no `target`")?;
         let mut reads = kind.or(arctype).map_or(Ok(false), |kind| is_read_arc(&kind))?;
