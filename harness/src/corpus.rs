@@ -12,6 +12,8 @@ mod oracle;
 mod selection;
 mod site;
 mod source;
+#[cfg(test)]
+mod tests;
 mod verdict;
 
 use std::path::PathBuf;

@@ -1,6 +1,10 @@
 //! The `petribench` command.
 #![allow(dead_code)]
 
+// First, so that its macros reach every other module.
+#[macro_use]
+mod streams;
+
 mod cli;
 mod config;
 mod corpus;
@@ -17,13 +21,24 @@ mod store;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::exit::Exit;
 
+const EXAMPLES: &str = "\
+Examples:
+  petribench get-z3                    get the solver, once after installing
+  petribench init                      write petribench.yaml, a config to start from
+  petribench run petribench.yaml       run it, and write the report
+  petribench download mcc:2020 --instances 'Kanban-PT-*'
+  petribench check net.pnml --formula 'AG (p1 + p2 <= 3)'
+  petribench reduce net.pnml --reduce paper
+
+Exit status: 0 fine, 1 a wrong verdict or a regression, 2 bad usage or input, 3 the run is incomplete.";
+
 /// Benchmarks Petri net model checkers on the Model Checking Contest's models.
 #[derive(Parser)]
-#[command(version)]
+#[command(version, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -48,13 +63,15 @@ fn main() -> ExitCode {
         Command::Runs(command) => command.run(),
         Command::Reports(command) => command.run(),
         Command::Checker(command) => command.run().map(|()| Exit::Fine).map_err(Into::into),
-        Command::Setup(command) => command.run(),
+        Command::Setup(command) => command.run(Cli::command),
         Command::Hosts(command) => command.run(),
     };
-    ended
-        .unwrap_or_else(|error| {
+    match ended {
+        Ok(exit) => exit.into(),
+        Err(error) if streams::reader_has_left(&error) => ExitCode::from(streams::CLOSED_PIPE),
+        Err(error) => {
             eprintln!("error: {error:#}");
-            Exit::BadInput
-        })
-        .into()
+            Exit::BadInput.into()
+        }
+    }
 }

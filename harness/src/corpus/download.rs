@@ -27,9 +27,10 @@ pub struct Client(Agent);
 
 impl Client {
     pub fn new() -> Result<Self> {
-        let tls = TlsConfig::builder()
-            .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()))
-            .root_certs(authorities()?);
+        #[allow(deprecated, reason = "ring has no post-quantum key exchange, which public files do not need")]
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let tls =
+            TlsConfig::builder().unversioned_rustls_crypto_provider(provider).root_certs(authorities()?);
         let config = Agent::config_builder()
             .tls_config(tls.build())
             .user_agent(concat!("petribench/", env!("CARGO_PKG_VERSION")))

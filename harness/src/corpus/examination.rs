@@ -6,6 +6,8 @@ use std::str::FromStr;
 use anyhow::{Error, Result, anyhow};
 use serde::{Deserialize, Serialize};
 
+use crate::config::closest;
+
 macro_rules! examinations {
     ($($name:ident $code:literal)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -87,18 +89,10 @@ impl FromStr for Examination {
     /// Takes the name or the code, in any case.
     fn from_str(text: &str) -> Result<Self> {
         let named = |one: &Self| [one.name(), one.code()].iter().any(|name| name.eq_ignore_ascii_case(text));
-        Self::ALL.into_iter().find(named).ok_or_else(|| {
-            let likeness =
-                |one: &Self| strsim::sorensen_dice(&one.name().to_lowercase(), &text.to_lowercase());
-            match Self::ALL.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
-                Some(near) if likeness(&near) > 0.5 => {
-                    anyhow!("unknown examination `{text}`; did you mean `{near}`?")
-                }
-                _ => anyhow!(
-                    "unknown examination `{text}`; there are {}",
-                    Self::ALL.map(Self::name).join(", ")
-                ),
-            }
+        let names = Self::ALL.map(Self::name);
+        Self::ALL.into_iter().find(named).ok_or_else(|| match closest(text, names) {
+            Some(near) => anyhow!("unknown examination `{text}`; did you mean `{near}`?"),
+            None => anyhow!("unknown examination `{text}`; there are {}", names.join(", ")),
         })
     }
 }

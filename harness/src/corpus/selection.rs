@@ -11,6 +11,7 @@ use globset::Glob;
 use serde::{Deserialize, Serialize};
 
 use super::{Instance, folder};
+use crate::config::{closest, one_or_many};
 
 const PAPER_LEAST_RATIO: f64 = 0.01;
 const PAPER_MOST_ALIKE: usize = 5;
@@ -21,19 +22,11 @@ const PAPER_BANDS: [f64; 3] = [0.3, 0.5, 1.0];
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(remote = "Self", default, deny_unknown_fields)]
 pub struct Selection {
-    #[serde(
-        rename = "match",
-        deserialize_with = "syntax::one_or_many",
-        skip_serializing_if = "Vec::is_empty"
-    )]
+    #[serde(rename = "match", deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
     patterns: Vec<String>,
-    #[serde(
-        rename = "list",
-        deserialize_with = "syntax::one_or_many",
-        skip_serializing_if = "Vec::is_empty"
-    )]
+    #[serde(rename = "list", deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
     lists: Vec<PathBuf>,
-    #[serde(deserialize_with = "syntax::one_or_many", skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
     exclude: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     places: Option<Bounds<u64>>,
@@ -185,7 +178,6 @@ fn listed<'a>(list: &Path, names: &'a [String]) -> Result<Vec<&'a String>> {
 }
 
 fn hint(pattern: &str, names: &[String]) -> String {
-    let likeness = |name: &String| strsim::jaro_winkler(&pattern.to_lowercase(), &name.to_lowercase());
-    let nearest = names.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let nearest = closest(pattern, names.iter().rev().map(String::as_str));
     nearest.map_or_else(String::new, |name| format!(" (the nearest is `{name}`)"))
 }

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::download::{Client, NotFound};
 use super::folder::INPUTS;
 use super::instance::Files;
-use super::{Instance, archive, cache};
+use super::{Instance, archive, cache, oracle};
 
 /// Yann Thierry-Mieg's archives of the contest's models, formulas and oracles.
 const HOME: &str = "https://yanntm.github.io/pnmcc-models-{year}";
@@ -73,7 +73,13 @@ impl Site {
             eprintln!("Downloading {} instance(s) from {}", missing.len(), self.url);
             self.fetch_archives(&missing)?;
         }
-        super::oracle::PLACES.iter().try_for_each(|place| self.fetch_if_served(&format!("{place}.tar.gz")))
+        let [oracle, partial] = oracle::PLACES.map(|place| format!("{place}.tar.gz"));
+        self.fetch_if_served(&oracle)?;
+        if !self.folder.join(&oracle).exists() {
+            let marker = self.marker(&oracle);
+            eprintln!("warning: the site had no oracle; delete {} to ask again", marker.display());
+        }
+        self.fetch_if_served(&partial)
     }
 
     fn fetch_archives(&self, files: &[String]) -> Result<()> {
@@ -97,9 +103,14 @@ impl Site {
         }
     }
 
-    /// Not every year has every oracle archive. A marker saves asking again, which would fail offline.
+    /// Says that the site lacks `file`, which saves asking again: that would fail offline.
+    fn marker(&self, file: &str) -> PathBuf {
+        self.folder.join(format!("{file}.absent"))
+    }
+
+    /// Not every year has every oracle archive.
     fn fetch_if_served(&self, file: &str) -> Result<()> {
-        let marker = self.folder.join(format!("{file}.absent"));
+        let marker = self.marker(file);
         if marker.exists() {
             return Ok(());
         }

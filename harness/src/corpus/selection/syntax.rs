@@ -1,10 +1,9 @@
 //! The short forms of a selection. They are visitors because untagged enums lose the place of an error.
 
 use std::fmt;
-use std::marker::PhantomData;
 
-use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
-use serde::de::{Error, IntoDeserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{Error, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Bounds, Selection};
@@ -56,30 +55,6 @@ impl<'de> Visitor<'de> for AnyForm {
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Selection, A::Error> {
         Selection::deserialize(MapAccessDeserializer::new(map))
     }
-}
-
-pub fn one_or_many<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
-    deserializer: D,
-) -> Result<Vec<T>, D::Error> {
-    struct OneOrMany<T>(PhantomData<T>);
-
-    impl<'de, T: Deserialize<'de>> Visitor<'de> for OneOrMany<T> {
-        type Value = Vec<T>;
-
-        fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
-            out.write_str("a string or a list of strings")
-        }
-
-        fn visit_str<E: Error>(self, one: &str) -> Result<Vec<T>, E> {
-            T::deserialize(one.into_deserializer()).map(|one| vec![one])
-        }
-
-        fn visit_seq<A: SeqAccess<'de>>(self, many: A) -> Result<Vec<T>, A::Error> {
-            Vec::deserialize(SeqAccessDeserializer::new(many))
-        }
-    }
-
-    deserializer.deserialize_any(OneOrMany(PhantomData))
 }
 
 /// Catches percentages, which would select nothing or everything.
