@@ -12,6 +12,7 @@ mod summary;
 #[cfg(test)]
 mod tests;
 mod trends;
+mod verdict;
 
 use std::fs::{self, File};
 use std::num::NonZeroUsize;
@@ -20,14 +21,12 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
 
-use self::baseline::Baseline;
 use self::database::{Database, Series};
-use self::night::{Measurement, Night, Subject};
 pub use self::regression::is_well_inside;
-use self::regression::{Regression, Suspect};
+use self::verdict::Verdict;
 use crate::config::Flags;
 use crate::exit::Exit;
-use crate::report::{self, context};
+use crate::report;
 use crate::run::{self, Unfinished};
 use crate::sandbox::Machine;
 use crate::store::{Case, Run};
@@ -35,8 +34,6 @@ use crate::store::{Case, Run};
 const DATABASE: &str = "history.sqlite";
 const SUMMARY: &str = "summary.md";
 const JUNIT: &str = "junit.xml";
-/// A lost answer or a slowdown must show in this many more runs of its cases.
-const RERUNS: usize = 2;
 
 #[derive(clap::Args)]
 pub struct Nightly {
@@ -58,17 +55,6 @@ pub struct Nightly {
     flags: Flags,
 }
 
-/// All that is known of a night once it has been judged.
-struct Verdict<'a> {
-    run: &'a Run,
-    series: Series,
-    subjects: Vec<Subject>,
-    /// The history, with this night last.
-    nights: Vec<Night>,
-    regressions: Vec<Regression>,
-    notes: Vec<String>,
-}
-
 impl Nightly {
     pub fn run(self) -> Result<Exit> {
         let _lock = self.prepare_folder()?;
@@ -78,7 +64,7 @@ impl Nightly {
         let verdict = self.judge(&mut database, &run, load)?;
 
         trends::figures(&verdict)?.iter().try_for_each(|figure| figure.save(&self.out))?;
-        report::write(&self.out.join(SUMMARY), summary::markdown(&verdict, &self.out))?;
+        report::write(&self.out.join(SUMMARY), summary::markdown(&verdict, path.strip_prefix(&self.out)?))?;
         report::write(&self.out.join(JUNIT), junit::xml(&verdict))?;
         let paths = vec![
             format!("Summary: {}", self.out.join(SUMMARY).display()),
@@ -131,58 +117,18 @@ impl Nightly {
         Ok((run, load))
     }
 
-    fn judge<'a>(&self, database: &mut Database, run: &'a Run, load: f64) -> Result<Verdict<'a>> {
-        let machine = Machine::detect()?;
+    fn judge(&self, database: &mut Database, run: &Run, load: f64) -> Result<Verdict> {
+        let Machine { name, processor, .. } = Machine::detect()?;
         let series = Series {
             config: run.manifest.name.clone(),
-            machine: self.machine.clone().unwrap_or(machine.name),
-            processor: machine.processor,
+            machine: self.machine.clone().unwrap_or(name),
+            processor,
         };
-        let (subjects, measurement) = Measurement::of(run, load, database)?;
-        let mut nights = database.nights(&series)?;
-        let mut tonight = Night {
-            id: database.next_id()?,
-            started: run.manifest.started.clone(),
-            commit: self.commit.clone().or_else(|| commit::of_tool(&run.manifest)),
-            accepted: false,
-            measurement,
-        };
-        let baseline = Baseline::new(&nights, load);
-        let mut notes = [context::warnings(run), baseline.notes(&tonight.measurement)].concat();
-        let suspects = regression::suspects(&baseline, &subjects, &tonight.measurement, run.manifest.wall_s);
-        let suspected = suspects.len();
-        let confirmed = self.confirm(suspects, &run.folder, database)?;
-        if confirmed.len() < suspected {
-            notes.push(format!(
-                "{} suspected regression(s) went away in a rerun.",
-                suspected - confirmed.len()
-            ));
-        }
-        let regressions = regression::conclude(confirmed, &mut tonight);
-        database.add(&series, &tonight, &run.folder, regressions.len())?;
-        nights.push(tonight);
-        Ok(Verdict { run, series, subjects, nights, regressions, notes })
-    }
-
-    fn confirm<'a>(
-        &self,
-        mut suspects: Vec<Suspect<'a>>,
-        folder: &Path,
-        database: &mut Database,
-    ) -> Result<Vec<Suspect<'a>>> {
-        for rerun in 1..=RERUNS {
-            let mut cases = Vec::from_iter(suspects.iter().flat_map(Suspect::cases_to_rerun));
-            cases.sort();
-            cases.dedup();
-            if cases.is_empty() {
-                break;
-            }
-            eprintln!("Running {} suspect case(s) again ({rerun} of {RERUNS})", cases.len());
-            let (run, load) = self.measure(folder.join(format!("rerun-{rerun}")), cases)?;
-            let (_, again) = Measurement::of(&run, load, database)?;
-            suspects.retain(|suspect| suspect.shows_in(&again));
-        }
-        Ok(suspects)
+        let commit = self.commit.clone().or_else(|| commit::of_tool(&run.manifest));
+        Verdict::reach(database, series, commit, (run, load), |number, cases| {
+            eprintln!("Running the suspect cases again");
+            self.measure(run.folder.join(format!("rerun-{number}")), cases)
+        })
     }
 }
 

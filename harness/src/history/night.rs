@@ -111,8 +111,7 @@ fn repeats<'a>(run: &'a Run, row: &'a Row) -> impl Iterator<Item = &'a Row> {
 /// The times of formulas leave out the reduction, so a slower reducer shows only here.
 fn of_reduction(reduction: &Reduction) -> (Subject, Sample) {
     let (mode, name) = (format!("reduce {}", reduction.rules).into(), reduction.instance.to_string());
-    let (instance, rules) = (reduction.instance.clone(), reduction.rules.clone());
-    let case = Case { instance, mode: rules, examination: None, index: None, repeat: 1 };
+    let case = Case::reduction(reduction.instance.clone(), reduction.rules.clone());
     let status = reduction.stats.as_ref().map_or_else(|&status| status, |_| Status::Unchecked);
     (Subject { id: 0, mode, name, case }, Sample { status, seconds: reduction.wall_s, regressed: false })
 }

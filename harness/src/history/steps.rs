@@ -39,3 +39,41 @@ fn error(piece: &[f64]) -> f64 {
     let level = median(piece).unwrap_or(0.0);
     piece.iter().map(|value| (value - level).abs()).sum()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn positions(values: &[f64]) -> Vec<usize> {
+        find(values, 0.1).iter().map(|step| step.at).collect()
+    }
+
+    #[test]
+    fn steps_are_found_where_they_begin() {
+        assert_eq!(find(&[1.0, 1.0, 1.0, 1.5, 1.5], 0.1), [Step { at: 3, from: 1.0, to: 1.5 }]);
+        assert_eq!(positions(&[0.0, 0.01, -0.01, 0.0, 0.02, 0.2]), [5]);
+        assert_eq!(positions(&[0.0, 0.02, 0.01, 0.3, 0.31, 0.29, 0.3, 0.0, 0.01, 0.0]), [3, 7]);
+    }
+
+    #[test]
+    fn noise_an_outlier_and_a_low_step_are_none() {
+        assert_eq!(positions(&[0.0, 0.2, -0.1, 0.1, -0.2, 0.15, 0.0, -0.15]), []);
+        assert_eq!(positions(&[0.0, 0.03, 0.0, 0.03, 0.2, 0.0, 0.03, 0.0, 0.03]), []);
+        assert_eq!(positions(&[0.0, 0.0, 0.0, 0.05, 0.05, 0.05]), []);
+        assert_eq!(positions(&[]), []);
+    }
+
+    #[test]
+    fn the_fit_is_the_cheapest_of_all() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..50 {
+            let values = Vec::from_iter((0..8).map(|_| random.f64()));
+            let price = random.f64() / 2.0;
+            let cost =
+                |bounds: &[usize]| bounds.windows(2).map(|b| price + error(&values[b[0]..b[1]])).sum::<f64>();
+            let cuts = |set: u32| Vec::from_iter((0..=8).filter(|at| at % 8 == 0 || set >> at & 1 == 1));
+            let cheapest = (0..256).map(|set| cost(&cuts(set))).fold(f64::INFINITY, f64::min);
+            assert!(cost(&fit(&values, price)) < cheapest + 1e-9);
+        }
+    }
+}

@@ -9,15 +9,13 @@ use crate::report::table::{Table, row, thousands};
 /// More regressions than these help nobody; the JUnit file has all.
 const MOST_LISTED: usize = 50;
 
-/// With links that are relative to `folder`.
-pub fn markdown(verdict: &Verdict, folder: &Path) -> String {
+pub fn markdown(verdict: &Verdict, report: &Path) -> String {
     let mut parts = vec![format!("## {}\n", escape::markdown(&headline(verdict)))];
     parts.extend(verdict.notes.iter().map(|note| escape::markdown(note) + "\n"));
     parts.extend(tables(verdict).iter().map(Table::markdown));
     parts
         .extend([trends::TIME, trends::ANSWERS].map(|(name, caption)| format!("![{caption}]({name}.svg)\n")));
-    let run = verdict.run.folder.strip_prefix(folder).unwrap_or(&verdict.run.folder);
-    parts.push(format!("[The run's report]({}/report.html)\n", run.display()));
+    parts.push(format!("[The run's report]({})\n", report.display()));
     parts.join("\n")
 }
 

@@ -1,1 +1,190 @@
+//! The alarm, on seeded nights whose truth is known.
 
+use tempfile::TempDir;
+
+use super::night::Night;
+use super::*;
+use crate::report::testing;
+
+const FAMILIES: [&str; 4] = ["Bus", "Kanban", "Ring", "Shop"];
+
+/// What becomes of a formula, from its family, its number and its time: a word for `testing::run`.
+type Fault<'a> = &'a dyn Fn(&str, u32, f64) -> String;
+
+const UNCHANGED: Fault = &|_, _, seconds| seconds.to_string();
+
+fn slower(factor: f64) -> impl Fn(&str, u32, f64) -> String {
+    move |_, _, seconds| (factor * seconds).to_string()
+}
+
+/// Gives one formula of Kanban another result.
+fn once(formula: u32, word: &str) -> impl Fn(&str, u32, f64) -> String {
+    move |family, number, seconds| {
+        if (family, number) == ("Kanban", formula) { word.into() } else { seconds.to_string() }
+    }
+}
+
+/// A machine with 5% of noise on each time and 2% on each run.
+struct Tracker {
+    database: Database,
+    random: fastrand::Rng,
+    machine: &'static str,
+    load: f64,
+    _folder: TempDir,
+}
+
+impl Tracker {
+    fn after(nights: usize) -> Self {
+        let folder = TempDir::new().unwrap();
+        let database = Database::open(&folder.path().join(DATABASE)).unwrap();
+        let mut tracker = Self {
+            database,
+            random: fastrand::Rng::with_seed(7),
+            machine: "lab",
+            load: 0.0,
+            _folder: folder,
+        };
+        (0..nights).for_each(|_| assert_eq!(tracker.night(UNCHANGED), [""; 0]));
+        tracker
+    }
+
+    /// Formula `n` takes 4 ms times 3 to the `n`: the last, 8.7 s, is close to the limit.
+    fn measure(random: &mut fastrand::Rng, fault: Fault) -> Run {
+        let mut noise = |deviation: f64| ((0..12).map(|_| random.f64() - 0.5).sum::<f64>() * deviation).exp();
+        let (drift, mut results) = (noise(0.02), String::new());
+        for (family, number) in
+            FAMILIES.into_iter().flat_map(|family| (0..8).map(move |number| (family, number)))
+        {
+            let word = fault(family, number, 0.004 * 3f64.powi(number as i32) * drift * noise(0.05));
+            let word = if word.parse().is_ok_and(|seconds: f64| seconds > 10.0) { "timeout" } else { &word };
+            results += &format!("{family}-PT-1 {number} {word}\n");
+        }
+        testing::run(&["tool"], &results)
+    }
+
+    fn verdict(&mut self, first: Fault, later: Fault) -> Verdict {
+        let series = Series { config: "test".into(), machine: self.machine.into(), processor: "Z80".into() };
+        let run = Self::measure(&mut self.random, first);
+        let rerun = |_, _| Ok((Self::measure(&mut self.random, later), self.load));
+        Verdict::reach(&mut self.database, series, None, (&run, self.load), rerun).unwrap()
+    }
+
+    fn night(&mut self, fault: Fault) -> Vec<String> {
+        let regressions = self.verdict(fault, fault).regressions;
+        regressions.iter().map(|r| format!("{} of {} since {}", r.kind.name(), r.name, r.since)).collect()
+    }
+}
+
+#[test]
+fn noise_raises_no_alarm() {
+    Tracker::after(40);
+}
+
+#[test]
+fn a_small_slowdown_of_all_cases_fails_until_it_is_accepted() {
+    let mut tracker = Tracker::after(6);
+    for _ in 0..baseline::WINDOW + 2 {
+        assert_eq!(tracker.night(&slower(1.2)), ["slowdown of all cases since run 7"]);
+    }
+    tracker.database.accept(None).unwrap();
+    (0..4).for_each(|_| assert_eq!(tracker.night(&slower(1.2)), [""; 0]));
+    assert_eq!(tracker.night(&slower(1.45)), ["slowdown of all cases since run 23"]);
+}
+
+#[test]
+fn a_slow_family_or_formula_is_named() {
+    let mut tracker = Tracker::after(6);
+    let ring = |family: &str, number, seconds: f64| {
+        (seconds * if family == "Ring" && number < 7 { 3.0 } else { 1.0 }).to_string()
+    };
+    assert_eq!(tracker.night(&ring), ["slowdown of family Ring since run 7"]);
+    assert_eq!(tracker.night(&once(4, "0.7")), ["slowdown of Kanban-PT-1-4 since run 8"]);
+    assert_eq!(tracker.night(&once(0, "0.03")), [""; 0], "26 ms are below the floor");
+    assert_eq!(tracker.night(UNCHANGED), [""; 0]);
+}
+
+#[test]
+fn an_answer_is_lost_only_if_it_came_well_inside_the_limit() {
+    let mut tracker = Tracker::after(4);
+    assert_eq!(tracker.night(&once(7, "timeout")), [""; 0]);
+    assert_eq!(tracker.night(&once(3, "timeout")), ["lost answer of Kanban-PT-1-3 since run 6"]);
+    assert_eq!(tracker.night(&once(3, "unknown")), ["lost answer of Kanban-PT-1-3 since run 6"]);
+}
+
+#[test]
+fn a_rerun_clears_a_slowdown_or_a_loss_but_no_crash_and_no_wrong_verdict() {
+    let mut tracker = Tracker::after(4);
+    let mut stands = |fault: Fault| !tracker.verdict(fault, UNCHANGED).regressions.is_empty();
+    assert!(!stands(&slower(1.5)));
+    assert!(!stands(&once(3, "timeout")));
+    assert!(stands(&once(2, "crash")));
+    assert!(stands(&once(1, "0.01/0.01/crash")));
+    assert!(stands(&once(2, "1:wrong")));
+}
+
+#[test]
+fn a_crash_can_be_accepted_and_a_wrong_verdict_cannot() {
+    for (word, afterwards) in [("crash", 0), ("1:wrong", 1)] {
+        let mut tracker = Tracker::after(1);
+        assert_eq!(tracker.night(&once(2, word)).len(), 1);
+        tracker.database.accept(Some(2)).unwrap();
+        assert_eq!(tracker.night(&once(2, word)).len(), afterwards);
+    }
+}
+
+#[test]
+fn busy_nights_raise_no_alarm_and_hide_no_slowdown_for_long() {
+    let mut tracker = Tracker::after(4);
+    tracker.load = 0.5;
+    (0..6).for_each(|_| assert_eq!(tracker.night(&slower(1.4)), [""; 0]));
+    assert_eq!(tracker.night(&slower(4.0))[0], "slowdown of all cases since run 11");
+    tracker.load = 0.0;
+    assert_eq!(tracker.night(&slower(1.2)), ["slowdown of all cases since run 12"]);
+}
+
+#[test]
+fn the_loss_of_a_recent_speed_up_is_a_slowdown() {
+    let mut tracker = Tracker::after(6);
+    (0..4).for_each(|_| assert_eq!(tracker.night(&slower(0.7)), [""; 0]));
+    assert_eq!(tracker.night(UNCHANGED), ["slowdown of all cases since run 11"]);
+}
+
+#[test]
+fn each_machine_has_its_own_baseline() {
+    let mut tracker = Tracker::after(4);
+    tracker.machine = "laptop";
+    assert_eq!(tracker.night(&slower(3.0)), [""; 0]);
+}
+
+#[test]
+fn the_summary_and_the_junit_file() {
+    let mut tracker = Tracker::after(5);
+    let fault = |family: &str, number, seconds: f64| once(1, "crash")(family, number, 1.3 * seconds);
+    tracker.night(&fault);
+    let verdict = tracker.verdict(&fault, &fault);
+    let failures = Vec::from_iter(
+        junit::xml(&verdict).lines().filter(|line| line.contains("failure")).map(String::from),
+    );
+    insta::assert_snapshot!(
+        summary::markdown(&verdict, Path::new("runs/last/report.html")) + &failures.join("\n")
+    );
+}
+
+#[test]
+fn a_history_of_format_1_is_read_and_others_are_refused() {
+    let open = |sql: &str| {
+        let folder = TempDir::new().unwrap();
+        let path = folder.path().join(DATABASE);
+        rusqlite::Connection::open(&path).unwrap().execute_batch(sql).unwrap();
+        let series = Series { config: "nightly".into(), machine: "lab".into(), processor: "Z80".into() };
+        Database::open(&path)
+            .and_then(|mut database| database.nights(&series))
+            .map_err(|error| format!("{error:#}"))
+    };
+    let nights = open(include_str!("../../tests/fixtures/history-1.sql")).unwrap();
+    assert_eq!(Vec::from_iter(nights.iter().map(Night::name)), ["run 1 (4f2a9c1)", "run 2"]);
+    let lost = night::Sample { status: crate::store::Status::Timeout, seconds: 2.0, regressed: true };
+    assert_eq!(nights[1].measurement.samples[&1], lost);
+    assert!(open("PRAGMA user_version = 2").unwrap_err().contains("needs a newer petribench"));
+    assert!(open("CREATE TABLE other (id)").unwrap_err().contains("another program's database"));
+}

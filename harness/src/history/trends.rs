@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::Verdict;
-use super::baseline::{Baseline, Group};
+use super::baseline::Group;
 use super::night::{Night, Subject, by_mode};
 use super::regression::Scope;
 use super::steps;
@@ -29,17 +29,6 @@ pub fn figures(verdict: &Verdict) -> Result<Vec<Figure>> {
         chart(verdict, "Answers", by_mode(&verdict.subjects).map(answers).collect())
             .draw(ANSWERS.0, ANSWERS.1)?,
     ])
-}
-
-impl Verdict<'_> {
-    pub(super) fn tonight(&self) -> &Night {
-        &self.nights[self.nights.len() - 1]
-    }
-
-    /// The baseline that tonight has become part of.
-    fn baseline(&self) -> Baseline<'_> {
-        Baseline::new(&self.nights, self.tonight().measurement.load)
-    }
 }
 
 fn answered(night: &Night, subjects: &[Subject]) -> usize {

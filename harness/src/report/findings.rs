@@ -13,8 +13,13 @@ pub fn failures(run: &Run) -> Vec<Table> {
 fn wrong(run: &Run) -> Table {
     let columns = ["Instance", "Formula", "Mode", "Verdict", "Oracle", "Method", "Evidence"];
     let line = |row: &Row| {
-        let proof =
-            if row.witness { "a replayed witness proves the oracle wrong" } else { "no replayed witness" };
+        // A tool that gives two verdicts on one formula is wrong whatever the oracle says.
+        let refutes = row.witness && row.expected.is_some() && row.verdict != row.expected;
+        let proof = if refutes {
+            "a replayed witness proves the oracle wrong"
+        } else {
+            "no witness against the oracle"
+        };
         let (verdict, expected, method) =
             (row.verdict.as_deref(), row.expected.as_deref(), row.method.as_deref());
         row![&*row.instance, &*row.formula, &*row.mode, verdict, expected, method, evidence(run, row, proof)]

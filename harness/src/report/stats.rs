@@ -79,3 +79,72 @@ fn student_mass(angle: f64, freedom: usize) -> f64 {
     }
     if odd == 1 { (angle + sin * sum) / FRAC_PI_2 } else { sin * sum }
 }
+
+/// The expected values come from NumPy, SciPy and statsmodels, by the calls that are named.
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[track_caller]
+    fn assert_close(actual: f64, expected: f64) {
+        assert!((actual / expected - 1.0).abs() < 1e-9, "{actual} is not {expected}");
+    }
+
+    #[track_caller]
+    fn assert_mean(clusters: &[&[f64]], expected: [f64; 3]) {
+        let logs =
+            Vec::from_iter(clusters.iter().map(|ratios| ratios.iter().map(|ratio| ratio.ln()).collect()));
+        let Estimate { value, interval } = geometric_mean(&logs).unwrap();
+        let (low, high) = interval.unwrap();
+        [value, low, high]
+            .into_iter()
+            .zip(expected)
+            .for_each(|(actual, expected)| assert_close(actual, expected));
+    }
+
+    /// `numpy.quantile`
+    #[test]
+    fn quantiles() {
+        let values = [7.0, 1.0, 3.5, 12.0, 4.0, 9.0];
+        assert_eq!(
+            [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| quantile(&values, share).unwrap()),
+            [1.0, 3.625, 5.5, 8.5, 12.0]
+        );
+        assert_eq!(median(&[]), None);
+    }
+
+    /// `scipy.stats.t.ppf(0.975, freedom)`
+    #[test]
+    fn students_distribution() {
+        assert_close(student_95(1), 12.706204736174694);
+        assert_close(student_95(2), 4.302652729749462);
+        assert_close(student_95(3), 3.1824463052837078);
+        assert_close(student_95(4), 2.7764451051977934);
+        assert_close(student_95(39), 2.022690920036761);
+        assert_close(student_95(425), 1.9655614588324626);
+    }
+
+    /// `OLS(logs, ones).fit(cov_type="cluster", cov_kwds={"groups": groups}, use_t=True).conf_int()`
+    #[test]
+    fn the_interval_respects_clusters() {
+        let clusters: [&[f64]; 4] = [&[2.0, 3.0, 2.5], &[0.8], &[10.0, 14.0], &[1.2, 0.9, 1.1, 1.5]];
+        assert_mean(&clusters, [2.2264948665095283, 0.44518334813524124, 11.1353657124824]);
+    }
+
+    /// `scipy.stats.ttest_1samp(logs, 0).confidence_interval()`
+    #[test]
+    fn a_single_cluster_is_taken_apart() {
+        assert_mean(&[&[2.0, 3.0, 2.5, 0.8]], [1.8612097182041991, 0.7315833708922939, 4.735074296334369]);
+    }
+
+    #[test]
+    fn one_ratio_has_no_interval_and_none_has_no_mean() {
+        assert_eq!(geometric_mean(&[vec![0.0]]), Some(Estimate { value: 1.0, interval: None }));
+        assert_eq!(geometric_mean(&[]), None);
+    }
+
+    #[test]
+    fn a_missing_answer_costs_twice_the_limit() {
+        assert_eq!(par2([Some(1.0), None, Some(3.0)], 10.0), Some(8.0));
+    }
+}

@@ -1,1 +1,184 @@
+//! What readers see of runs whose right figures are known.
 
+use insta::assert_snapshot;
+
+use super::table::row;
+use super::testing::{reduce, run};
+use super::*;
+use crate::store::Status;
+
+/// An instance at the lower edge of each category.
+fn experiment() -> Run {
+    let mut run = run(
+        &["plain=none", "reduced=paper"],
+        "Full-PT-1 0  timeout           0.02:LINEAR
+         Full-PT-1 1  0.005             0.004:LINEAR
+         Good-PT-1 0  4:PDR:monotonic   1:PDR:monotonic
+         Good-PT-1 1  2                 timeout
+         Good-PT-1 2  timeout           timeout
+         High-PT-1 0  timeout           0.5:unchecked:witness
+         High-PT-1 1  8                 0.5
+         Low-PT-1  0  1                 1
+         Low-PT-1  1  crash             0.1:wrong:witness
+         Low-PT-1  2  0.3:wrong         out_of_memory
+         None-PT-1 0  3                 3",
+    );
+    let left = [("Full-PT-1", 0), ("Good-PT-1", 75), ("High-PT-1", 50), ("Low-PT-1", 99), ("None-PT-1", 100)];
+    reduce(&mut run, "paper", &left);
+    run
+}
+
+fn text<'a>(tables: impl IntoIterator<Item = &'a Table>) -> String {
+    tables.into_iter().filter(|table| !table.rows.is_empty()).map(|table| format!("{table}\n")).collect()
+}
+
+fn table(run: &Run, name: &str) -> Table {
+    Tables::new(&Grid::new(run)).all().find(|table| table.name == name).unwrap().clone()
+}
+
+fn files(table: &Table) -> String {
+    [table.csv().unwrap(), table.markdown(), table.latex(), table.html()].join("\n")
+}
+
+fn figures(run: &Run) -> Vec<Figure> {
+    PLOTS.iter().flat_map(|draw| draw(&Grid::new(run)).unwrap()).collect()
+}
+
+#[test]
+fn every_table_of_the_experiment() {
+    assert_snapshot!(text(Tables::new(&Grid::new(&experiment())).all()));
+}
+
+#[test]
+fn the_papers_table_as_files() {
+    assert_snapshot!(files(&table(&experiment(), "paper")));
+}
+
+#[test]
+fn names_stay_text_in_every_format() {
+    let names = ["=1+1", "<b>&\"", r"\input{x}_%$#~^", "a|b*[c](d)`", "[x]--\u{1b}[31m\ny", "-3"];
+    let table = Table::new("names", "<Names>", &["Name", "Change"])
+        .with_rows(names.map(|name| row![name, -1200_i64]));
+    assert_snapshot!(format!("{table}\n{}", files(&table)));
+}
+
+#[test]
+fn a_sweep_says_what_each_rule_buys() {
+    let mut run = run(
+        &["none=none", "all=all", "no-agg=all-agg", "no-red=all-red", "tina=nets/{instance}.net"],
+        "A 0  timeout  1  4        1  2
+         A 1  timeout  1  timeout  1  2
+         B 0  8        2  2        2  timeout",
+    );
+    reduce(&mut run, "none", &[("A", 100), ("B", 100)]);
+    reduce(&mut run, "all", &[("A", 0), ("B", 40)]);
+    reduce(&mut run, "all-agg", &[("A", 30), ("B", 40)]);
+    reduce(&mut run, "all-red", &[("A", 0), ("B", 40)]);
+    reduce(&mut run, "nets/{instance}.net", &[("A", 10)]);
+    let mut rules = table(&run, "rules");
+    assert_eq!(
+        rules.rows[0][0],
+        format!("{} rules", "all".parse::<petricheck::RuleSet>().unwrap().names().count()).into()
+    );
+    rules.rows[0][0] = "N rules".into();
+    assert_snapshot!(rules);
+
+    run.rows.clear();
+    assert_eq!(
+        table(&run, "rules").rows[1][..5],
+        row!["agg", "no-agg", "all", table::Cell::Decimal(15.000000000000002, 2), 1_usize]
+    );
+    assert_eq!(Vec::from_iter(figures(&run).iter().map(|figure| &*figure.name)), ["ratios"]);
+}
+
+#[test]
+fn repeats_count_once_by_their_median() {
+    let run = run(
+        &["tool"],
+        "A 0 1/5/2 \n A 1 1/timeout/4 \n A 2 1/timeout/timeout \n A 3 1/timeout \n A 4 1/2/3:wrong",
+    );
+    let typical = Vec::from_iter(Grid::new(&run).results(0).map(|row| (row.status, grid::time(row))));
+    let (correct, timeout) = (Status::Correct, Status::Timeout);
+    assert_eq!(
+        typical,
+        [(correct, Some(2.0)), (correct, Some(4.0)), (timeout, None), (timeout, None), (Status::Wrong, None)]
+    );
+}
+
+#[test]
+fn an_unfinished_run_says_so_and_compares_only_what_both_modes_ran() {
+    let mut run = run(&["plain=none", "reduced=paper"], "A 0 1 1 \n A 1 - 1 \n B 0 2 -");
+    (run.finished, run.manifest.cases) = (4, 6);
+    assert_eq!(table(&run, "paper").rows[0][..4], row!["All", "[0, 1]", 1_usize, 1_usize]);
+    for table in Tables::new(&Grid::new(&run)).all() {
+        assert!(table.latex().contains("Unfinished run: 4 of 6 cases"), "{}", table.name);
+    }
+}
+
+#[test]
+fn modes_on_different_processors_get_a_warning() {
+    let mut run = run(&["a", "b"], "A 0 1 1 \n A 1 1 1");
+    run.rows[0].processor = "".into();
+    assert_eq!(context::warnings(&run), [""; 0]);
+    run.rows[3].processor = "6502".into();
+    assert_eq!(
+        context::warnings(&run),
+        ["Times may not compare: 1 formula(s) ran on different processors: a (Z80), b (6502)."]
+    );
+}
+
+#[test]
+fn two_runs_are_compared_within_the_shorter_limit() {
+    let before =
+        run(&["tool"], "A 0 1 \n A 1 8 \n A 2 1 \n B 0 timeout \n B 1 2:unchecked \n B 2 4 \n C 0 1");
+    let mut after =
+        run(&["new"], "A 0 0.5 \n A 1 timeout \n A 2 crash \n B 0 1 \n B 1 1:unchecked:FALSE \n B 2 timeout");
+    after.manifest.wall_s = 5.0;
+    let outcome = compare::between_runs(&before, &after, &[]).unwrap();
+    assert_snapshot!(text(&outcome.tables) + &[outcome.warnings, outcome.failures].concat().join("\n"));
+}
+
+#[test]
+fn mending_a_wrong_verdict_is_no_failure() {
+    let (wrong, right) = (run(&["tool"], "A 0 1:wrong"), run(&["tool"], "A 0 1"));
+    assert_eq!(compare::between_runs(&wrong, &right, &[]).unwrap().failures, [""; 0]);
+    assert_eq!(compare::between_runs(&right, &wrong, &[]).unwrap().failures.len(), 2);
+}
+
+#[test]
+fn families_are_the_contests_models() {
+    let names = ["Kanban-PT-00005", "DES-COL-01a", "ring_12", "mine", "42"];
+    assert_eq!(names.map(grid::family), ["Kanban", "DES", "ring", "mine", "42"]);
+}
+
+#[test]
+fn a_panel_names_its_points_and_leaves_out_the_trivial_and_the_open() {
+    let figures = figures(&experiment());
+    let names = Vec::from_iter(figures.iter().map(|figure| &*figure.name));
+    assert_eq!(names, ["scatter-low", "scatter-good", "scatter-high", "scatter-full", "cactus", "ratios"]);
+    let (good, full) = (&figures[1].svg, &figures[3].svg);
+    assert!(good.contains("<title>Good-PT-1-1\nplain: 2.000 s, reduced: timeout</title>"));
+    assert_eq!((good.matches("<title>").count(), full.matches("<title>").count()), (2, 1));
+}
+
+#[test]
+fn odd_runs_get_well_formed_figures() {
+    let many = Vec::from_iter((0..20).map(|number| format!("<mode&{number}>\u{7}{}", "long".repeat(number))));
+    let mut brief = run(&["a", "b"], "<A> 0 0 0.0001 \n <A> 1 0.002 timeout");
+    brief.manifest.wall_s = 0.001;
+    let cases = [
+        (run(&["tool"], ""), 0),
+        (run(&["a", "b"], "A 0 timeout crash"), 1),
+        (brief, 2),
+        (run(&Vec::from_iter(many.iter().map(String::as_str)), "A 0 1 2"), 2),
+    ];
+    for (run, count) in cases {
+        let figures = figures(&run);
+        assert_eq!(figures.len(), count);
+        for Figure { svg, .. } in figures {
+            let mut reader = quick_xml::Reader::from_str(&svg);
+            while reader.read_event().unwrap() != quick_xml::events::Event::Eof {}
+            assert!(!["<A>", "<mode", "\u{7}", "NaN"].iter().any(|part| svg.contains(part)));
+        }
+    }
+}

@@ -47,7 +47,9 @@ impl Curves {
             let chart_area = area.split_horizontally(CHART.0).0.margin(MARGIN, 12, 12, MARGIN);
             let mut chart = chart(&chart_area, &self.x, &self.y)?;
             self.draw_lines(&mut chart)?;
-            self.draw_markers(area, &chart)?;
+            if self.curves.len() > 1 || !self.bars {
+                self.draw_markers(area, &chart)?;
+            }
             draw_legend(area, &names, column)?;
             Ok(self.spots(&chart))
         })

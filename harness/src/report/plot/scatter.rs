@@ -3,13 +3,16 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 use rayon::prelude::*;
 
+use super::canvas::text_width;
 use super::marker::Marker;
-use super::{Area, Axis, Chart, FAINT, Figure, LABELS, Spot, anchored, chart, shorten};
+use super::{Area, Axis, Chart, FAINT, FONT_SIZE, Figure, LABELS, Spot, anchored, chart, shorten};
 use crate::report::category::Category;
+use crate::report::context::join;
 use crate::report::grid::{Grid, label, time};
 use crate::report::paper::{Experiment, TRIVIAL_S, is_trivial};
 use crate::report::table::thousands;
@@ -25,6 +28,7 @@ const BORDER: f64 = 0.06;
 const MOST_POINTS: usize = 2500;
 /// A run with many modes gets a panel for the first few only.
 const MOST_PANELS: usize = 4;
+const SMALL: f64 = 0.8;
 const BOTH: Marker = Marker::nth(0);
 const ONE: Marker = Marker::nth(1);
 
@@ -116,7 +120,8 @@ impl Panel<'_> {
         let shown: Vec<_> =
             self.pairs.iter().copied().filter(|pair| !is_trivial(pair) && !is_open(pair)).collect();
         let caption = format!(
-            "{}. {} formulas; left out are {} trivial ones and {} that neither answers. Missing answers sit on the borders.",
+            "{}. {} formulas; left out are {} trivial ones and {} that neither answers. \
+             Missing answers sit on the borders, and times below the axis at its start.",
             self.title,
             thousands(self.pairs.len()),
             thousands(self.pairs.iter().filter(|pair| is_trivial(pair)).count()),
@@ -126,25 +131,45 @@ impl Panel<'_> {
         Figure::draw(&self.name, &caption, size, |area| {
             let square = area.margin(HEADER + HISTOGRAM, 12, 12, HISTOGRAM);
             let mut chart = chart(&square, &scale.axis(&self.axes[0]), &scale.axis(&self.axes[1]))?;
-            self.draw_header(area, &shown)?;
+            self.draw_header(area, &shown, &scale.times)?;
             draw_guides(area, &mut chart, &scale.times)?;
             draw_histograms(area, &chart, &scale, &shown)?;
             draw_points(area, &chart, &scale, &shown)
         })
     }
 
-    fn draw_header(&self, area: &Area, shown: &[[&Row; 2]]) -> Result<()> {
-        let left = 12 + LABELS.0 as i32;
-        area.draw_text(&self.title, &anchored(1.0, HPos::Center), (left + SQUARE as i32 / 2, 36))?;
+    fn draw_header(&self, area: &Area, shown: &[[&Row; 2]], times: &Axis) -> Result<()> {
+        let centre = (12 + LABELS.0 + SQUARE / 2) as i32;
+        area.draw_text(&self.title, &anchored(1.0, HPos::Center), (centre, 36))?;
         let both = shown.iter().filter(|pair| both_answer(pair)).count();
-        let entries = [(BOTH, "both answer", both, 0), (ONE, "one answers", shown.len() - both, 460)];
-        for (marker, meaning, count, offset) in entries {
-            marker.draw(area, (left + offset + 12, 100), 10.0, 1.0)?;
-            let text = format!("{meaning} ({})", thousands(count));
-            area.draw_text(&text, &anchored(0.85, HPos::Left), (left + offset + 36, 100))?;
+        let mut entries = vec![
+            (Some(BOTH), format!("both answer ({})", thousands(both))),
+            (Some(ONE), format!("one answers ({})", thousands(shown.len() - both))),
+        ];
+        let guides = join(speedups(times).map(|factor| format!("×{factor}")));
+        entries.extend((!guides.is_empty()).then_some((None, guides)));
+        let width = |(_, text): &(_, String)| 80 + text_width(text, FONT_SIZE * SMALL) as i32;
+        let (mut x, y) = (centre - entries.iter().map(width).sum::<i32>() / 2, 100);
+        for entry in &entries {
+            match entry.0 {
+                Some(marker) => marker.draw(area, (x + 44, y), 10.0, 1.0)?,
+                None => area.draw(&DashedPathElement::new(
+                    [(x + 14, y), (x + 57, y)],
+                    14,
+                    14,
+                    FAINT.stroke_width(2),
+                ))?,
+            }
+            area.draw_text(&entry.1, &anchored(SMALL, HPos::Left), (x + 66, y))?;
+            x += width(entry);
         }
         Ok(())
     }
+}
+
+/// The speed-ups whose lines have room between the axes.
+fn speedups(times: &Axis) -> impl Iterator<Item = f64> {
+    [10.0, 100.0].into_iter().filter(|factor| times.low * factor * 1.5 < times.high)
 }
 
 fn both_answer(pair: &[&Row; 2]) -> bool {
@@ -158,12 +183,13 @@ fn draw_guides(area: &Area, chart: &mut Chart, times: &Axis) -> Result<()> {
     chart
         .draw_series(LineSeries::new([(start, high), (high, high), (high, start)], FAINT.stroke_width(2)))?;
     chart.draw_series(DashedLineSeries::new([(low, low), (high, high)], 22, 14, BLACK.stroke_width(3)))?;
-    for factor in [10.0, 100.0].into_iter().filter(|factor| low * factor * 1.5 < high) {
+    for factor in speedups(times) {
         let ends = [(low * factor, low), (high, high / factor)];
         chart.draw_series(DashedLineSeries::new(ends, 14, 14, FAINT.stroke_width(2)))?;
-        let (x, y) = chart.backend_coord(&ends[1]);
-        area.draw_text(&format!("×{factor}"), &anchored(0.8, HPos::Right).color(&FAINT), (x - 30, y - 4))?;
     }
+    let band = times.at(1.0 + BORDER / 2.0 - 0.003);
+    let style = anchored(0.7, HPos::Left).color(&FAINT);
+    area.draw_text("no answer", &style, chart.backend_coord(&(times.at(0.02), band)))?;
     Ok(())
 }
 

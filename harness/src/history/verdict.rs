@@ -1,0 +1,71 @@
+//! Judges a run against its history, and adds it.
+
+use anyhow::Result;
+
+use super::baseline::Baseline;
+use super::database::{Database, Series};
+use super::night::{Measurement, Night, Subject};
+use super::regression::{self, Regression, Suspect};
+use crate::report::context;
+use crate::store::{Case, Run};
+
+/// A lost answer or a slowdown must show in this many more runs of its cases.
+const RERUNS: usize = 2;
+
+pub struct Verdict {
+    pub series: Series,
+    pub subjects: Vec<Subject>,
+    /// The history, with this night last.
+    pub nights: Vec<Night>,
+    pub regressions: Vec<Regression>,
+    pub notes: Vec<String>,
+}
+
+impl Verdict {
+    /// A run comes with the load that others put on the machine. `rerun` gets its number and its cases.
+    pub fn reach(
+        database: &mut Database,
+        series: Series,
+        commit: Option<String>,
+        (run, load): (&Run, f64),
+        mut rerun: impl FnMut(usize, Vec<Case>) -> Result<(Run, f64)>,
+    ) -> Result<Self> {
+        let (subjects, measurement) = Measurement::of(run, load, database)?;
+        let mut nights = database.nights(&series)?;
+        let baseline = Baseline::new(&nights, load);
+        let mut notes = [context::warnings(run), baseline.notes(&measurement)].concat();
+
+        let mut suspects = regression::suspects(&baseline, &subjects, &measurement, run.manifest.wall_s);
+        let suspected = suspects.len();
+        for number in 1..=RERUNS {
+            let cases = Vec::from_iter(suspects.iter().flat_map(Suspect::cases_to_rerun));
+            if !cases.is_empty() {
+                let (run, load) = rerun(number, cases)?;
+                let (_, again) = Measurement::of(&run, load, database)?;
+                suspects.retain(|suspect| suspect.shows_in(&again));
+            }
+        }
+        if suspects.len() < suspected {
+            notes.push(format!(
+                "{} suspected regression(s) went away in a rerun.",
+                suspected - suspects.len()
+            ));
+        }
+
+        let started = run.manifest.started.clone();
+        let mut tonight = Night { id: database.next_id()?, started, commit, accepted: false, measurement };
+        let regressions = regression::conclude(suspects, &mut tonight);
+        database.add(&series, &tonight, &run.folder, regressions.len())?;
+        nights.push(tonight);
+        Ok(Self { series, subjects, nights, regressions, notes })
+    }
+
+    pub fn tonight(&self) -> &Night {
+        &self.nights[self.nights.len() - 1]
+    }
+
+    /// The baseline that tonight has become part of.
+    pub fn baseline(&self) -> Baseline<'_> {
+        Baseline::new(&self.nights, self.tonight().measurement.load)
+    }
+}
