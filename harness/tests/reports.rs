@@ -75,7 +75,7 @@ fn compare_fails_on_what_the_second_run_broke() {
     run(&lab, "echo CANNOT_COMPUTE", "mute").exits(0);
     let compare = |arguments: &[&str]| lab.petribench(&[&["compare"], arguments].concat());
     compare(&["good", "good"]).exits(0).says("virtual best");
-    compare(&["good", "mute"]).exits(1).says("B:a: 2 formula(s) lost an answer");
+    compare(&["good", "mute"]).exits(1).says("B:a: an answer lost well inside the limit on 2 formulas");
     compare(&["mute", "good", "--modes", "a,b", "--out", "tables"]).exits(0);
     assert_eq!(lab.table("tables/comparison-b.csv")[1]["against_the_baseline_gained"], "2");
     compare(&["good", "--modes", "b,a"]).exits(0).says("Comparison with b");

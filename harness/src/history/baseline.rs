@@ -2,6 +2,7 @@
 
 use super::night::{Measurement, Night, Sample, Subject};
 use crate::report::stats::median;
+use crate::report::table::counted;
 
 /// How many recent runs make a baseline.
 pub const WINDOW: usize = 10;
@@ -55,6 +56,11 @@ impl<'a> Baseline<'a> {
         if self.is_busier(measurement) || runs < FEWEST_RUNS { LEEWAY.ln() } else { 0.0 }
     }
 
+    /// The limit as a calm machine would have felt it.
+    pub fn calm_limit(&self, measurement: &Measurement, limit: f64) -> f64 {
+        if self.is_busier(measurement) { limit / LEEWAY } else { limit }
+    }
+
     /// What limits the judgement of a measurement.
     pub fn notes(&self, measurement: &Measurement) -> Vec<String> {
         let Some(last) = self.nights.last() else {
@@ -72,8 +78,7 @@ impl<'a> Baseline<'a> {
         }
         let gone = last.measurement.samples.keys().filter(|id| !measurement.samples.contains_key(id)).count();
         notes.extend(
-            (gone > 0)
-                .then(|| format!("{gone} result(s) of {} have no counterpart in this run.", last.name())),
+            (gone > 0).then(|| format!("This run lacks {} that {} had.", counted(gone, "case"), last.name())),
         );
         notes
     }

@@ -8,6 +8,7 @@ use super::night::{Id, Measurement, Night, Sample, Subject, by_mode};
 use super::steps;
 use crate::report::grid::family;
 use crate::report::stats::{median, quantile};
+use crate::report::table::counted;
 use crate::store::{Case, Status};
 
 /// A slowdown must add at least this much to the time of its cases together.
@@ -120,29 +121,23 @@ pub fn suspects<'a>(
     tonight: &Measurement,
     limit: f64,
 ) -> Vec<Suspect<'a>> {
-    let mut suspects = Vec::new();
-    for subject in subjects {
-        let kind = failure(&baseline.samples(subject), tonight.samples[&subject.id].status, limit);
-        let name = subject.name.clone();
-        suspects.extend(kind.map(|kind| Suspect {
-            kind,
-            name,
-            subjects: vec![subject],
-            baseline,
-            timing: None,
-        }));
-    }
-    for (scope, name, members) in by_mode(subjects).flat_map(groups) {
+    let limit = baseline.calm_limit(tonight, limit);
+    let failed = |subject: &'a Subject| {
+        let kind = failure(&baseline.samples(subject), tonight.samples[&subject.id].status, limit)?;
+        Some(Suspect { kind, name: subject.name.clone(), subjects: vec![subject], baseline, timing: None })
+    };
+    let slower = |(scope, name, members): (Scope, String, Vec<&'a Subject>)| {
         let group = Group::new(baseline, members);
         let subjects = Vec::from_iter(group.subjects());
-        if (scope == Scope::Single || subjects.len() >= SMALLEST_GROUP)
-            && let timing @ Some(_) = Timing::new(baseline, group, scope)
-        {
-            let suspect = Suspect { kind: Kind::Slower(scope), name, subjects, baseline, timing };
-            suspects.extend(Some(suspect).filter(|suspect| suspect.shows_in(tonight)));
-        }
-    }
-    suspects
+        let is_tested = match scope {
+            Scope::Single => subjects.iter().all(|subject| failed(subject).is_none()),
+            _ => subjects.len() >= SMALLEST_GROUP,
+        };
+        let timing = Timing::new(baseline, group, scope).filter(|_| is_tested)?;
+        Some(Suspect { kind: Kind::Slower(scope), name, subjects, baseline, timing: Some(timing) })
+    };
+    let slowdowns = by_mode(subjects).flat_map(groups).filter_map(slower);
+    subjects.iter().filter_map(failed).chain(slowdowns).filter(|suspect| suspect.shows_in(tonight)).collect()
 }
 
 fn failure(recent: &[&Sample], status: Status, limit: f64) -> Option<Kind> {
@@ -208,7 +203,10 @@ impl Suspect<'_> {
             Some(timing) => {
                 let (factor, usual) =
                     (timing.factor(&tonight.measurement), timing.group.seconds() * timing.centre.exp());
-                format!("{factor:.2} times the usual {usual:.3} s of {} case(s)", self.subjects.len())
+                format!(
+                    "{factor:.2} times the usual {usual:.3} s of {}",
+                    counted(self.subjects.len(), "case")
+                )
             }
             None => tonight.measurement.samples[&subject.id].status.to_string(),
         };

@@ -57,10 +57,10 @@ mod tests {
 
     #[test]
     fn noise_an_outlier_and_a_low_step_are_none() {
-        assert_eq!(positions(&[0.0, 0.2, -0.1, 0.1, -0.2, 0.15, 0.0, -0.15]), []);
-        assert_eq!(positions(&[0.0, 0.03, 0.0, 0.03, 0.2, 0.0, 0.03, 0.0, 0.03]), []);
-        assert_eq!(positions(&[0.0, 0.0, 0.0, 0.05, 0.05, 0.05]), []);
-        assert_eq!(positions(&[]), []);
+        assert_eq!(positions(&[0.0, 0.2, -0.1, 0.1, -0.2, 0.15, 0.0, -0.15]), [0; 0]);
+        assert_eq!(positions(&[0.0, 0.03, 0.0, 0.03, 0.2, 0.0, 0.03, 0.0, 0.03]), [0; 0]);
+        assert_eq!(positions(&[0.0, 0.0, 0.0, 0.05, 0.05, 0.05]), [0; 0]);
+        assert_eq!(positions(&[]), [0; 0]);
     }
 
     #[test]

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Verdict, trends};
 use crate::report::escape;
-use crate::report::table::{Table, row, thousands};
+use crate::report::table::{Table, counted, row};
 
 /// More regressions than these help nobody; the JUnit file has all.
 const MOST_LISTED: usize = 50;
@@ -22,8 +22,7 @@ pub fn markdown(verdict: &Verdict, report: &Path) -> String {
 pub fn headline(verdict: &Verdict) -> String {
     let found = match verdict.regressions.len() {
         0 => "No regression".into(),
-        1 => "1 regression".into(),
-        count => format!("{} regressions", thousands(count)),
+        count => counted(count, "regression"),
     };
     format!("{found} in {} of {}", verdict.tonight().name(), verdict.series)
 }

@@ -7,6 +7,7 @@ use super::database::{Database, Series};
 use super::night::{Measurement, Night, Subject};
 use super::regression::{self, Regression, Suspect};
 use crate::report::context;
+use crate::report::table::counted;
 use crate::store::{Case, Run};
 
 /// A lost answer or a slowdown must show in this many more runs of its cases.
@@ -47,8 +48,8 @@ impl Verdict {
         }
         if suspects.len() < suspected {
             notes.push(format!(
-                "{} suspected regression(s) went away in a rerun.",
-                suspected - suspects.len()
+                "{} went away in a rerun.",
+                counted(suspected - suspects.len(), "suspected regression")
             ));
         }
 

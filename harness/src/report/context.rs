@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::table::thousands;
+use super::grid::key;
+use super::table::{counted, thousands};
 use crate::store::{Row, Run, Unit};
 
 /// The conditions of the run, as headings and values.
@@ -10,8 +11,10 @@ pub fn setup(run: &Run) -> Vec<(&'static str, String)> {
     let manifest = &run.manifest;
     let unit = if manifest.unit == Unit::Formula { "formula" } else { "examination" };
     let limits = format!(
-        "{} s, {} MiB and {} core(s) for each {unit}",
-        manifest.wall_s, manifest.memory_mib, manifest.cores
+        "{} s, {} MiB and {} for each {unit}",
+        manifest.wall_s,
+        manifest.memory_mib,
+        counted(manifest.cores, "core")
     );
     let z3 = manifest.z3.as_ref().map(|version| format!(", z3 {version}")).unwrap_or_default();
     let oracle = match manifest.oracle.as_deref() {
@@ -23,7 +26,7 @@ pub fn setup(run: &Run) -> Vec<(&'static str, String)> {
         run.rows.iter().map(|row| &*row.sandbox).filter(|name| !name.is_empty()).collect();
     let mut setup = vec![
         ("Started", manifest.started.clone()),
-        ("Corpus", format!("{}, {} instance(s)", manifest.corpus, thousands(manifest.instances.len()))),
+        ("Corpus", format!("{}, {}", manifest.corpus, counted(manifest.instances.len(), "instance"))),
         ("Oracle", oracle.into()),
         ("Limits", limits),
         ("Repeats", manifest.repeats.to_string()),
@@ -49,7 +52,7 @@ pub fn unfinished(run: &Run) -> Option<String> {
 fn mixed_processors(rows: &[Row]) -> Option<String> {
     let mut by_mode: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
     let mut mixed = 0;
-    for formula in rows.chunk_by(|a, b| super::grid::key(a) == super::grid::key(b)) {
+    for formula in rows.chunk_by(|a, b| key(a) == key(b)) {
         let first = formula.iter().find(|row| !row.processor.is_empty());
         if first.is_some_and(|first| formula.iter().any(|row| on_different_processors(first, row))) {
             mixed += 1;
@@ -60,10 +63,7 @@ fn mixed_processors(rows: &[Row]) -> Option<String> {
     }
     let modes = join(by_mode.into_iter().map(|(mode, processors)| format!("{mode} ({})", join(processors))));
     (mixed > 0).then(|| {
-        format!(
-            "Times may not compare: {} formula(s) ran on different processors: {modes}.",
-            thousands(mixed)
-        )
+        format!("Times may not compare: {} ran on different processors: {modes}.", counted(mixed, "formula"))
     })
 }
 

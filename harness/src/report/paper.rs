@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use super::category::{Categories, Category};
 use super::grid::{Grid, time};
-use super::table::{Cell, Table, row, thousands};
+use super::table::{Cell, Table, counted, row};
 use crate::store::{ModeInfo, Row, Status, Unit};
 
 /// A formula is trivial if both modes answer it in less than this.
@@ -116,10 +116,10 @@ impl<'a> Experiment<'a> {
         let unit = if manifest.unit == Unit::Formula { "a formula" } else { "an examination" };
         vec![
             format!(
-                "Here: {} instance(s), {} s {unit}, {} core(s), methods {}, rules {} (modes {} and {}).",
-                thousands(instances),
+                "Here: {}, {} s {unit}, {}, methods {}, rules {} (modes {} and {}).",
+                counted(instances, "instance"),
                 manifest.wall_s,
-                manifest.cores,
+                counted(manifest.cores, "core"),
                 self.reduced.methods.join(" and "),
                 self.categories.rules,
                 self.reduced.name,

@@ -110,6 +110,11 @@ pub fn thousands(number: usize) -> String {
     indicatif::HumanCount(number as u64).to_string()
 }
 
+/// `1 formula`, `1,320 formulas`.
+pub fn counted(number: usize, noun: &str) -> String {
+    format!("{} {noun}{}", thousands(number), if number == 1 { "" } else { "s" })
+}
+
 impl Cell {
     pub fn decimal(value: impl Into<Option<f64>>, decimals: usize) -> Self {
         value

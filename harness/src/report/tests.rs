@@ -123,7 +123,7 @@ fn modes_on_different_processors_get_a_warning() {
     run.rows[3].processor = "6502".into();
     assert_eq!(
         context::warnings(&run),
-        ["Times may not compare: 1 formula(s) ran on different processors: a (Z80), b (6502)."]
+        ["Times may not compare: 1 formula ran on different processors: a (Z80), b (6502)."]
     );
 }
 

@@ -8,7 +8,7 @@ use crate::history::is_well_inside;
 use crate::report::category::Categories;
 use crate::report::context::{self, join};
 use crate::report::grid::{self, Grid};
-use crate::report::table::{Table, thousands};
+use crate::report::table::{Table, counted};
 use crate::report::{findings, variants};
 use crate::store::{Basis, Row, Run, Status, file_name};
 
@@ -30,8 +30,7 @@ pub fn within_run(run: &Run, names: &[String]) -> Result<Outcome> {
     let comparison = Comparison::of_modes(&grid, &modes);
     let mut tables = comparison.tables(run);
     tables.push(variants::rules(&grid));
-    let mut failures = comparison.wrong_verdicts(0);
-    failures.extend(comparison.disagreements());
+    let failures = Vec::from_iter(wrong_verdicts(run));
     tables.splice(0..0, findings::failures(run));
     Ok(Outcome { warnings: context::warnings(run), tables, failures })
 }
@@ -51,9 +50,10 @@ pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Outco
             table.name += &format!("-{suffix}");
             table
         }));
-        outcome.failures.extend(comparison.wrong_verdicts(1).into_iter().chain(comparison.disagreements()));
         outcome.failures.extend(comparison.regressions());
     }
+    outcome.failures.extend(wrong_verdicts(after));
+    outcome.tables.splice(0..0, findings::failures(after));
     outcome.tables.push(variants::changed_ratios(before, after));
     let reduced_only = before.rows.is_empty() && after.rows.is_empty();
     ensure!(
@@ -63,6 +63,10 @@ pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Outco
         after.folder.display()
     );
     Ok(outcome)
+}
+
+fn wrong_verdicts(run: &Run) -> Option<String> {
+    run.has_wrong_verdict().then(|| format!("{} has a wrong or disputed verdict.", run.folder.display()))
 }
 
 fn find_mode(run: &Run, name: &str) -> Result<usize> {
@@ -118,9 +122,8 @@ fn warnings(before: &Run, after: &Run) -> Vec<String> {
     let changes = new.basis.changes_since(&old.basis);
     let mut changed = old.instances.iter().filter(|name| changes.contains_key(&Basis::instance(name)));
     if let Some(example) = changed.next() {
-        let count = thousands(1 + changed.count());
-        warnings
-            .push(format!("The files of {count} instance(s) differ between the runs, such as {example}."));
+        let count = counted(1 + changed.count(), "instance");
+        warnings.push(format!("The files of {count} differ between the runs, such as {example}."));
     }
     warnings
 }
@@ -143,55 +146,34 @@ impl<'a> Comparison<'a> {
     }
 
     fn caveats(&self, baseline_formulas: usize) -> Vec<String> {
-        let mut caveats = self.tally(
-            1,
-            "ran on another processor than the baseline, so times may not compare",
-            context::on_different_processors,
-        );
         let missing = baseline_formulas - self.formulas.len();
-        if missing > 0 {
-            caveats.push(format!(
-                "{}: {} formula(s) are not in the other run.",
-                self.names[0],
-                thousands(missing)
-            ));
-        }
-        caveats
-    }
-
-    fn wrong_verdicts(&self, from: usize) -> Vec<String> {
-        self.tally(from, "have a wrong or disputed verdict", |_, row| {
-            row.status == Status::Wrong || row.disputed
-        })
-    }
-
-    /// Where the baseline is known to be wrong, to disagree is no fault.
-    fn disagreements(&self) -> Vec<String> {
-        self.tally(1, "contradict the baseline", |base, row| {
-            base.status != Status::Wrong && disagree(base, row)
-        })
+        let left_out =
+            format!("Left out: {} of {}, with no result in B.", counted(missing, "formula"), self.names[0]);
+        let processors =
+            self.tally("another processor, so times may not compare,", context::on_different_processors);
+        processors.into_iter().chain((missing > 0).then_some(left_out)).collect()
     }
 
     /// The regressions that need no knowledge of the machine's noise.
-    fn regressions(&self) -> Vec<String> {
-        let crashes = |base: &Row, row: &Row| row.status == Status::Crash && base.status != Status::Crash;
-        let lost = |base: &Row, row: &Row| {
-            !row.status.answered()
-                && grid::time(base).is_some_and(|seconds| is_well_inside(seconds, self.limit))
+    fn regressions(&self) -> impl Iterator<Item = String> + use<> {
+        // Where the baseline is known to be wrong, to disagree is no fault.
+        let contradicts = |old: &Row, new: &Row| old.status != Status::Wrong && disagree(old, new);
+        let crashes = |old: &Row, new: &Row| new.status == Status::Crash && old.status != Status::Crash;
+        let lost = |old: &Row, new: &Row| {
+            !new.status.answered()
+                && grid::time(old).is_some_and(|seconds| is_well_inside(seconds, self.limit))
         };
-        [
-            self.tally(1, "newly crash", crashes),
-            self.tally(1, "lost an answer that came well inside the limit", lost),
-        ]
-        .concat()
+        let found = [
+            self.tally("another verdict", contradicts),
+            self.tally("a new crash", crashes),
+            self.tally("an answer lost well inside the limit", lost),
+        ];
+        found.into_iter().flatten()
     }
 
-    /// A sentence for each contender, starting at `from`, on how many formulas `holds` of the baseline and itself.
-    fn tally(&self, from: usize, predicate: &str, holds: impl Fn(&Row, &Row) -> bool) -> Vec<String> {
-        let sentence = |(contender, name): (usize, &String)| {
-            let count = self.formulas.iter().filter(|rows| holds(rows[0], rows[contender])).count();
-            (count > 0).then(|| format!("{name}: {} formula(s) {predicate}.", thousands(count)))
-        };
-        self.names.iter().enumerate().skip(from).filter_map(sentence).collect()
+    /// A sentence on how many formulas something holds of, from their results in the two runs.
+    fn tally(&self, finding: &str, holds: impl Fn(&Row, &Row) -> bool) -> Option<String> {
+        let count = self.formulas.iter().filter(|rows| holds(rows[0], rows[1])).count();
+        (count > 0).then(|| format!("{}: {finding} on {}.", self.names[1], counted(count, "formula")))
     }
 }
