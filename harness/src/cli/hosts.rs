@@ -1,5 +1,6 @@
 //! Commands that inspect a machine or work on it for a coordinator.
 
+use std::io::{self, Write, stdout};
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -32,8 +33,10 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Result<Exit> {
         match self {
-            Self::Doctor => block_on(doctor::examine())?.iter().for_each(print),
-            Self::Cancel { folder } => println!("cancelled {} Slurm jobs", block_on(slurm::cancel(&folder))?),
+            Self::Doctor => block_on(doctor::examine())?.iter().try_for_each(print)?,
+            Self::Cancel { folder } => {
+                writeln!(stdout(), "Slurm jobs cancelled: {}", block_on(slurm::cancel(&folder))?)?
+            }
             Self::Worker { cache } => block_on(ssh::worker::serve(cache))?,
             Self::Batch { submission, index } => block_on(slurm::job::run(submission, index))?,
             Self::Keeper => keeper::main(),
@@ -50,9 +53,7 @@ fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
     result
 }
 
-fn print(Finding { subject, state, advice }: &Finding) {
-    println!("{:<4} {subject:<16} {state}", if advice.is_some() { "note" } else { "ok" });
-    if let Some(advice) = advice {
-        println!("{:22}{advice}", "");
-    }
+fn print(Finding { subject, state, advice }: &Finding) -> io::Result<()> {
+    writeln!(stdout(), "{:<4} {subject:<16} {state}", if advice.is_some() { "note" } else { "ok" })?;
+    advice.map_or(Ok(()), |advice| writeln!(stdout(), "{:22}{advice}", ""))
 }

@@ -1,13 +1,13 @@
 //! The slots of another machine than the coordinator's: an SSH host or a Slurm job.
 
 use std::cell::RefCell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
 use crate::executor::{CHECKER, Finished, Ran, Runner, Task};
-use crate::sandbox::{Ending, Limits, Machine, Slots};
+use crate::sandbox::{Ending, Limits, Machine, Outcome, Slots};
 
 /// How to divide a machine.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -60,10 +60,17 @@ impl Node {
         let cpus = self.free.borrow_mut().pop().context("more tasks were sent than there are slots")?;
         let finished = self.runner.run(task, &cpus).await?;
         self.free.borrow_mut().push(cpus);
-        let (Ran::Reduction { outcome, .. } | Ran::Check { outcome, .. }) = &finished.ran;
-        if outcome.ending == Ending::NotStarted {
-            bail!("{}", outcome.log.trim());
+        let (Ran::Reduction { command, outcome, .. } | Ran::Check { command, outcome, .. }) = &finished.ran;
+        if outcome.ending == Ending::NotStarted || lacks_script(command, outcome) {
+            bail!("{}; install it there or, for SSH, list it in the mode's `files`", outcome.log.trim());
         }
         Ok(Finished { host: self.name.clone(), ..finished })
     }
+}
+
+/// Whether an interpreter gave up because its script, named by an absolute path, is not on this machine.
+fn lacks_script(command: &[String], outcome: &Outcome) -> bool {
+    let is_missing = |script: &String| script.starts_with('/') && !Path::new(script).exists();
+    let script = command.get(1).filter(|script| is_missing(script));
+    matches!(outcome.ending, Ending::Exited(1..)) && script.is_some_and(|script| outcome.log.contains(script))
 }

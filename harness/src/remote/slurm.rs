@@ -44,7 +44,10 @@ pub async fn drive(config: &Slurm, context: &Context) -> Result<()> {
     while !queue.is_finished() {
         match round(&mut tracker, &mut submitter, &context.folder).await {
             Ok(()) if config.detach && tracker.is_settled() && !queue.is_finished() => {
-                queue.say(&format!("{} Slurm jobs are under way; the same command collects", tracker.jobs()));
+                queue.say(&format!(
+                    "Slurm jobs under way: {}; the same command collects them",
+                    tracker.jobs()
+                ));
                 return Ok(());
             }
             Ok(()) => failures = 0,

@@ -1,11 +1,13 @@
 //! Puts a keeper into user, PID, mount, network and IPC namespaces of its own.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::io;
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use rustix::fs::{Access, access};
 use rustix::mount::{self, MountFlags, MountPropagationFlags};
 use rustix::net::{AddressFamily, SocketType, socket};
 use rustix::process::{getegid, geteuid};
@@ -35,6 +37,7 @@ pub fn after_fork(protected: &[PathBuf], scratch: &Path) -> Result<()> {
         .context("cannot detach the mounts")?;
     let flags = MountFlags::NOSUID | MountFlags::NODEV | MountFlags::NOEXEC;
     mount::mount("proc", "/proc", "proc", flags, None).context("cannot mount /proc")?;
+    pin_ancestors(protected);
     mount::mount_bind(scratch, scratch).context("cannot mount the working folder")?;
     for path in protected.iter().filter(|path| path.exists()) {
         protect(path, scratch).with_context(|| format!("cannot make {} read-only", path.display()))?;
@@ -47,6 +50,17 @@ pub fn after_fork(protected: &[PathBuf], scratch: &Path) -> Result<()> {
 fn unshare(flags: UnshareFlags) -> io::Result<()> {
     // SAFETY: the table of file descriptors is not among the flags.
     Ok(unsafe { rustix::thread::unshare_unsafe(flags) }?)
+}
+
+/// A mount point cannot be renamed, so nothing that is protected can be moved away with its parent.
+fn pin_ancestors(protected: &[PathBuf]) {
+    let is_movable =
+        |folder: &&Path| folder.parent().is_some_and(|parent| access(parent, Access::WRITE_OK).is_ok());
+    let ancestors: BTreeSet<_> = protected.iter().flat_map(|path| path.ancestors().skip(1)).collect();
+    for folder in ancestors.into_iter().filter(is_movable) {
+        // The contents are protected even if this fails.
+        let _ = mount::mount_bind_recursive(folder, folder);
+    }
 }
 
 fn protect(path: &Path, scratch: &Path) -> io::Result<()> {

@@ -176,6 +176,8 @@ fn namespaces_keep_the_corpus_as_it_is() {
     in_every_way(|keeper| {
         let script = "cd $OUTSIDE; umount corpus; echo x > corpus/model; rm corpus/model; mv corpus gone";
         keeper.run(&Job::shell(script));
+        let moved = keeper.run(&Job::shell("mv $OUTSIDE $OUTSIDE.moved && mv $OUTSIDE.moved $OUTSIDE"));
+        assert!(!keeper.namespaces || moved.ending()["exited"] != 0);
         let model = fs::read_to_string(keeper.outside.path().join("corpus/model")).ok();
         assert_eq!(model.as_deref(), keeper.namespaces.then_some("net"));
     });

@@ -163,7 +163,7 @@ impl<'a> Submitter<'a> {
                 let cases: usize = batches.iter().map(HashSet::len).sum();
                 self.context
                     .queue
-                    .say(&format!("submitted {cases} cases in {jobs} jobs of up to {minutes} min"));
+                    .say(&format!("submitted {cases} cases as an array of {jobs} x {minutes} min"));
             }
             Err(error) if error.is::<Unanswered>() => {}
             Err(_) => submission.remove(),

@@ -153,13 +153,11 @@ async fn receive(receiver: &mut Receiver<ChildStdout>) -> Result<Report, Fault> 
 }
 
 impl From<Inventory> for Stock {
-    fn from(Inventory { cache, bundles }: Inventory) -> Self {
-        // An instance's file is named after it. A name that is no instance's matches no case.
-        let stem = |name: &str| name.split('.').next().unwrap_or(name).into();
-        let mut instances: Vec<_> = bundles.iter().map(|(_, name)| stem(name)).collect();
+    fn from(Inventory { cache, hashes, mut instances }: Inventory) -> Self {
         // Hosts that hold the same instances should not all start on the same one.
         fastrand::shuffle(&mut instances);
-        Self { cache, hashes: bundles.into_iter().map(|(hash, _)| hash).collect(), instances }
+        let instances = instances.into_iter().map(Into::into).collect();
+        Self { cache, hashes: hashes.into_iter().collect(), instances }
     }
 }
 

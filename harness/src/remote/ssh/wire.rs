@@ -50,8 +50,8 @@ pub enum Report {
 #[derive(Serialize, Deserialize)]
 pub struct Inventory {
     pub cache: PathBuf,
-    /// Hashes, each with the name of its file.
-    pub bundles: Vec<(String, String)>,
+    pub hashes: Vec<String>,
+    pub instances: Vec<String>,
 }
 
 pub struct Receiver<R> {

@@ -19,6 +19,8 @@ use crate::sandbox::claim;
 
 /// How long to wait for the terms, which say how long to wait from then on.
 const FIRST_TIMEOUT: Duration = Duration::from_secs(60);
+/// The folder of the cache that has an empty file for each instance that was sent.
+const INSTANCES: &str = "instances";
 
 /// An order that has arrived whole.
 enum Errand {
@@ -53,14 +55,18 @@ async fn listen(
 ) -> Result<()> {
     let cannot_write = || format!("cannot write to {}", cache.display());
     let fresh = || tempfile::tempfile_in(cache).with_context(cannot_write);
-    let mut archive = fresh()?;
+    let mut archive = None;
     loop {
         let errand = match receiver.message().await? {
             Order::Chunk(length) => {
-                archive.write_all(&receiver.bytes(length).await?).with_context(cannot_write)?;
+                let mut file = archive.take().map_or_else(fresh, Ok)?;
+                file.write_all(&receiver.bytes(length).await?).with_context(cannot_write)?;
+                archive = Some(file);
                 continue;
             }
-            Order::Store(hash) => Errand::Store { archive: std::mem::replace(&mut archive, fresh()?), hash },
+            Order::Store(hash) => {
+                Errand::Store { archive: archive.take().context("no archive was sent")?, hash }
+            }
             Order::Run(task) => Errand::Run(task),
         };
         errands.send(errand).ok().context("the work has ended")?;
@@ -82,7 +88,11 @@ async fn work(
             Some(ended) = running.join_next() => ended??,
             errand = inbox.recv() => match errand.context("the connection has ended")? {
                 Errand::Store { archive, hash } => store(archive, hash, cache.into()).await?,
-                Errand::Run(task) => drop(running.spawn_local(run(node.clone(), task, sender.clone()))),
+                Errand::Run(task) => {
+                    // Only a hint for the next coordinator, and mostly there already.
+                    let _ = File::create_new(cache.join(INSTANCES).join(&*task.case.instance));
+                    running.spawn_local(run(node.clone(), task, sender.clone()));
+                }
             },
         }
     }
@@ -97,12 +107,11 @@ async fn await_predecessor(terms: &Terms) {
 }
 
 fn inventory(cache: &Path) -> Result<Inventory> {
-    let name = |entry: fs::DirEntry| entry.file_name().into_string().ok();
-    let bundles = fs::read_dir(cache)?.flatten().filter_map(|entry| {
-        let content = fs::read_dir(entry.path()).ok()?.next()?.ok()?;
-        Some((name(entry)?, name(content)?))
-    });
-    Ok(Inventory { cache: cache.into(), bundles: bundles.collect() })
+    let names = |folder: &Path| -> Result<Vec<String>> {
+        Ok(fs::read_dir(folder)?.filter_map(|entry| entry.ok()?.file_name().into_string().ok()).collect())
+    };
+    fs::create_dir_all(cache.join(INSTANCES))?;
+    Ok(Inventory { cache: cache.into(), hashes: names(cache)?, instances: names(&cache.join(INSTANCES))? })
 }
 
 async fn store(mut archive: File, hash: String, cache: PathBuf) -> Result<()> {
