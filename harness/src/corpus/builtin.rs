@@ -21,14 +21,14 @@ type Recipe = (&'static str, fn() -> Model);
 
 /// Sorted by name. The paper's rules put two nets in each of its categories.
 const INSTANCES: [Recipe; 8] = [
-    ("Assembly-PT-04", || nets::assembly(4)),
+    ("Assembly-PT-06", || nets::assembly(6)),
     ("Figure1-PT-12", || nets::figure_1(12)),
     ("JobShop-PT-03", || nets::job_shop(3)),
     ("Kanban-PT-02", || nets::kanban(2)),
-    ("Philosophers-PT-06", || nets::philosophers(6)),
-    ("ReadersWriters-PT-08", || nets::readers_writers(8)),
+    ("Peterson-PT-03", || nets::peterson(3)),
+    ("Philosophers-PT-05", || nets::philosophers(5)),
     ("SharedBus-PT-04", || nets::shared_bus(4)),
-    ("TokenRing-PT-05", || nets::token_ring(5)),
+    ("SwimmingPool-PT-08", || nets::swimming_pool(8)),
 ];
 
 pub fn instances() -> Vec<Instance> {

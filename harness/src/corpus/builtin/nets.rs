@@ -60,7 +60,7 @@ pub fn job_shop(jobs: u32) -> Model {
     net
 }
 
-/// Dijkstra's philosophers, who take the left fork first, and can all starve.
+/// Dijkstra's philosophers, who take either fork first, and can all starve.
 pub fn philosophers(count: u32) -> Model {
     let mut net = Model::default();
     for i in 0..count {
@@ -68,24 +68,47 @@ pub fn philosophers(count: u32) -> Model {
         net.mark(&format!("thinking{i}"), 1);
         net.mark(&format!("fork{i}"), 1);
         net.add(&format!(
-            "wake{i}: thinking{i} -> hungry{i}; left{i}: hungry{i} fork{i} -> holding{i};
-             right{i}: holding{i} fork{next} -> eating{i}; rest{i}: eating{i} -> thinking{i} fork{i} fork{next}"
+            "wake{i}: thinking{i} -> hungry{i};
+             left{i}: hungry{i} fork{i} -> has_left{i}; then_right{i}: has_left{i} fork{next} -> eating{i};
+             right{i}: hungry{i} fork{next} -> has_right{i}; then_left{i}: has_right{i} fork{i} -> eating{i};
+             rest{i}: eating{i} -> thinking{i} fork{i} fork{next}"
         ));
     }
     net
 }
 
-/// Each of `processes` processes reads with one permit or writes with all of them.
-pub fn readers_writers(processes: u32) -> Model {
-    let (mut net, permits) = (Model::default(), processes / 2);
-    net.mark("idle", processes);
-    net.mark("permits", permits);
-    net.add(&format!(
-        "prepare: idle -> prepared; choose: prepared -> choosing;
-         ask_read: choosing -> to_read; ask_write: choosing -> to_write;
-         read: to_read permits -> reading; write: to_write permits*{permits} -> writing;
-         end_read: reading -> idle permits; end_write: writing -> idle permits*{permits}"
-    ));
+/// Bathers need a cabin to change in, on both ways, and a bag for their clothes in between.
+pub fn swimming_pool(bathers: u32) -> Model {
+    let mut net = Model::default();
+    net.mark("outside", bathers);
+    net.mark("cabins", bathers / 2);
+    net.mark("bags", bathers * 3 / 4);
+    net.add(
+        "enter: outside -> entered; take_cabin: entered cabins -> in_cabin;
+         take_bag: in_cabin bags -> undressing; dive: undressing -> bathing cabins;
+         climb_out: bathing cabins -> dressing; return_bag: dressing -> dressed bags;
+         leave: dressed -> outside cabins",
+    );
+    net
+}
+
+/// Peterson's mutual exclusion for two processes, each of which enters `rounds` times.
+pub fn peterson(rounds: u32) -> Model {
+    let mut net = Model::default();
+    net.mark("turn0", 1);
+    for (i, other) in [(0, 1), (1, 0)] {
+        net.mark(&format!("rounds{i}"), rounds);
+        net.mark(&format!("idle{i}"), 1);
+        net.mark(&format!("down{i}"), 1);
+        net.add(&format!(
+            "raise{i}: rounds{i} idle{i} down{i} -> raised{i} up{i};
+             yield{i}: raised{i} turn{i} -> waiting{i} turn{other};
+             agree{i}: raised{i} turn{other} -> waiting{i} turn{other};
+             alone{i}: waiting{i} down{other} -> critical{i} down{other};
+             first{i}: waiting{i} turn{i} -> critical{i} turn{i};
+             leave{i}: critical{i} up{i} -> idle{i} down{i}"
+        ));
+    }
     net
 }
 
@@ -101,22 +124,6 @@ pub fn shared_bus(processors: u32) -> Model {
             "miss{i}: running{i} -> missed{i}; request{i}: missed{i} bus -> asking{i};
              grant{i}: asking{i} bank{bank} -> fetching{i} bus; fetch{i}: fetching{i} -> fetched{i};
              deliver{i}: fetched{i} bus -> running{i} bus bank{bank}"
-        ));
-    }
-    net
-}
-
-/// Stations on a ring, which send only while they hold its one token.
-pub fn token_ring(stations: u32) -> Model {
-    let mut net = Model::default();
-    net.mark("token0", 1);
-    for i in 0..stations {
-        let next = (i + 1) % stations;
-        net.mark(&format!("quiet{i}"), 1);
-        net.add(&format!(
-            "want{i}: quiet{i} -> waiting{i}; pass{i}: token{i} quiet{i} -> token{next} quiet{i};
-             seize{i}: token{i} waiting{i} -> sending{i}; send{i}: sending{i} -> sent{i};
-             free{i}: sent{i} -> quiet{i} token{next}"
         ));
     }
     net
