@@ -11,7 +11,8 @@ fn the_built_in_corpus_has_two_nets_in_each_category() {
     lab.run(&[]).exits(0);
     let mut counts = [0; 4];
     for row in lab.table("out/reductions.csv") {
-        let [before, after] = ["places_before", "places_after"].map(|column| row[column].parse::<f64>().unwrap());
+        let [before, after] =
+            ["places_before", "places_after"].map(|column| row[column].parse::<f64>().unwrap());
         let ratio = 1.0 - after / before;
         assert!(ratio > 0.0, "{row:?}");
         counts[[0.25, 0.5, 1.0].iter().filter(|&&start| ratio >= start).count()] += 1;
@@ -63,6 +64,7 @@ fn instances_are_selected_by_their_measured_ratio_and_size() {
     let lab = Lab::new();
     lab.config("corpus: builtin\nexaminations: []\ninstances: {ratio: {min: 1}, places: {min: 15}}");
     lab.run(&[]).exits(0);
-    let kept: Vec<_> = lab.table("out/reductions.csv").into_iter().map(|row| row["instance"].clone()).collect();
+    let kept: Vec<_> =
+        lab.table("out/reductions.csv").into_iter().map(|row| row["instance"].clone()).collect();
     assert_eq!(kept, ["Kanban-PT-02"]);
 }

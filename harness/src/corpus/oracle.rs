@@ -116,6 +116,7 @@ fn lines<'a>(text: &'a str, name: &str) -> Result<Vec<Line<'a>>> {
             _ => bail!("{name}:{number}: expected `FORMULA <id> <value>`"),
         }
     }
+    ensure!(!lines.is_empty(), "{name} holds no value");
     Ok(lines)
 }
 

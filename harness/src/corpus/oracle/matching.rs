@@ -7,6 +7,7 @@ use anyhow::{Result, bail, ensure};
 use super::{Expected, Line};
 use crate::corpus::Examination;
 
+/// There is at least one line.
 pub fn values(ids: &[String], lines: &[Line], examination: Examination) -> Result<Vec<Option<Expected>>> {
     let mut by_id = HashMap::new();
     for (id, value) in lines {
@@ -14,7 +15,7 @@ pub fn values(ids: &[String], lines: &[Line], examination: Examination) -> Resul
         let earlier = by_id.insert(*id, value);
         ensure!(earlier.is_none_or(|earlier| verdict(earlier) == verdict(value)), "`{id}` has two values");
     }
-    if ids.is_empty() || lines.is_empty() || ids.iter().any(|id| by_id.contains_key(id.as_str())) {
+    if ids.is_empty() || ids.iter().any(|id| by_id.contains_key(id.as_str())) {
         return Ok(ids.iter().map(|id| by_id.get(id.as_str()).and_then(|&value| value.clone())).collect());
     }
     // 2017 gives its one deadlock formula an id of its own.

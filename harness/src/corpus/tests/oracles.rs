@@ -40,6 +40,7 @@ fn a_match_is_never_guessed() {
     assert_fails(values(&oracle, CARDINALITY, &["safety-0", "safety-1"]), "none of its ids");
     assert_fails(values(&oracle, CARDINALITY, &["N-PT-1-Exam-2025-01"]), "2 values for 1 formulas");
     assert_fails(values(&oracle, CARDINALITY, &["N-PT-1-A-00", "N-PT-1-B-00"]), "no one pattern");
+    assert_fails(values("", CARDINALITY, &["a"]), "N-PT-1-RC.out holds no value");
     assert_fails(values("FORMULA a TRUE\nFORMULA a FALSE", CARDINALITY, &["a"]), "`a` has two values");
     assert_fails(values("title\n\nFORMULA a ture", CARDINALITY, &["a"]), "N-PT-1-RC.out:3: expected TRUE");
     assert_fails(values("title\nFORMULE a TRUE", CARDINALITY, &["a"]), "N-PT-1-RC.out:2: expected `FORMULA");
