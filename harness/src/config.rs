@@ -94,6 +94,9 @@ impl Config {
         let file = path.display();
         let bytes = fs::read(path).with_context(|| format!("cannot read {file}"))?;
         let text = petricheck::decode(&bytes);
+        if str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {
+            eprintln!("warning: {file} is not UTF-8, and is read as Latin-1");
+        }
         let mut config = Self::parse(&text).with_context(|| file.to_string())?;
         if config.name.is_empty() {
             config.name = path.file_stem().unwrap_or_default().to_string_lossy().into();

@@ -13,4 +13,6 @@ pub use files::{file_name, keep_evidence};
 pub use journal::{Entry, History, Journal};
 pub use load::{Reduction, Row, Run};
 pub use manifest::{FORMAT, Manifest, ModeInfo, Unit};
-pub use record::{Answer, Case, Detail, Record, Reduced, Size, Stats, Status};
+#[cfg(test)]
+pub use record::Size;
+pub use record::{Answer, Case, Detail, Record, Reduced, Stats, Status};

@@ -72,6 +72,17 @@ fn a_wrong_verdict_sets_the_exit_status_also_on_resuming() {
 }
 
 #[test]
+fn a_closed_pipe_changes_neither_the_files_nor_the_exit_status() {
+    let lab = lab("echo FORMULA A-00 FALSE TECHNIQUES X", "");
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = lab.command(&["run", "run.yaml", "--out", "out"]);
+    let status = command.stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap();
+    assert_eq!(status.code(), Some(1));
+    assert!(lab.path("out/report.html").exists());
+}
+
+#[test]
 fn without_an_oracle_modes_are_checked_against_each_other() {
     let lab = lab(HONEST, "");
     std::fs::remove_dir_all(lab.path("corpus/oracle")).unwrap();

@@ -8,7 +8,7 @@ use clap::ValueEnum;
 
 use crate::exit::Exit;
 use crate::report;
-use crate::run::{self, Options, Replay, Unfinished};
+use crate::run::{self, Options, Replay, Rerun, Unfinished};
 use crate::store::{Journal, Run, Status};
 
 const RUN_EXAMPLES: &str = "\
@@ -48,7 +48,7 @@ impl Command {
             }
             Self::Run { options, .. } => match run_and_report(&options) {
                 Err(error) if error.is::<Unfinished>() => {
-                    eprintln!("error: {error:#}\nThe same command resumes it.");
+                    eprintln!("error: {error:#}\n{}", how_to_resume(&options));
                     Ok(Exit::Incomplete)
                 }
                 ended => ended,
@@ -67,9 +67,16 @@ fn run_and_report(options: &Options) -> Result<Exit> {
     drop(run);
     report::publish(&folder).context(Unfinished)?;
     if left > 0 {
-        eprintln!("{left} cases are left. The same command resumes the run.");
+        eprintln!("{left} cases are left. {}", how_to_resume(options));
     }
     Ok(exit)
+}
+
+fn how_to_resume(options: &Options) -> &'static str {
+    match options.rerun.iter().all(|rerun| *rerun == Rerun::Changed) {
+        true => "The same command resumes the run.",
+        false => "The same command without --rerun resumes the run.",
+    }
 }
 
 fn exit_of(run: &Run) -> Exit {

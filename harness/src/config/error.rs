@@ -22,6 +22,10 @@ fn advice(message: &str, line: &str) -> Option<String> {
         "YAML is indented with spaces, not tabs"
     } else if message.contains("invalid type: map, expected a string") {
         "put a placeholder in quotes: \"{model}\""
+    } else if line.contains('\u{a0}') {
+        "this line holds a non-breaking space; type an ordinary one"
+    } else if message.contains("invalid type: string") && message.contains("expected a nonzero") {
+        "write a whole number, without quotes"
     } else if message.contains("alias") || message.contains("unknown anchor") {
         "put a pattern that starts with * in quotes"
     } else {

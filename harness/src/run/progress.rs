@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
-use std::io::Write;
+
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
@@ -53,8 +53,7 @@ impl Progress {
     }
 
     pub fn say(&self, message: &str) {
-        // A closed terminal is no reason to give up a run of days.
-        self.bar.suspend(|| drop(writeln!(std::io::stderr(), "{message}")));
+        self.bar.suspend(|| eprintln!("{message}"));
     }
 
     fn total(&self) -> u64 {

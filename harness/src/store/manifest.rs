@@ -6,8 +6,8 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
+use super::Basis;
 use super::files::replace;
-use super::{Basis, Facts};
 
 /// The version of the run folder's format.
 pub const FORMAT: u32 = 1;
@@ -74,11 +74,6 @@ impl Manifest {
 
     pub fn write(&self, folder: &Path) -> Result<()> {
         replace(&folder.join(FILE), |file| Ok(serde_json::to_writer_pretty(file, self)?))
-    }
-
-    /// What the results of a mode depend on, with the hashes of its tool's files.
-    pub fn tool_of(&self, mode: &str) -> Option<&Facts> {
-        self.basis.0.get(&Basis::mode(mode))
     }
 
     pub fn read(folder: &Path) -> Result<Self> {
