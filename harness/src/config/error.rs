@@ -6,11 +6,15 @@ pub fn explain(error: &yaml_serde::Error, text: &str) -> anyhow::Error {
     let mut message = error.to_string();
     let Some(place) = error.location() else { return anyhow!(message) };
     message = message.replacen(&format!(" at line {} column {}", place.line(), place.column()), "", 1);
-    let line = text.lines().nth(place.line() - 1).unwrap_or_default();
+    // A missing colon is noticed only on a later line.
+    let key =
+        message.split_once("simple key at line ").and_then(|(_, rest)| rest.split(' ').next()?.parse().ok());
+    let number: usize = key.unwrap_or(place.line());
+    let line = text.lines().nth(number - 1).unwrap_or_default();
     let advice = advice(&message, line).map(|advice| format!("\n  {advice}")).unwrap_or_default();
     let message =
         message.replacen("unknown field", "unknown key", 1).replacen("unknown variant", "unknown value", 1);
-    anyhow!("line {}: {message}\n  | {}{advice}", place.line(), line.trim_end())
+    anyhow!("line {number}: {message}\n  | {}{advice}", line.trim_end())
 }
 
 fn advice(message: &str, line: &str) -> Option<String> {

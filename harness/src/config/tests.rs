@@ -32,7 +32,7 @@ fn an_error_gives_the_line_the_key_and_a_suggestion() {
         ("modes:\n- {name: a, command: 'x {modle}'}", ["line 2", "{modle}", "did you mean {model}?"]),
         ("modes:\n- {name: a, command: [x, {model}]}", ["line 2", "modes[0].command", "in quotes"]),
         ("name: x\nrepeat: '2'", ["line 2", "repeat", "without quotes"]),
-        ("name: x\nunit:\u{a0}formula\nrepeat: 2", ["line", "unit", "non-breaking space"]),
+        ("name: x\nunit:\u{a0}formula\nrepeat: 2", ["line 2:", "unit", "non-breaking space"]),
         ("limits:\n\twall: 1s", ["line 2", "wall", "not tabs"]),
         ("name: x\ninstances: [*-PT-*]", ["line 2", "instances", "in quotes"]),
     ] {
