@@ -95,14 +95,18 @@ fn silence(output: &Output, ending: Ending, builtin: bool) -> Status {
     }
 }
 
-pub fn describe(ending: Ending) -> String {
-    match ending {
-        Ending::Exited(code) => format!("exit status {code}"),
-        Ending::Signaled(signal) => format!("signal {signal}"),
-        Ending::WallLimit => "wall time limit".into(),
-        Ending::CpuLimit => "CPU time limit".into(),
-        Ending::MemoryLimit => "memory limit".into(),
-        Ending::NotStarted => "could not start".into(),
+/// How a case ended. The built-in checker's complaint about its input is part of that.
+pub fn describe(outcome: &Outcome, builtin: bool) -> String {
+    let complaint =
+        outcome.log.lines().rev().find_map(|line| line.strip_prefix("error: ")).filter(|_| builtin);
+    match (outcome.ending, complaint) {
+        (Ending::Exited(code), Some(complaint)) => format!("exit status {code} ({complaint})"),
+        (Ending::Exited(code), None) => format!("exit status {code}"),
+        (Ending::Signaled(signal), _) => format!("signal {signal}"),
+        (Ending::WallLimit, _) => "wall time limit".into(),
+        (Ending::CpuLimit, _) => "CPU time limit".into(),
+        (Ending::MemoryLimit, _) => "memory limit".into(),
+        (Ending::NotStarted, _) => "could not start".into(),
     }
 }
 

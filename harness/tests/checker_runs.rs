@@ -94,7 +94,7 @@ fn a_broken_model_or_formula_fails_alone() {
     lab.write("corpus/INPUTS/B/model.pnml", "<pnml><net><place id=");
     let file = "corpus/INPUTS/A/ReachabilityCardinality.xml";
     lab.write(file, lab.read(file).replacen("<place>q", "<place>nowhere", 1));
-    lab.run(&[]).exits(0);
+    lab.run(&[]).exits(0).says("nowhere").says("model.pnml");
     let correct: Vec<_> = lab.results(&["status"]).iter().map(|status| status == "correct").collect();
     assert_eq!(correct, [false, true, false, false]);
     lab.petribench(&["replay", "out", "--formula", "B-00", "--recorded"])

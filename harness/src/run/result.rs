@@ -16,7 +16,7 @@ pub fn judged(plan: &Plan, finished: &Finished) -> Record {
         host: finished.host.as_str().into(),
         processor: finished.processor.as_str().into(),
         sandbox: outcome.mechanism.to_string().into(),
-        ending: judge::describe(outcome.ending).into(),
+        ending: judge::describe(outcome, plan.mode(case).is_builtin()).into(),
         wall_s: outcome.wall.as_secs_f64(),
         cpu_s: outcome.cpu.as_secs_f64(),
         peak_mib: outcome.peak_memory as f64 / MIB as f64,
