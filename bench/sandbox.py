@@ -60,7 +60,7 @@ def benchexec(folder: Path, cases: int) -> float:
     tasks = "".join(f"<withoutfile>{number}</withoutfile>" for number in range(cases))
     (folder / "empty.xml").write_text(f'<benchmark tool="empty.tool"><rundefinition/><tasks>{tasks}</tasks></benchmark>')
     command = ["venv/bin/python", "-m", "benchexec.benchexec", "empty.xml", "--read-only-dir", "/"]
-    command += ["--hidden-dir", "/home", "--hidden-dir", tempfile.gettempdir(), "--outputpath"]
+    command += ["--hidden-dir", "/home", "--read-only-dir", str(folder), "--outputpath"]
     with tempfile.TemporaryDirectory() as results:
         return timed(["unshare", "-rm", "sh", "-c", WITHOUT_CGROUPS, "sh", *command, results + "/"], folder)
 

@@ -72,6 +72,8 @@ impl Cgroup {
             fs::create_dir(&self.path)?;
             if let Some(bytes) = memory {
                 fs::write(self.path.join("memory.max"), bytes.to_string())?;
+                // What is left of a tool after one process is killed cannot be trusted.
+                fs::write(self.path.join("memory.oom.group"), "1")?;
                 // Absent without swap accounting.
                 let _ = fs::write(self.path.join("memory.swap.max"), "0");
             }

@@ -7,10 +7,12 @@ use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
+
+use crate::common::{PETRIBENCH, wait_until};
 
 const NOBODY: u32 = 65534;
 
@@ -61,7 +63,7 @@ impl Keeper {
             fs::set_permissions(path, Permissions::from_mode(0o777)).unwrap();
         }
         // By descriptor, since another user may not be allowed down the binary's path.
-        let binary = File::open(env!("CARGO_BIN_EXE_petribench")).unwrap();
+        let binary = File::open(PETRIBENCH).unwrap();
         let mut command = command_as(user, &format!("/proc/self/fd/{}", binary.as_raw_fd()));
         command.arg("keeper").env("OUTSIDE", outside.path()).stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut keeper =
@@ -117,14 +119,6 @@ impl Drop for Keeper {
     fn drop(&mut self) {
         // This closes its standard input first.
         self.process.wait().unwrap();
-    }
-}
-
-pub fn wait_until(condition: impl Fn() -> bool) {
-    let start = Instant::now();
-    while !condition() {
-        assert!(start.elapsed() < Duration::from_secs(60), "waited in vain");
-        std::thread::sleep(Duration::from_millis(10));
     }
 }
 

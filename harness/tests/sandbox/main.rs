@@ -1,13 +1,16 @@
 //! The sandbox, against real processes that misbehave.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod keeper;
+mod runs;
 
 use std::fs;
 use std::net::TcpListener;
-use std::process::Command;
 use std::time::Duration;
 
-use keeper::{Job, Keeper, in_every_way, namespaces_allowed, seconds, wait_until};
+use common::wait_until;
+use keeper::{Job, Keeper, in_every_way, seconds};
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::json;
 
@@ -203,22 +206,4 @@ fn a_tool_is_kept_on_its_cores() {
     in_every_way(|keeper| {
         assert_eq!(keeper.run(&Job::python("leave_cores").on(cpu)).log(), format!("{cpu}\n"))
     });
-}
-
-#[test]
-fn the_doctor_names_the_mechanism_and_the_fallback() {
-    if !namespaces_allowed(None) {
-        return eprintln!("skipped: this machine allows no user namespaces");
-    }
-    // These limits belong to the namespace that `unshare` makes, not to the machine.
-    let forbid = "for kind in user pid; do echo 0 > /proc/sys/user/max_${kind}_namespaces; done";
-    for (prepare, state) in [(":", "namespaces: no network"), (forbid, "subreaper only")] {
-        let script = format!("{prepare}; exec \"$0\" doctor");
-        let arguments = ["-Ur", "sh", "-c", &script, env!("CARGO_BIN_EXE_petribench")];
-        let output = Command::new("unshare").args(arguments).output().unwrap();
-        assert!(
-            output.status.success() && String::from_utf8_lossy(&output.stdout).contains(state),
-            "{output:?}"
-        );
-    }
 }
