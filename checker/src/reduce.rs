@@ -92,6 +92,11 @@ pub fn reduce_with(net: &Net, rules: &RuleSet, options: Options) -> Result<Reduc
 }
 
 impl Reduction {
+    /// The rules that made it, with their default limits. An imported reduction has none.
+    pub fn rules(&self) -> RuleSet {
+        RuleSet::of(|rule| self.firings.iter().any(|(name, _)| name == rule.name))
+    }
+
     /// The equations, over non-negative integer variables.
     pub fn constraints(&self) -> impl Iterator<Item = Constraint> {
         self.equations.iter().flat_map(Equation::constraints)

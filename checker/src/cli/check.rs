@@ -11,7 +11,7 @@ use crate::evidence::{self, Evidence};
 use crate::formula::Formula;
 use crate::method::Methods;
 use crate::net::Net;
-use crate::reduce::{self, RuleSet};
+use crate::reduce::{self, Reduction, RuleSet};
 use crate::task::{Answer, Task};
 use crate::{memory, paper, portfolio, read, smt, threads};
 
@@ -101,14 +101,17 @@ impl Arguments {
     }
 
     fn check(&self, deadline: Option<Instant>) -> Result<()> {
-        let (net, reduction) = reduce::load(&self.model)?;
+        let (net, stored) = reduce::load(&self.model)?;
+        let imported = self.reduced.as_ref().map(|path| reduce::import(path, &net)).transpose()?;
+        let reduction = imported.or(stored).filter(|_| self.reduce.is_none());
+        let rules = self.reduce.clone().or_else(|| reduction.as_ref().map(Reduction::rules));
         let (formulas, fault) = self.formulas(&net)?;
         let task = Arc::new(Task {
             net: Arc::new(net),
             formulas,
             methods: self.methods.clone(),
-            rules: self.reduce.clone().unwrap_or_else(RuleSet::all),
-            reduction: reduction.filter(|_| self.reduce.is_none()).map(Arc::new),
+            rules: rules.unwrap_or_else(RuleSet::all),
+            reduction: reduction.map(Arc::new),
             timeout: self.timeout,
             deadline,
             threads: self.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get),

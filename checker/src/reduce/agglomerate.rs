@@ -61,7 +61,9 @@ pub fn fold_back(
 ) -> bool {
     let Some(inputs) = targets(graph, transition, output, |arc| arc.pre) else { return false };
     graph.remove_transition(transition);
-    if let [reverse] = undo[..] { graph.remove_transition(reverse); }
+    if let [reverse] = undo[..] {
+        graph.remove_transition(reverse);
+    }
     let mut users = users_of(graph, &[output]);
     let outputs = vec![stock(graph, output, 1)];
     fold(graph, output, &inputs, &mut users);

@@ -56,7 +56,7 @@ impl RuleSet {
         RULES.iter().zip(&self.limits).filter_map(|(rule, &limit)| Some((rule, limit?)))
     }
 
-    fn of(is_member: impl Fn(&Rule) -> bool) -> Self {
+    pub(super) fn of(is_member: impl Fn(&Rule) -> bool) -> Self {
         Self { limits: RULES.iter().map(|rule| is_member(rule).then(|| default_limit(rule))).collect() }
     }
 

@@ -46,7 +46,8 @@ fn in_context(motif: &Net, rng: &mut Rng) -> Net {
         sum((0..[0, 1, 1, 1, 2, 2][rng.usize(..6)]).map(|_| (rng.usize(..places), 1))).unwrap()
     };
     for _ in 0..rng.usize(0..=3) {
-        let transition = Transition { name: format!("t{}", net.transitions.len()), pre: side(rng), post: side(rng) };
+        let transition =
+            Transition { name: format!("t{}", net.transitions.len()), pre: side(rng), post: side(rng) };
         net.transitions.push(transition);
     }
     if rng.u8(..3) == 0 && !net.transitions.is_empty() {
@@ -105,7 +106,8 @@ fn check_contract(net: &Net, reduction: &Reduction) -> Option<Vec<Marking>> {
     assert_eq!(found, expected, "{net:?}\n{reduction:?}");
     for solution in solutions.iter().filter(|_| reduction.recipe.is_some()) {
         let lifted = reduction.lift(net, &traces[&reduced_marking(reduction, solution)], solution);
-        let lifted = lifted.unwrap_or_else(|| panic!("no witness for {solution:?} in {net:?}\n{reduction:?}"));
+        let lifted =
+            lifted.unwrap_or_else(|| panic!("no witness for {solution:?} in {net:?}\n{reduction:?}"));
         assert_eq!(replay(net, &lifted), solution[..net.places.len()]);
     }
     Some(solutions)

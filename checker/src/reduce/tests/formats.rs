@@ -12,7 +12,8 @@ use crate::reduce::{Reduction, import, load, save, write};
 use crate::testing::random_formula;
 
 /// Every shape of equation and of lifting step, under the rules of `SNAPSHOT_RULES`.
-const SNAPSHOT_NET: &str = "1 0 0 1 2 1 0 2 0 | 0 -> 1; 1 3 -> 2; 2 -> 0 3; 4 ->; 5 -> 6*2; 6*2 -> 5; 7*2 -> 8*3";
+const SNAPSHOT_NET: &str =
+    "1 0 0 1 2 1 0 2 0 | 0 -> 1; 1 3 -> 2; 2 -> 0 3; 4 ->; 5 -> 6*2; 6*2 -> 5; 7*2 -> 8*3";
 const SNAPSHOT_RULES: &str = "concat,join,constant,source,state_equation";
 
 fn text(net: &Net, reduction: &Reduction) -> String {
@@ -54,7 +55,8 @@ fn what_is_written_can_be_imported() {
     for round in 0..300 {
         let net = reducible_net(&mut rng);
         let text = text(&net, &reduced(&net, ["all", "paper", "state_equation"][round % 3]));
-        let imported = from_text(&text, Path::new("x"), &net).unwrap_or_else(|error| panic!("{error}\n{text}"));
+        let imported =
+            from_text(&text, Path::new("x"), &net).unwrap_or_else(|error| panic!("{error}\n{text}"));
         if let Some(solutions) = check_contract(&net, &imported) {
             projection::check(&imported, &solutions, &random_formula(&mut rng, &net).goal(&net));
             assert_eq!(imported.lift(&net, &Default::default(), &solutions[0]), None);
@@ -66,7 +68,11 @@ fn what_is_written_can_be_imported() {
 fn a_wrong_reduction_is_refused() {
     let net = parse("1 0 0 | 0 -> 1; 1 -> 2");
     for (equations, reduced, cause) in [
-        ("A |- a = p0 + p1", "tr t1 a -> p2 pl a (2)", "x: `a` starts with 2 tokens, but the model gives it 1"),
+        (
+            "A |- a = p0 + p1",
+            "tr t1 a -> p2 pl a (2)",
+            "x: `a` starts with 2 tokens, but the model gives it 1",
+        ),
         ("A |- a = p0 + p1", "tr t1 a*2 -> p2 pl a (1)", "x: the arcs of `t1` do not follow"),
         ("A |- a = p0 + p1", "pl a (1)", "x: `p2` is neither in the reduced net nor removed"),
         ("A |- a = p0 + p1", "pl a (1) pl p1 pl p2", "has the place `p1`, which an equation removes"),
@@ -93,7 +99,9 @@ fn tinas_own_files_are_imported_and_matched() {
     let Some(data) = std::env::var_os("PETRIBENCH_DATA").map(PathBuf::from) else {
         return eprintln!("skipped: PETRIBENCH_DATA is not set");
     };
-    for (name, left) in [("Kanban-00005", 0), ("HouseConstruction-00002", 0), ("AirplaneLD-0010", 10), ("IBM319", 9)] {
+    for (name, left) in
+        [("Kanban-00005", 0), ("HouseConstruction-00002", 0), ("AirplaneLD-0010", 10), ("IBM319", 9)]
+    {
         let net = read::net(&data.join(format!("tina/{name}.net"))).unwrap();
         let imported = import(&data.join(format!("tina/{name}_reduced.net")), &net).unwrap();
         assert_eq!(imported.net.places.len(), left, "{name}");

@@ -75,7 +75,10 @@ fn workers(count: usize) -> Net {
         let (idle, ready) = (2 * worker + 1, 2 * worker + 2);
         [(arcs(&[idle]), arcs(&[ready])), (arcs(&[0, ready]), arcs(&[idle]))]
     };
-    assemble((0..=2 * count).map(|place| (place % 2) as Tokens).collect(), (0..count).flat_map(steps).collect())
+    assemble(
+        (0..=2 * count).map(|place| (place % 2) as Tokens).collect(),
+        (0..count).flat_map(steps).collect(),
+    )
 }
 
 #[test]

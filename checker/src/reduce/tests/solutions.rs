@@ -12,7 +12,11 @@ use crate::reduce::{Constraint, Reduction, Relation, Variable};
 
 /// The valuations of all variables over `markings` of the reduced net, which must stand for few markings.
 /// Those that differ only in how often transitions fired are given once.
-pub fn all<'a>(places: usize, reduction: &Reduction, markings: impl Iterator<Item = &'a Marking>) -> Vec<Marking> {
+pub fn all<'a>(
+    places: usize,
+    reduction: &Reduction,
+    markings: impl Iterator<Item = &'a Marking>,
+) -> Vec<Marking> {
     let blank = vec![0; reduction.variable_count];
     let start = |marking: &Marking| with(&blank, reduction.variables.iter().copied().zip(marking.clone()));
     let mut valuations: Vec<_> = markings.map(start).collect();

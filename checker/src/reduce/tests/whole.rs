@@ -32,7 +32,8 @@ fn a_stopped_reduction_keeps_the_contract() {
     let sizes = (0..40).map(|turns| {
         let left = Cell::new(turns);
         let stop = || left.replace(left.get() - 1) <= 0;
-        let reduction = reduce_with(&net, &RuleSet::all(), Options { stop: &stop, ..Options::default() }).unwrap();
+        let reduction =
+            reduce_with(&net, &RuleSet::all(), Options { stop: &stop, ..Options::default() }).unwrap();
         check_contract(&net, &reduction).unwrap();
         reduction.net.places.len()
     });
