@@ -23,7 +23,7 @@ use anyhow::{Context, Result};
 pub use contents::Contents;
 pub use examination::Examination;
 pub use instance::{Instance, model_in};
-pub use oracle::{Expected, Oracle};
+pub use oracle::Oracle;
 pub use selection::{Selection, Shape};
 pub use site::Site;
 pub use source::Source;

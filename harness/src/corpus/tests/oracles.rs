@@ -1,6 +1,7 @@
 //! The conventions of oracle files.
 
 use super::*;
+use crate::corpus::oracle::Expected;
 
 /// What an oracle file says of `ids`, with `?` for no value.
 fn values(oracle: impl AsRef<[u8]>, examination: Examination, ids: &[&str]) -> Result<String> {
