@@ -33,9 +33,10 @@ use self::plot::Figure;
 use self::table::Table;
 use crate::store::Run;
 
-/// Each draws the figures of its kind that a run has the data for.
-const PLOTS: [fn(&Grid) -> Result<Vec<Figure>>; 3] =
-    [plot::scatter::figures, plot::cactus::figures, plot::ratios::figures];
+/// Draws the figures of one kind that a run has the data for.
+type Plot = fn(&Grid) -> Result<Vec<Figure>>;
+
+const PLOTS: [Plot; 3] = [plot::scatter::figures, plot::cactus::figures, plot::ratios::figures];
 
 /// The terminal shows this many rows of a list of failures.
 const FAILURES_ON_SCREEN: usize = 20;

@@ -58,6 +58,7 @@ pub fn rules(grid: &Grid) -> Table {
         "Speed-up: Low",
         "Speed-up: High",
     ];
+    let columns = if grid.run.rows.is_empty() { &columns[..6] } else { &columns };
     let modes = &grid.run.manifest.modes;
     let variants = Vec::from_iter((0..modes.len()).filter_map(|mode| Variant::new(grid.run, mode)));
     let line = |variant: &Variant| {
@@ -65,7 +66,7 @@ pub fn rules(grid: &Grid) -> Table {
         let fullest = peers.min_by_key(|other| Reverse(other.names.len()))?;
         (fullest.rules != variant.rules).then(|| variant.line(grid, fullest))
     };
-    let mut table = Table::new("rules", "What each rule buys", &columns)
+    let mut table = Table::new("rules", "What each rule buys", columns)
         .with_note("Each row is the effect of adding the rules to the mode that lacks them.")
         .with_note("Instances are those whose number of places changes; the cost is the added time of all reductions.");
     // With a single rule set, the paper's table says it all.
@@ -93,9 +94,7 @@ impl<'a> Variant<'a> {
         let name = |variant: &Self| grid.run.manifest.modes[variant.mode].name.clone();
         let mut line = row![self.lacks(fullest), name(self), name(fullest)];
         line.extend(self.reduction_effect(grid.run, fullest));
-        if grid.run.rows.is_empty() {
-            line.extend(vec![Cell::Empty; 5]);
-        } else {
+        if !grid.run.rows.is_empty() {
             let score = Comparison::of_modes(grid, &[self.mode, fullest.mode]).score(1);
             line.extend(row![score.gained, score.lost]);
             line.extend(Estimate::cells(score.speedup));

@@ -51,31 +51,31 @@ impl Comparison<'_> {
 
     /// Each formula on which a contender differs from the baseline: disagreements, then losses, then gains.
     pub fn changes(&self) -> Table {
-        let kinds: [(&str, &dyn Fn(&Row, &Row) -> bool); 3] = [
-            ("disagrees", &disagree),
-            ("lost", &|base, other| !disagree(base, other) && self.only_first_answers(base, other)),
-            ("gained", &|base, other| !disagree(base, other) && self.only_first_answers(other, base)),
-        ];
-        let mut lines = Vec::new();
-        for (kind, applies) in kinds {
-            for rows in &self.formulas {
-                let base = rows[0];
-                for (name, other) in
-                    self.names.iter().zip(rows).skip(1).filter(|(_, other)| applies(base, other))
-                {
-                    lines.push(row![
-                        kind,
-                        &*base.instance,
-                        &*base.formula,
-                        &**name,
-                        outcome(base),
-                        outcome(other)
-                    ]);
-                }
+        let mut changes = Vec::new();
+        for rows in &self.formulas {
+            let base = rows[0];
+            for (name, other) in self.names.iter().zip(rows).skip(1) {
+                let Some((rank, kind)) = self.change(base, other) else { continue };
+                changes.push((
+                    rank,
+                    row![kind, &*base.instance, &*base.formula, &**name, outcome(base), outcome(other)],
+                ));
             }
         }
+        changes.sort_by_key(|&(rank, _)| rank);
+        let lines = changes.into_iter().map(|(_, line)| line);
         let columns = ["Change", "Instance", "Formula", "Mode", "Baseline", "Result"];
         Table::new("changes", &format!("Differences from {}", self.names[0]), &columns).with_rows(lines)
+    }
+
+    /// The kind of a difference, after its rank among the kinds.
+    fn change(&self, base: &Row, other: &Row) -> Option<(usize, &'static str)> {
+        let kinds = [
+            (disagree(base, other), "disagrees"),
+            (self.only_first_answers(base, other), "lost"),
+            (self.only_first_answers(other, base), "gained"),
+        ];
+        kinds.iter().position(|&(applies, _)| applies).map(|rank| (rank, kinds[rank].1))
     }
 
     /// A line for each contender, and one for the virtual best.

@@ -19,7 +19,7 @@ pub fn figures(grid: &Grid) -> Result<Vec<Figure>> {
     let most = points.map(|point| point.at.0).fold(0.0, f64::max);
     let x = Axis::linear("Formulas answered", 0.0, most * 1.03, 7);
     let y = Axis::logarithmic("Time to the answer (s)", floor, limit);
-    let caption = "Each mode's answers, sorted by their time. Further right is better.";
+    let caption = "Each mode's answers, sorted by their time, with their number. Further right is better.";
     Ok(vec![Curves { x, y, curves, bars: false }.draw("cactus", caption)?])
 }
 
@@ -33,5 +33,5 @@ fn curve(grid: &Grid, mode: usize, name: &str) -> Curve {
         at: ((rank + 1) as f64, seconds.max(f64::MIN_POSITIVE)),
         lines: [label(row), format!("{name}: {seconds:.3} s")],
     });
-    Curve { name: name.into(), points: points.collect() }
+    Curve { name: format!("{name} ({})", answers.len()), points: points.collect() }
 }
