@@ -40,7 +40,6 @@ def night(petribench: str, folder: Path, slow: str = "", percent: int = 100, los
     env = {"SLOW": slow, "PERCENT": str(percent), "LOSE": lose}
     config = {
         "corpus": "builtin",
-        "examinations": ["ReachabilityCardinality"],
         "limits": {"wall": "0.3s"},
         "modes": [{"name": "checker", "command": ["bash", "wrapper.sh", *check], "env": env}],
     }
