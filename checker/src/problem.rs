@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::goal::Goal;
 use crate::net::{Net, Tokens};
 use crate::predicate::Predicate;
-use crate::reduce::{Projection, Reduction};
+use crate::reduce::{Projection, Reduction, size};
 use crate::slice::{Recipes, Slice};
 use crate::trace::Trace;
 use crate::transform::Transform;
@@ -51,7 +51,8 @@ impl Problem {
     pub fn projected(problems: &[Arc<Self>], reduction: &Arc<Reduction>) -> Option<Vec<Arc<Self>>> {
         let net = Arc::new(reduction.net.clone());
         let child = |problem: &Arc<Self>| {
-            let projection = reduction.project(&problem.goal.predicate);
+            let projection =
+                reduction.project(&problem.goal.predicate, 4 * size(&problem.goal.predicate) + 20_000);
             let goal = Goal::from(projection.exact.then(|| projection.goal.clone())?);
             Some(problem.child(net.clone(), goal, Step::Projected(reduction.clone(), projection)))
         };

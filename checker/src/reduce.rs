@@ -27,7 +27,7 @@ use equation::Equation;
 pub use equation::{Constraint, Relation, Variable};
 use graph::Graph;
 use lift::Recipe;
-pub use project::Projection;
+pub use project::{Projection, size};
 pub use rule_set::RuleSet;
 pub use snapshot::{load, save};
 pub use tina::{Size, import, write};

@@ -80,7 +80,7 @@ impl Equation {
 }
 
 impl Sum {
-    fn solved(&self, shared: Variable) -> Definition {
+    pub fn solved(&self, shared: Variable) -> Definition {
         let terms = sum([(self.total, 1), (shared, -self.weight)]).expect("the variables differ");
         Definition { variable: self.part, scale: 1, terms, constant: 0 }
     }

@@ -7,23 +7,26 @@
 
 mod eliminate;
 mod linear;
+mod rewrite;
 
 use std::collections::BTreeMap;
 
 use super::Reduction;
-use super::equation::{Definition, Equation, Variable};
-use crate::net::{Tokens, sum};
-use crate::predicate::{Atom, Predicate};
+use crate::net::Tokens;
+use crate::predicate::Predicate;
 use eliminate::Eliminator;
-use linear::{conjuncts, size};
+use linear::conjuncts;
+pub use linear::size;
+use rewrite::Rewriter;
 
-/// The terms that projecting a goal may visit: this many, and more for each of the goal's own.
-const WORK: usize = 400_000;
-const WORK_PER_TERM: usize = 64;
+/// The terms that elimination may visit for each one that the result may have, and so may rewriting.
+const WORK_FACTOR: usize = 8;
+/// The terms that it may also visit for each of the goal's own.
+const WORK_PER_TERM: usize = 32;
+/// A disjunct with less work than this is not split further.
+const SPLIT_WORK: usize = 20_000;
 /// A conjunction that is too hard is split along its largest disjunction, if the rest is this small.
 const COPIED_TERMS: usize = 64;
-/// The bucket of the variables that no equation removes.
-const KEPT: usize = usize::MAX;
 
 pub struct Projection {
     /// Over the reduced net. A reachable marking that satisfies it stands for one that satisfies the goal.
@@ -37,17 +40,24 @@ pub struct Projection {
 struct Case {
     source: Predicate,
     work: usize,
+    room: usize,
     projected: Predicate,
     exact: bool,
 }
 
 impl Reduction {
     /// Projects a goal over the places of the original net.
-    pub fn project(&self, goal: &Predicate) -> Projection {
-        let projector = Projector::new(self);
-        let mut cases = Vec::new();
-        projector.add_cases(goal.clone(), WORK, &mut cases);
+    ///
+    /// The result has at most `most_terms`, and takes time about linear in that and in the goal's size.
+    pub fn project(&self, goal: &Predicate, most_terms: usize) -> Projection {
+        let work = WORK_FACTOR * most_terms;
+        let mut cases = Cases { rewriter: Rewriter::new(self, work), list: Vec::new() };
+        cases.add(goal.clone(), work);
+        let mut cases = cases.list;
         let goal = linear::junction(false, cases.iter().map(|case| case.projected.clone()));
+        if size(&goal) > most_terms {
+            return Projection { goal: Predicate::Constant(false), exact: false, cases: Vec::new() };
+        }
         let exact = goal == Predicate::Constant(true) || cases.iter().all(|case| case.exact);
         cases.retain(|case| case.projected != Predicate::Constant(false));
         Projection { goal, exact, cases }
@@ -58,7 +68,7 @@ impl Reduction {
     pub fn complete(&self, projection: &Projection, marking: &[Tokens]) -> Option<Vec<Tokens>> {
         let case = projection.cases.iter().find(|case| case.projected.holds(marking))?;
         let mut eliminator = Eliminator::recording(case.work);
-        Projector::new(self).project(case.source.clone(), &mut eliminator);
+        project(case.source.clone(), &mut Rewriter::new(self, case.room), &mut eliminator);
         let mut conditions = eliminator.into_conditions();
         let mut valuation = vec![0; self.variable_count];
         self.variables.iter().zip(marking).for_each(|(&variable, &tokens)| valuation[variable] = tokens);
@@ -77,100 +87,49 @@ impl Reduction {
     }
 }
 
-struct Projector<'a> {
-    equations: &'a [Equation],
-    /// For each variable, the equation that removes it, and its position among that one's free variables.
-    /// A variable that stays has `KEPT` and its reduced place.
-    homes: Vec<(usize, usize)>,
+/// Projects disjunct by disjunct.
+struct Cases<'a> {
+    rewriter: Rewriter<'a>,
+    list: Vec<Case>,
 }
 
-impl<'a> Projector<'a> {
-    fn new(reduction: &'a Reduction) -> Self {
-        let mut homes = vec![(KEPT, 0); reduction.variable_count];
-        for (place, &variable) in reduction.variables.iter().enumerate() {
-            homes[variable] = (KEPT, place);
-        }
-        for (index, equation) in reduction.equations.iter().enumerate() {
-            equation.definitions().iter().for_each(|defined| homes[defined.variable] = (index, 0));
-            equation.free().iter().enumerate().for_each(|(at, &(free, _))| homes[free] = (index, at));
-        }
-        Self { equations: &reduction.equations, homes }
-    }
-
-    fn add_cases(&self, goal: Predicate, shared_work: usize, cases: &mut Vec<Case>) {
+impl Cases<'_> {
+    fn add(&mut self, goal: Predicate, shared_work: usize) {
         if let Predicate::Or(parts) = goal {
             let share = shared_work / parts.len();
-            return parts.into_iter().for_each(|part| self.add_cases(part, share, cases));
+            return parts.into_iter().for_each(|part| self.add(part, share));
         }
-        let work = shared_work + WORK_PER_TERM * size(&goal);
+        let (work, room) = (shared_work + WORK_PER_TERM * size(&goal), self.rewriter.room);
         let mut eliminator = Eliminator::new(work);
-        let projected = self.project(goal.clone(), &mut eliminator);
+        let projected = project(goal.clone(), &mut self.rewriter, &mut eliminator);
         if !eliminator.exact
-            && shared_work > WORK / 16
+            && shared_work > SPLIT_WORK
             && let Some(split) = split(&goal)
         {
-            return self.add_cases(split, shared_work / 2, cases);
+            return self.add(split, shared_work / 2);
         }
-        cases.push(Case { source: goal, work, projected, exact: eliminator.exact });
+        self.list.push(Case { source: goal, work, room, projected, exact: eliminator.exact });
     }
+}
 
-    fn project(&self, goal: Predicate, eliminator: &mut Eliminator) -> Predicate {
-        let mut buckets = BTreeMap::new();
-        self.file(goal, &mut buckets);
-        let mut finished = Vec::new();
-        while let Some((index, parts)) = buckets.pop_first() {
+fn project(mut rest: Predicate, rewriter: &mut Rewriter, eliminator: &mut Eliminator) -> Predicate {
+    let (mut buckets, mut finished) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+    while rest != Predicate::Constant(false) {
+        for conjunct in conjuncts(rewriter.expand(rest, eliminator)) {
+            buckets.entry(rewriter.first_equation(&conjunct)).or_default().push(conjunct);
+        }
+        rest = loop {
+            let Some((index, parts)) = buckets.pop_first() else { return linear::junction(true, finished) };
             let bucket = linear::junction(true, parts);
-            let rest = match self.equations.get(index) {
-                Some(equation) if eliminator.spend(size(&bucket)) => eliminator.remove(equation, bucket),
-                _ => {
-                    finished.push(bucket.map(&mut |atom| self.settle(atom, eliminator)));
-                    continue;
+            match rewriter.equations.get(index) {
+                Some(equation) if eliminator.affords(equation, &bucket) => {
+                    break eliminator.remove(equation, bucket);
                 }
-            };
-            if rest == Predicate::Constant(false) {
-                return rest;
+                _ => finished.push(rewriter.settle(&bucket, eliminator)),
             }
-            self.file(rest, &mut buckets);
-        }
-        linear::junction(true, finished)
+        };
     }
-
-    fn file(&self, predicate: Predicate, buckets: &mut BTreeMap<usize, Vec<Predicate>>) {
-        for conjunct in conjuncts(predicate) {
-            let variables = conjunct.atoms().flat_map(|atom| &atom.terms);
-            let first = variables.map(|&(variable, _)| self.homes[variable].0).min();
-            buckets.entry(first.unwrap_or(KEPT)).or_default().push(conjunct);
-        }
-    }
-
-    /// The atom over reduced places, with every free variable at its default.
-    fn settle(&self, atom: &Atom, eliminator: &mut Eliminator) -> Predicate {
-        let settled = self.settled(atom, &mut eliminator.exact);
-        eliminator.checked(settled)
-    }
-
-    fn settled(&self, atom: &Atom, exact: &mut bool) -> Option<Atom> {
-        let key = |variable: Variable| (self.homes[variable].0, variable);
-        let mut terms: BTreeMap<_, _> = atom.terms.iter().map(|&(variable, k)| (key(variable), k)).collect();
-        let mut bound = atom.bound;
-        while let Some(entry) = terms.first_entry().filter(|entry| entry.key().0 != KEPT) {
-            let ((index, variable), k) = entry.remove_entry();
-            let equation = &self.equations[index];
-            *exact &= matches!(equation, Equation::Redundancy(_));
-            let definition = equation.definitions().into_iter().find(|defined| defined.variable == variable);
-            let default = || Definition::constant(variable, equation.free()[self.homes[variable].1].1);
-            let definition = definition.unwrap_or_else(default);
-            if definition.scale > 1 {
-                terms.values_mut().try_for_each(|k| k.checked_mul(definition.scale).map(|new| *k = new))?;
-            }
-            bound = bound.checked_mul(definition.scale)?.checked_sub(k.checked_mul(definition.constant)?)?;
-            for &(other, weight) in &definition.terms {
-                let entry = terms.entry(key(other)).or_insert(0);
-                *entry = entry.checked_add(k.checked_mul(weight)?)?;
-            }
-        }
-        Some(Atom { terms: sum(terms.into_iter().map(|((_, kept), k)| (self.homes[kept].1, k)))?, bound })
-    }
+    rest
 }
 
 /// Distributes a conjunction over its largest disjunction, unless that copies too much.

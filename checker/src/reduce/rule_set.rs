@@ -52,6 +52,21 @@ impl RuleSet {
         Self { limits: lowered.collect() }
     }
 
+    /// The same rules without any costly pass, and without those that make goals harder to project.
+    pub(crate) fn cheap(&self) -> Self {
+        let kept = RULES.iter().zip(&self.limits).map(|(rule, limit)| {
+            limit.and(Some(0)).filter(|_| rule.passes.iter().any(|pass| pass.cost < Cost::Spreading))
+        });
+        Self { limits: kept.collect() }
+    }
+
+    /// Those of the rules that have one of `names`.
+    pub(crate) fn only(&self, names: &[&str]) -> Self {
+        let kept =
+            RULES.iter().zip(&self.limits).map(|(rule, limit)| limit.filter(|_| names.contains(&rule.name)));
+        Self { limits: kept.collect() }
+    }
+
     pub(super) fn rules(&self) -> impl Iterator<Item = (&'static Rule, u64)> {
         RULES.iter().zip(&self.limits).filter_map(|(rule, &limit)| Some((rule, limit?)))
     }
@@ -178,6 +193,16 @@ mod tests {
             assert_eq!(parse(text).to_string(), written);
             assert_eq!(parse(written), parse(text));
         }
+    }
+
+    #[test]
+    fn lighter_sets_stay_within_the_original() {
+        assert_eq!(parse("red,redt,join,state_equation").cheap(), parse("red,redt=0"));
+        assert_eq!(
+            parse("redt=5,deadt,state_equation").quick(),
+            parse("redt=5,deadt=200000,state_equation=0")
+        );
+        assert_eq!(parse("red,redt=5").only(&["redt", "agg"]), parse("redt=5"));
     }
 
     #[test]

@@ -32,7 +32,13 @@ impl Eliminator {
         self.conditions.unwrap_or_default()
     }
 
-    pub fn spend(&mut self, terms: usize) -> bool {
+    /// Pays for substituting the definitions of `equation` in `formula`.
+    pub fn affords(&mut self, equation: &Equation, formula: &Predicate) -> bool {
+        let passes = if let Equation::Agglomeration { sums, .. } = equation { sums.len().max(1) } else { 1 };
+        self.spend(passes * size(formula))
+    }
+
+    fn spend(&mut self, terms: usize) -> bool {
         self.work = self.work.saturating_sub(terms);
         self.work > 0
     }
@@ -49,9 +55,7 @@ impl Eliminator {
         let mut guards = Vec::new();
         for definition in equation.definitions() {
             formula = self.substitute(&formula, definition.variable, &linear::tight(&definition));
-            if !matches!(equation, Equation::Redundancy(_)) {
-                guards.push(Atom { terms: definition.terms, bound: -definition.constant });
-            }
+            guards.push(Atom { terms: definition.terms, bound: -definition.constant });
         }
         if let Equation::Closed { constraints, .. } = equation {
             if !self.spend(constraints.len() * equation.free().len()) {

@@ -4,6 +4,7 @@ use crate::net::{Tokens, sum, weight};
 use crate::predicate::{Atom, Predicate};
 use crate::reduce::equation::{Constraint, Definition, Relation, Variable};
 
+/// The number of terms.
 pub fn size(predicate: &Predicate) -> usize {
     match predicate {
         Predicate::Constant(_) => 1,

@@ -6,12 +6,21 @@ use super::{Marking, check_contract, parse, reduced, reduced_marking, reducible_
 use crate::formula::Formula;
 use crate::net::{Net, Tokens};
 use crate::predicate::Predicate;
-use crate::reduce::{Options, Reduction, RuleSet, reduce_with};
+use crate::reduce::{Options, Reduction, RuleSet, reduce_with, size};
 use crate::testing::{assemble, random_formula};
+
+pub const ROOMY: usize = 20_000;
 
 /// Returns whether the projection is exact. `solutions` are those of [`check_contract`].
 pub fn check(reduction: &Reduction, solutions: &[Marking], goal: &Predicate) -> bool {
-    let projection = reduction.project(goal);
+    // The small bounds make the work run out on the way.
+    let exact = [1, 3, 10, ROOMY].map(|most_terms| check_within(reduction, solutions, goal, most_terms));
+    exact[3]
+}
+
+fn check_within(reduction: &Reduction, solutions: &[Marking], goal: &Predicate, most_terms: usize) -> bool {
+    let projection = reduction.project(goal, most_terms);
+    assert!(size(&projection.goal) <= most_terms);
     for marking in traces(&reduction.net).keys() {
         let valuation = reduction.complete(&projection, marking);
         assert_eq!(valuation.is_some(), projection.goal.holds(marking), "{goal:?}\n{reduction:?}");
@@ -63,7 +72,7 @@ fn goals_over_protected_places_project_exactly() {
 #[test]
 fn a_deadlock_goal_drains_each_chain() {
     let net = parse("1 0 1 0 | 0 -> 1; 2 -> 3; 1 3 -> 0");
-    let projection = reduced(&net, "concat").project(&Formula::deadlock().goal(&net));
+    let projection = reduced(&net, "concat").project(&Formula::deadlock().goal(&net), ROOMY);
     assert!(projection.exact);
     assert_eq!([[0, 1], [1, 0], [1, 1]].map(|marking| projection.goal.holds(&marking)), [true, true, false]);
 }
@@ -88,8 +97,8 @@ fn large_goals_stay_exact_and_small() {
     let deadlock = Formula::deadlock();
     let never = Formula { quantifier: crate::formula::Quantifier::Always, ..deadlock.clone() };
     for goal in [deadlock.goal(&net), never.goal(&net)] {
-        let projection = reduction.project(&goal);
-        assert!(projection.exact && projection.goal.atoms().count() <= goal.atoms().count());
+        let projection = reduction.project(&goal, size(&goal));
+        assert!(projection.exact);
         let valuation = reduction.complete(&projection, &reduction.net.initial_marking()).unwrap();
         assert!(goal.holds(&valuation));
     }

@@ -77,7 +77,8 @@ fn sums_that_would_overflow_are_not_made() {
 fn witness(net: &Net, rules: &str, runs: &[(usize, u64)], place: usize, tokens: Tokens) -> Option<Trace> {
     let reduction = reduced(net, rules);
     let trace = runs.iter().copied().collect();
-    let projection = reduction.project(&Predicate::Atom(Atom::at_least(place, tokens)));
+    let projection =
+        reduction.project(&Predicate::Atom(Atom::at_least(place, tokens)), super::projection::ROOMY);
     let valuation = reduction.complete(&projection, &replay(&reduction.net, &trace)).unwrap();
     let lifted = reduction.lift(net, &trace, &valuation)?;
     assert!(replay(net, &lifted)[place] >= tokens);
