@@ -4,11 +4,13 @@
 //! bounds can be changed between calls at little cost. The tableau holds 64-bit integers: on overflow the
 //! solver gives up. Costs are floating-point numbers, but they only choose among valid pivots.
 
+mod revised;
 mod row;
 
 use num_integer::Integer;
 
 use crate::net::Tokens;
+pub use revised::Revised;
 use row::Row;
 
 pub type Variable = usize;

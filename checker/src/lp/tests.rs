@@ -71,3 +71,38 @@ fn overflow_is_no_answer() {
     lp.add_row([(y, 1 << 40)]);
     assert_eq!(lp.solve(&mut 1000), Solution::Overflow);
 }
+
+#[test]
+fn the_revised_simplex_agrees_with_the_exact_one() {
+    let mut infeasible = 0;
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        let (columns, mut exact) = (rng.usize(1..30), Simplex::default());
+        (0..columns).for_each(|_| _ = exact.add_variable(1.0));
+        let row = |rng: &mut Rng, over| {
+            crate::net::sum((0..4).map(|_| (rng.usize(..over), rng.i64(-2..=2)))).unwrap()
+        };
+        let rows: Vec<_> = (0..rng.usize(..20)).map(|_| row(rng, columns)).collect();
+        rows.iter().for_each(|row| _ = exact.add_row(row.clone()));
+        let mut variables = columns + rows.len();
+        let mut revised = Revised::new(columns, rows.into_iter().collect());
+        for _ in 0..60 {
+            if rng.u8(..6) == 0 {
+                let row = row(rng, variables);
+                assert_eq!(revised.add_row(&row), Some(exact.add_row(row)));
+                variables += 1;
+            }
+            let (variable, side) = (rng.usize(..variables), [Side::Lower, Side::Upper][rng.usize(..2)]);
+            let bound = (rng.u8(..4) > 0).then(|| rng.i64(-3..=5) + if side == Side::Upper { 2 } else { 0 });
+            exact.set_bound(variable, side, bound);
+            revised.set_bound(variable, side, bound);
+            let answers = (exact.solve(&mut 100_000_000), revised.solve(10_000));
+            match answers {
+                (Solution::Feasible, Solution::Feasible) => {}
+                (Solution::Infeasible(_), Solution::Infeasible(_)) => infeasible += 1,
+                _ => panic!("seed {seed}: {answers:?}"),
+            }
+        }
+    }
+    assert!(infeasible > 1000);
+}

@@ -14,6 +14,9 @@ use crate::task::Task;
 /// Rules that only remove dead transitions and places that never disable one, and so keep deadlocks.
 const KEEP_DEADLOCKS: [&str; 4] = ["constant", "red", "shortcut", "deadt"];
 
+/// Projecting a larger goal through fused places costs more than it gains.
+const MOST_PROJECTED_TERMS: usize = 60;
+
 /// Equivalent problems, all on one net again.
 pub fn shrink(task: &Task, problems: &[Arc<Problem>], scope: Scope, limit: &Limit) -> Vec<Arc<Problem>> {
     let mut problems = problems.to_vec();
@@ -50,6 +53,7 @@ fn polyhedral(
     };
     // Fusing observed places goes further, but only one goal at a time is likely to survive it exactly.
     if scope == Scope::Apart
+        && size(&problems[0].goal.predicate) <= MOST_PROJECTED_TERMS
         && let Some(projected) = project(&[])?
         && size(&projected[0].goal.predicate) <= 2 * size(&problems[0].goal.predicate) + 64
     {

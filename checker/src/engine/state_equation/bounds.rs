@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::system::System;
-use crate::lp::{Ratio, Side, Simplex, Variable};
+use crate::lp::{Revised, Side, Variable};
 use crate::net::{Sparse, Tokens};
 use crate::predicate::Atom;
 
@@ -13,7 +13,7 @@ pub type Level = u32;
 #[derive(Clone)]
 pub struct Bounds<'a> {
     system: &'a System<'a>,
-    pub lp: Simplex,
+    pub lp: Revised,
     /// The variable of each sum that an atom has bounded.
     sums: FxHashMap<Sparse, Variable>,
     levels: FxHashMap<(Variable, Side), Level>,
@@ -24,11 +24,11 @@ pub struct Bounds<'a> {
 impl<'a> Bounds<'a> {
     /// The program's variables are the counters, then each place's change from its initial marking.
     pub fn new(system: &'a System<'a>) -> Self {
-        let (mut lp, places) = (Simplex::default(), system.places());
-        (places..system.variables()).for_each(|_| _ = lp.add_variable(1.0));
-        for place in 0..places {
-            let change = lp.add_row(system.row(place).map(|(counter, k)| (counter - places, k)));
-            lp.set_bound(change, Side::Lower, Some(-system.arcs.initial[place]));
+        let (places, counters) = (system.places(), system.variables() - system.places());
+        let row = |place| system.row(place).map(|(counter, k)| (counter - places, k));
+        let mut lp = Revised::new(counters, (0..places).map(row).collect());
+        for (place, &initial) in system.arcs.initial.iter().enumerate() {
+            lp.set_bound(counters + place, Side::Lower, Some(-initial));
         }
         Self { system, lp, sums: FxHashMap::default(), levels: FxHashMap::default(), trail: Vec::new() }
     }
@@ -41,10 +41,12 @@ impl<'a> Bounds<'a> {
         }
     }
 
-    pub fn value(&self, variable: usize) -> Ratio {
-        let (variable, offset) = self.locate(variable);
-        let Ratio { numerator, denominator } = self.lp.value(variable);
-        Ratio { numerator: numerator.saturating_add(i128::from(offset) * denominator), denominator }
+    /// The latest solution, by the system's variables, without the rounding noise around zero.
+    pub fn values(&self) -> impl Iterator<Item = f64> {
+        let (counts, changes) = self.lp.values().split_at(self.system.variables() - self.system.places());
+        let marking =
+            changes.iter().zip(&self.system.arcs.initial).map(|(change, &initial)| change + initial as f64);
+        marking.chain(counts.iter().copied()).map(|value| if value < 1e-6 { 0.0 } else { value })
     }
 
     pub fn level(&self, bound: (Variable, Side)) -> Level {
@@ -71,7 +73,11 @@ impl<'a> Bounds<'a> {
             atom.terms.iter().map(|&(variable, k)| (self.locate(variable).0, k * sign)).collect();
         let variable = match terms[..] {
             [(variable, 1)] => variable,
-            _ => *self.sums.entry(terms).or_insert_with_key(|terms| self.lp.add_row(terms.iter().copied())),
+            _ if self.sums.contains_key(&terms) => self.sums[&terms],
+            _ => {
+                let sum = self.lp.add_row(&terms)?;
+                *self.sums.entry(terms).or_insert(sum)
+            }
         };
         let side = if sign > 0 { Side::Lower } else { Side::Upper };
         let old = self.lp.bound(variable, side);

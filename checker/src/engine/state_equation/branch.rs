@@ -1,7 +1,7 @@
 //! Decides a predicate under the state equation by branching, with backjumping.
 //!
 //! Only a disjunction that the current solution breaks is split. Solutions are read as floating-point
-//! numbers to choose it, but a branch is closed by the exact simplex alone.
+//! numbers to choose it, but a branch is closed only by an exact proof.
 
 use std::collections::BTreeSet;
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -13,11 +13,12 @@ use super::bounds::{Bounds, Level};
 use super::system::System;
 use super::{Lemmas, realise};
 use crate::limit::Limit;
-use crate::lp::{Ratio, Solution};
+use crate::lp::Solution;
 use crate::net::Tokens;
 use crate::predicate::{Atom, Predicate};
 use crate::trace::Trace;
 
+const ROUNDING: f64 = 1e-4;
 const DEEPEST: Level = 20_000;
 /// Splitting on fractions need not end, so a branch is abandoned after this many.
 const MOST_FRACTIONS: u32 = 40;
@@ -74,7 +75,7 @@ impl<'a> Brancher<'a> {
 
     /// Whether the latest solution satisfies `predicate`, up to rounding.
     pub fn satisfies(&self, predicate: &Predicate) -> bool {
-        self.gap(predicate) < 1e-7
+        self.gap(predicate) < ROUNDING
     }
 
     fn start(&mut self, mut quest: Quest) -> Outcome {
@@ -149,7 +150,7 @@ impl<'a> Brancher<'a> {
     /// Gives a conflict, or else updates `values`.
     fn solve(&mut self, limit: &Limit) -> ControlFlow<Outcome, Option<Conflict>> {
         while !limit.expired() {
-            match self.bounds.lp.solve(&mut 100_000) {
+            match self.bounds.lp.solve(20) {
                 Solution::Unfinished => {}
                 Solution::Overflow => return Break(Outcome::Inconclusive),
                 Solution::Infeasible(bounds) => {
@@ -159,12 +160,7 @@ impl<'a> Brancher<'a> {
                 }
                 Solution::Feasible => {
                     self.values.clear();
-                    self.values.extend((0..self.system.variables()).map(|variable| {
-                        match self.bounds.value(variable) {
-                            Ratio { numerator: 0, .. } => 0.0,
-                            Ratio { numerator, denominator } => numerator as f64 / denominator as f64,
-                        }
-                    }));
+                    self.values.extend(self.bounds.values());
                     return Continue(None);
                 }
             }
@@ -244,7 +240,7 @@ impl<'a> Brancher<'a> {
             if lemma.is_none() {
                 let counters = self.system.places()..self.system.variables();
                 let counts =
-                    counters.map(|c| (c, self.bounds.value(c).ceil().try_into().unwrap_or(Tokens::MAX)));
+                    counters.map(|counter| (counter, (self.values[counter] - ROUNDING).ceil() as Tokens));
                 if let Some(trace) = realise(self.system, counts, quest.goal, quest.limit, rng) {
                     return Break(Outcome::Fired(trace));
                 }
@@ -256,9 +252,8 @@ impl<'a> Brancher<'a> {
 
     /// A disjunction that every integer solution meets and the latest one does not.
     fn fraction(&self) -> Option<Predicate> {
-        let variable =
-            (0..self.system.variables()).find(|&variable| !self.bounds.value(variable).is_integer())?;
-        let above = Atom::at_least(variable, self.bounds.value(variable).ceil().try_into().ok()?);
+        let variable = self.values.iter().position(|value| (value - value.round()).abs() > ROUNDING)?;
+        let above = Atom::at_least(variable, self.values[variable].ceil() as Tokens);
         Some(Predicate::Or(vec![Predicate::Atom(above.negated()), Predicate::Atom(above)]))
     }
 

@@ -1,0 +1,305 @@
+//! A revised dual simplex in floating point, for systems whose tableau would fill up.
+//!
+//! Its solutions are approximate. It calls a system infeasible only after `farkas` has checked the reason
+//! in integers, so rounding can cost an answer but never give a wrong one.
+
+mod factor;
+mod farkas;
+
+use super::{Side, Solution, Variable};
+use crate::net::Tokens;
+use crate::table::Table;
+use factor::Factors;
+
+/// Smaller entries are taken for rounding noise.
+const TINY: f64 = 1e-11;
+const SMALLEST_PIVOT: f64 = 1e-7;
+
+/// The variables are the columns, then one for each row: the value of its sum.
+#[derive(Clone)]
+pub struct Revised {
+    columns: usize,
+    rows: Table<(Variable, Tokens)>,
+    /// The first rows again, by column. Rows that came later are few, and are in `late_entries`.
+    entries: Table<(usize, Tokens)>,
+    late_entries: Vec<Vec<(usize, Tokens)>>,
+    bounds: Vec<[Option<Tokens>; 2]>,
+    values: Vec<f64>,
+    /// Reduced costs. Only their size matters: they guide the search, and nothing is optimised exactly.
+    costs: Vec<f64>,
+    basis: Vec<Basic>,
+    position: Vec<Option<u32>>,
+    /// `None` when rows were added or rounding has built up.
+    factors: Option<Factors>,
+    /// What moving non-basic variables has done to the rows since the last solve.
+    shifts: Vec<(Variable, f64)>,
+    crossed: Vec<Variable>,
+}
+
+#[derive(Clone, Copy)]
+struct Basic {
+    variable: Variable,
+    /// The bounds again, as the pricing loop wants them.
+    range: [f64; 2],
+    /// The squared length of its row of the inverse basis: the steepest-edge weight.
+    weight: f64,
+}
+
+impl Revised {
+    /// Non-negative columns, whose sum the solutions tend to minimise, and unbounded rows.
+    pub fn new(columns: usize, rows: Table<(Variable, Tokens)>) -> Self {
+        let transposed =
+            rows.iter().enumerate().flat_map(|(row, terms)| terms.iter().map(move |&(c, k)| (c, (row, k))));
+        // Equal costs would tie in every ratio test.
+        let mut rng = fastrand::Rng::with_seed(0);
+        let mut lp = Self {
+            columns,
+            entries: Table::grouped(columns, transposed),
+            late_entries: vec![Vec::new(); columns],
+            rows,
+            bounds: vec![[Some(0), None]; columns],
+            values: vec![0.0; columns],
+            costs: (0..columns).map(|_| 1.0 + rng.f64() / 8.0).collect(),
+            basis: Vec::new(),
+            position: vec![None; columns],
+            factors: None,
+            shifts: Vec::new(),
+            crossed: Vec::new(),
+        };
+        (0..lp.rows.len()).for_each(|_| _ = lp.add_row_variable());
+        lp
+    }
+
+    /// An unbounded variable that equals the sum of `terms`, which may name any variables.
+    /// `None` on overflow.
+    pub fn add_row(&mut self, terms: &[(Variable, Tokens)]) -> Option<Variable> {
+        let mut expanded = Vec::new();
+        for &(variable, k) in terms {
+            match variable.checked_sub(self.columns) {
+                None => expanded.push((variable, k)),
+                Some(row) => self.rows[row]
+                    .iter()
+                    .try_for_each(|&(c, w)| w.checked_mul(k).map(|w| expanded.push((c, w))))?,
+            }
+        }
+        let terms = crate::net::sum(expanded)?;
+        terms.iter().for_each(|&(column, k)| self.late_entries[column].push((self.rows.len(), k)));
+        self.rows.push(terms);
+        Some(self.add_row_variable())
+    }
+
+    fn add_row_variable(&mut self) -> Variable {
+        let variable = self.bounds.len();
+        self.position.push(Some(self.basis.len() as u32));
+        self.basis.push(Basic { variable, range: range([None, None]), weight: 1.0 });
+        self.bounds.push([None, None]);
+        self.values.push(0.0);
+        self.costs.push(0.0);
+        self.factors = None;
+        variable
+    }
+
+    pub fn bound(&self, variable: Variable, side: Side) -> Option<Tokens> {
+        self.bounds[variable][side as usize]
+    }
+
+    pub fn set_bound(&mut self, variable: Variable, side: Side, bound: Option<Tokens>) {
+        let old = std::mem::replace(&mut self.bounds[variable][side as usize], bound);
+        let [lower, upper] = range(self.bounds[variable]);
+        if self.is_crossed(variable) {
+            self.crossed.push(variable);
+        }
+        if let Some(at) = self.position[variable] {
+            self.basis[at as usize].range = [lower, upper];
+            return;
+        }
+        // A variable that rested on the bound follows it, which keeps solutions small after backtracking.
+        let current = self.values[variable];
+        let followed = bound
+            .filter(|_| old.is_some_and(|old| old as f64 == current))
+            .map_or(current, |bound| bound as f64);
+        let value = followed.min(upper).max(lower);
+        if value != current {
+            self.values[variable] = value;
+            self.shifts.push((variable, value - current));
+        }
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// Does up to `pivots` pivots. `Overflow` stands for any numerical trouble.
+    pub fn solve(&mut self, pivots: usize) -> Solution {
+        while let Some(&variable) = self.crossed.last() {
+            if self.is_crossed(variable) {
+                return Solution::Infeasible(vec![(variable, Side::Lower), (variable, Side::Upper)]);
+            }
+            self.crossed.pop();
+        }
+        let mut slopes = Slopes { dense: vec![0.0; self.values.len()], used: Vec::new() };
+        for _ in 0..pivots {
+            let Some(mut factors) = self.current_factors() else { return Solution::Overflow };
+            let is_fresh = factors.updates() == 0;
+            let ended = self.iterate(&mut factors, &mut slopes);
+            match ended {
+                Some(Solution::Overflow) if !is_fresh => {}
+                Some(solution) => {
+                    self.factors = Some(factors);
+                    return solution;
+                }
+                None => self.factors = Some(factors).filter(|factors| !factors.is_worn()),
+            }
+        }
+        Solution::Unfinished
+    }
+
+    fn is_crossed(&self, variable: Variable) -> bool {
+        matches!(self.bounds[variable], [Some(lower), Some(upper)] if lower > upper)
+    }
+
+    /// The variable's column in the equations `sum - row variable = 0`.
+    fn column(&self, variable: Variable) -> impl Iterator<Item = (usize, f64)> {
+        let own = variable.checked_sub(self.columns);
+        let lists = own.is_none().then(|| self.entries[variable].iter().chain(&self.late_entries[variable]));
+        lists.into_iter().flatten().map(|&(row, k)| (row, k as f64)).chain(own.map(|row| (row, -1.0)))
+    }
+
+    /// Takes the factors out, after bringing them and the basic values up to date.
+    fn current_factors(&mut self) -> Option<Factors> {
+        let mut moves = std::mem::take(&mut self.shifts);
+        let factors = match self.factors.take() {
+            Some(factors) => factors,
+            None => {
+                self.basis.iter().for_each(|basic| self.values[basic.variable] = 0.0);
+                moves = self.values.iter().copied().enumerate().filter(|&(_, value)| value != 0.0).collect();
+                Factors::new(&self.basis.iter().map(|basic| self.column(basic.variable)).collect())?
+            }
+        };
+        if !moves.is_empty() {
+            let mut pushed = vec![0.0; self.basis.len()];
+            for (variable, change) in moves {
+                self.column(variable).for_each(|(row, k)| pushed[row] += k * change);
+            }
+            let changes = factors.solve(pushed);
+            self.basis.iter().zip(changes).for_each(|(basic, change)| self.values[basic.variable] -= change);
+        }
+        Some(factors)
+    }
+
+    /// One pivot, or the reason why there is none.
+    fn iterate(&mut self, factors: &mut Factors, slopes: &mut Slopes) -> Option<Solution> {
+        let Some((at, excess)) = self.leaving() else { return Some(Solution::Feasible) };
+        let inverse_row = factors.inverse_row(at);
+        self.fill(slopes, &inverse_row);
+        let Some(entering) = self.entering(slopes, excess) else {
+            return Some(
+                farkas::conflict(self, &inverse_row).map_or(Solution::Overflow, Solution::Infeasible),
+            );
+        };
+        let mut column = vec![0.0; self.basis.len()];
+        self.column(entering).for_each(|(row, k)| column[row] = k);
+        let column = factors.solve(column);
+        let pivot = column[at];
+        if (pivot - slopes.dense[entering]).abs() > 1e-6 * pivot.abs() {
+            return Some(Solution::Overflow);
+        }
+
+        let weight: f64 = inverse_row.iter().map(|entry| entry * entry).sum();
+        let (products, step) = (factors.solve(inverse_row), excess / pivot);
+        let changed: Vec<(usize, f64)> =
+            column.into_iter().enumerate().filter(|(_, k)| k.abs() > TINY).collect();
+        for &(other, k) in &changed {
+            let (basic, ratio) = (&mut self.basis[other], k / pivot);
+            self.values[basic.variable] -= step * k;
+            basic.weight = (basic.weight + ratio * (ratio * weight - 2.0 * products[other])).max(1e-4);
+        }
+        let Basic { variable: leaving, range: [lower, upper], .. } = self.basis[at];
+        self.values[leaving] = if excess > 0.0 { upper } else { lower };
+        self.values[entering] += step;
+        self.reprice(slopes, entering, leaving, excess);
+        self.basis[at] = Basic {
+            variable: entering,
+            range: range(self.bounds[entering]),
+            weight: weight / (pivot * pivot),
+        };
+        (self.position[entering], self.position[leaving]) = (Some(at as u32), None);
+        factors.update(at, pivot, changed);
+        None
+    }
+
+    /// The position of the basic variable that is furthest out for its weight, and by how much it is too high.
+    fn leaving(&self) -> Option<(usize, f64)> {
+        let (mut best, mut best_score) = (None, 0.0);
+        for (at, basic) in self.basis.iter().enumerate() {
+            let value = self.values[basic.variable];
+            let excess = value - value.min(basic.range[1]).max(basic.range[0]);
+            if excess.abs() > 1e-7 + 1e-13 * value.abs() && excess * excess > best_score * basic.weight {
+                (best, best_score) = (Some((at, excess)), excess * excess / basic.weight);
+            }
+        }
+        best
+    }
+
+    fn fill(&self, slopes: &mut Slopes, inverse_row: &[f64]) {
+        slopes.used.drain(..).for_each(|variable| slopes.dense[variable] = 0.0);
+        for (row, &factor) in inverse_row.iter().enumerate().filter(|(_, factor)| factor.abs() > TINY) {
+            for &(variable, k) in self.rows[row].iter().chain(&[(self.columns + row, -1)]) {
+                let slope = &mut slopes.dense[variable];
+                if *slope == 0.0 {
+                    slopes.used.push(variable);
+                }
+                // An entry that cancels must not look unused.
+                *slope = Some(*slope + factor * k as f64).filter(|&sum| sum != 0.0).unwrap_or(1e-100);
+            }
+        }
+        slopes.used.retain(|&variable| {
+            let matters = slopes.dense[variable].abs() > TINY && self.position[variable].is_none();
+            slopes.dense[variable] *= f64::from(u8::from(matters));
+            matters
+        });
+    }
+
+    /// Whether the variable can move so as to shrink `excess`, and what its reduced cost is then.
+    fn price(&self, variable: Variable, slope: f64, excess: f64) -> Option<f64> {
+        let ([lower, upper], value) = (range(self.bounds[variable]), self.values[variable]);
+        let (end, other) = if (slope > 0.0) == (excess > 0.0) { (upper, lower) } else { (lower, upper) };
+        (value != end).then_some(if value == other { self.costs[variable] } else { 0.0 })
+    }
+
+    /// Harris's ratio test: among the nearly cheapest, the one with the largest pivot.
+    fn entering(&self, slopes: &Slopes, excess: f64) -> Option<Variable> {
+        let candidates = slopes.used.iter().filter_map(|&variable| {
+            let slope = Some(slopes.dense[variable]).filter(|slope| slope.abs() > SMALLEST_PIVOT)?;
+            Some((variable, slope.abs(), self.price(variable, slope, excess)?))
+        });
+        let reach =
+            candidates.clone().map(|(_, slope, price)| (price + 1e-7) / slope).fold(f64::INFINITY, f64::min);
+        let near = candidates.filter(|&(_, slope, price)| price <= reach * slope);
+        near.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(variable, ..)| variable)
+    }
+
+    /// Costs stay positive and distinct, so that each pivot makes progress and none can recur.
+    fn reprice(&mut self, slopes: &Slopes, entering: Variable, leaving: Variable, excess: f64) {
+        let slope = slopes.dense[entering];
+        let step = self.price(entering, slope, excess).unwrap_or(0.0) / slope.abs();
+        let least = |variable: Variable| 1e-6 * (1.0 + (variable as f64 * 0.618_033_988_749).fract());
+        for &variable in &slopes.used {
+            let slope = slopes.dense[variable];
+            let direction = if self.price(variable, slope, excess).is_some() { -1.0 } else { 1.0 };
+            self.costs[variable] =
+                (self.costs[variable] + direction * step * slope.abs()).max(least(variable));
+        }
+        self.costs[leaving] = step.max(least(leaving));
+    }
+}
+
+/// How fast the leaving variable falls as each non-basic one rises.
+struct Slopes {
+    dense: Vec<f64>,
+    used: Vec<Variable>,
+}
+
+fn range([lower, upper]: [Option<Tokens>; 2]) -> [f64; 2] {
+    [lower.map_or(f64::NEG_INFINITY, |lower| lower as f64), upper.map_or(f64::INFINITY, |upper| upper as f64)]
+}
