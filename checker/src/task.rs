@@ -1,5 +1,6 @@
 //! One call of the checker: what to decide, within which limits, and what comes back.
 
+use std::io::{self, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -41,7 +42,8 @@ impl Task {
     pub fn witness(&self, formula: usize, trace: Trace) -> Option<Evidence> {
         let formula = &self.formulas[formula];
         if !replay::confirms(&self.net, formula, &trace) {
-            eprintln!(
+            _ = writeln!(
+                io::stderr(),
                 "warning: a witness for {} did not replay and was dropped; please report this",
                 formula.id
             );

@@ -132,7 +132,7 @@ impl Arguments {
             portfolio::run(task.clone(), &mut answer)?;
         }
         if let Some(fault) = fault {
-            eprintln!("error: {fault}");
+            _ = writeln!(io::stderr(), "error: {fault}");
             exit_with(2);
         }
         Ok(())
@@ -159,7 +159,7 @@ impl Arguments {
             return Err(faults.swap_remove(0).1);
         }
         for (id, error) in &faults {
-            eprintln!("warning: {id} is skipped: {error}");
+            _ = writeln!(io::stderr(), "warning: {id} is skipped: {error}");
             say(&format!("FORMULA {id} CANNOT_COMPUTE"))?;
         }
         Ok((

@@ -25,7 +25,7 @@ pub fn run(job: &Job) {
 fn search(net: &Incidence, goal: &Predicate, limit: &Limit, rng: &mut Rng) -> Option<Finding> {
     let mut marking = net.initial.clone();
     let mut store = Store::new(&marking);
-    let mut stubborn = Stubborn::new(net);
+    let mut stubborn = Stubborn::new(net, rng.u8(..3) == 0);
     // A marking is ranked by its parent's distance, which saves evaluating those that are never expanded.
     let mut frontier = BinaryHeap::from([(Reverse(0), Store::ROOT)]);
     let mut expanded = 0u64;

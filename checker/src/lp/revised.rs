@@ -24,11 +24,13 @@ pub struct Revised {
     entries: Table<(usize, Tokens)>,
     late_entries: Vec<Vec<(usize, Tokens)>>,
     bounds: Vec<[Option<Tokens>; 2]>,
+    /// The bounds again, as the inner loops want them.
+    ranges: Vec<[f64; 2]>,
     values: Vec<f64>,
     /// Reduced costs. Only their size matters: they guide the search, and nothing is optimised exactly.
     costs: Vec<f64>,
     basis: Vec<Basic>,
-    position: Vec<Option<u32>>,
+    is_basic: Vec<bool>,
     /// `None` when rows were added or rounding has built up.
     factors: Option<Factors>,
     /// What moving non-basic variables has done to the rows since the last solve.
@@ -39,8 +41,7 @@ pub struct Revised {
 #[derive(Clone, Copy)]
 struct Basic {
     variable: Variable,
-    /// The bounds again, as the pricing loop wants them.
-    range: [f64; 2],
+
     /// The squared length of its row of the inverse basis: the steepest-edge weight.
     weight: f64,
 }
@@ -58,10 +59,11 @@ impl Revised {
             late_entries: vec![Vec::new(); columns],
             rows,
             bounds: vec![[Some(0), None]; columns],
+            ranges: vec![[0.0, f64::INFINITY]; columns],
             values: vec![0.0; columns],
             costs: (0..columns).map(|_| 1.0 + rng.f64() / 8.0).collect(),
             basis: Vec::new(),
-            position: vec![None; columns],
+            is_basic: vec![false; columns],
             factors: None,
             shifts: Vec::new(),
             crossed: Vec::new(),
@@ -90,8 +92,9 @@ impl Revised {
 
     fn add_row_variable(&mut self) -> Variable {
         let variable = self.bounds.len();
-        self.position.push(Some(self.basis.len() as u32));
-        self.basis.push(Basic { variable, range: range([None, None]), weight: 1.0 });
+        self.is_basic.push(true);
+        self.basis.push(Basic { variable, weight: 1.0 });
+        self.ranges.push(range([None, None]));
         self.bounds.push([None, None]);
         self.values.push(0.0);
         self.costs.push(0.0);
@@ -109,8 +112,8 @@ impl Revised {
         if self.is_crossed(variable) {
             self.crossed.push(variable);
         }
-        if let Some(at) = self.position[variable] {
-            self.basis[at as usize].range = [lower, upper];
+        self.ranges[variable] = [lower, upper];
+        if self.is_basic[variable] {
             return;
         }
         // A variable that rested on the bound follows it, which keeps solutions small after backtracking.
@@ -214,16 +217,12 @@ impl Revised {
             self.values[basic.variable] -= step * k;
             basic.weight = (basic.weight + ratio * (ratio * weight - 2.0 * products[other])).max(1e-4);
         }
-        let Basic { variable: leaving, range: [lower, upper], .. } = self.basis[at];
-        self.values[leaving] = if excess > 0.0 { upper } else { lower };
+        let leaving = self.basis[at].variable;
+        self.values[leaving] = self.ranges[leaving][usize::from(excess > 0.0)];
         self.values[entering] += step;
         self.reprice(slopes, entering, leaving, excess);
-        self.basis[at] = Basic {
-            variable: entering,
-            range: range(self.bounds[entering]),
-            weight: weight / (pivot * pivot),
-        };
-        (self.position[entering], self.position[leaving]) = (Some(at as u32), None);
+        self.basis[at] = Basic { variable: entering, weight: weight / (pivot * pivot) };
+        (self.is_basic[entering], self.is_basic[leaving]) = (true, false);
         factors.update(at, pivot, changed);
         None
     }
@@ -232,8 +231,14 @@ impl Revised {
     fn leaving(&self) -> Option<(usize, f64)> {
         let (mut best, mut best_score) = (None, 0.0);
         for (at, basic) in self.basis.iter().enumerate() {
-            let value = self.values[basic.variable];
-            let excess = value - value.min(basic.range[1]).max(basic.range[0]);
+            let (value, [lower, upper]) = (self.values[basic.variable], self.ranges[basic.variable]);
+            let excess = if value < lower {
+                value - lower
+            } else if value > upper {
+                value - upper
+            } else {
+                continue;
+            };
             if excess.abs() > 1e-7 + 1e-13 * value.abs() && excess * excess > best_score * basic.weight {
                 (best, best_score) = (Some((at, excess)), excess * excess / basic.weight);
             }
@@ -254,17 +259,18 @@ impl Revised {
             }
         }
         slopes.used.retain(|&variable| {
-            let matters = slopes.dense[variable].abs() > TINY && self.position[variable].is_none();
+            let matters = slopes.dense[variable].abs() > TINY && !self.is_basic[variable];
             slopes.dense[variable] *= f64::from(u8::from(matters));
             matters
         });
     }
 
     /// Whether the variable can move so as to shrink `excess`, and what its reduced cost is then.
+    #[inline(always)]
     fn price(&self, variable: Variable, slope: f64, excess: f64) -> Option<f64> {
-        let ([lower, upper], value) = (range(self.bounds[variable]), self.values[variable]);
-        let (end, other) = if (slope > 0.0) == (excess > 0.0) { (upper, lower) } else { (lower, upper) };
-        (value != end).then_some(if value == other { self.costs[variable] } else { 0.0 })
+        let (range, value, end) =
+            (self.ranges[variable], self.values[variable], usize::from((slope > 0.0) == (excess > 0.0)));
+        (value != range[end]).then_some(if value == range[1 - end] { self.costs[variable] } else { 0.0 })
     }
 
     /// Harris's ratio test: among the nearly cheapest, the one with the largest pivot.
@@ -273,17 +279,25 @@ impl Revised {
             let slope = Some(slopes.dense[variable]).filter(|slope| slope.abs() > SMALLEST_PIVOT)?;
             Some((variable, slope.abs(), self.price(variable, slope, excess)?))
         });
-        let reach =
-            candidates.clone().map(|(_, slope, price)| (price + 1e-7) / slope).fold(f64::INFINITY, f64::min);
-        let near = candidates.filter(|&(_, slope, price)| price <= reach * slope);
-        near.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(variable, ..)| variable)
+        let mut reach = f64::INFINITY;
+        let mut near: Vec<_> = candidates
+            .filter(|&(_, slope, price)| {
+                let is_near = price <= reach * slope;
+                if is_near {
+                    reach = reach.min((price + 1e-7) / slope);
+                }
+                is_near
+            })
+            .collect();
+        near.retain(|&(_, slope, price)| price <= reach * slope);
+        near.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(variable, ..)| variable)
     }
 
     /// Costs stay positive and distinct, so that each pivot makes progress and none can recur.
     fn reprice(&mut self, slopes: &Slopes, entering: Variable, leaving: Variable, excess: f64) {
         let slope = slopes.dense[entering];
         let step = self.price(entering, slope, excess).unwrap_or(0.0) / slope.abs();
-        let least = |variable: Variable| 1e-6 * (1.0 + (variable as f64 * 0.618_033_988_749).fract());
+        let least = |variable: Variable| 1e-9 * f64::from(1024 + (variable as u32).wrapping_mul(633) % 1024);
         for &variable in &slopes.used {
             let slope = slopes.dense[variable];
             let direction = if self.price(variable, slope, excess).is_some() { -1.0 } else { 1.0 };

@@ -147,7 +147,7 @@ impl Board {
         let mut state = self.lock();
         for (index, problem) in better {
             let Some(entry) = &mut state.entries[order.formulas[index]] else { continue };
-            let moves_net = order.work == Work::Shrink && order.scope == Scope::Together;
+            let moves_net = matches!(order.work, Work::Shrink(_)) && order.scope == Scope::Together;
             if moves_net || Arc::ptr_eq(&entry.view(order.scope).problem, &order.problems[index]) {
                 *entry.view_mut(order.scope) = View::new(problem);
             }
@@ -175,7 +175,7 @@ impl State {
         let Some(entry) = &self.entries[formula] else { return false };
         let view = entry.view(stage.scope);
         let is_allowed = match stage.work {
-            Work::Shrink => true,
+            Work::Shrink(_) => true,
             Work::Method("pdr") => task.methods.contains("pdr") && view.problem.goal.predicate.is_monotonic(),
             Work::Method(name) => task.methods.contains(name),
         };
@@ -188,35 +188,47 @@ impl State {
     }
 
     fn start_round(&mut self, task: &Task) {
-        let round = self.round.map_or(0, |round| round.saturating_add(1).min(u32::MAX - 1));
+        let mut round = self.round.map_or(0, |round| round.saturating_add(1).min(u32::MAX - 1));
+        let left = Limit::until(task.deadline).remaining().as_secs_f64() * task.threads as f64;
+        self.scale = plan::GROWTH.powi(round.min(40) as i32);
+        // Engines start afresh in each round, so one long last round is worth more than two short ones.
+        if round > 1 && left < self.cost(task, round + 1) * self.scale * (1.0 + plan::GROWTH) {
+            round += 1;
+            self.scale = (left / self.cost(task, round)).max(1.0);
+        }
         self.round = Some(round);
-        let mut cost = 0.0;
         for stage in STAGES.iter().filter(|stage| stage.rounds.contains(&round)) {
             let jobs: Vec<Option<usize>> = match stage.scope {
                 Scope::Together => vec![None],
                 Scope::Apart => self.open().map(Some).collect(),
             };
-            let busy =
-                self.open().filter(|&formula| self.wants(task, stage, formula)).count().min(jobs.len());
-            cost += if stage.work == Work::Shrink { 0.0 } else { self.seconds(stage) * busy as f64 };
             self.queue.extend(jobs.into_iter().map(|only| (stage, only)));
         }
-        // Engines start afresh in each round, so one long last round is worth more than two short ones.
-        let affordable = Limit::until(task.deadline).remaining().as_secs_f64() * task.threads as f64 / cost;
-        let scale = plan::GROWTH.powi(round.min(40) as i32);
-        self.scale =
-            if round > 0 && affordable < scale * (1.0 + plan::GROWTH) { affordable.max(1.0) } else { scale };
+    }
+
+    /// The time that the methods of a round would take at scale 1.
+    fn cost(&self, task: &Task, round: u32) -> f64 {
+        let stages = STAGES
+            .iter()
+            .filter(|stage| stage.rounds.contains(&round) && matches!(stage.work, Work::Method(_)));
+        let jobs = |stage: &Stage| {
+            let formulas = self.open().filter(|&formula| self.wants(task, stage, formula)).count();
+            if stage.scope == Scope::Together { formulas.min(1) } else { formulas }
+        };
+        stages.map(|stage| self.seconds(stage) * jobs(stage) as f64).sum()
     }
 
     fn seconds(&self, stage: &Stage) -> f64 {
-        stage.seconds * self.rewards.get(&stage.work).unwrap_or(&1.0)
+        let served = if stage.scope == Scope::Together { self.open().count() } else { plan::FULL_GROUP };
+        let worth = served.min(plan::FULL_GROUP) as f64 / plan::FULL_GROUP as f64;
+        stage.seconds * worth * self.rewards.get(&stage.work).unwrap_or(&1.0)
     }
 
     fn issue(&mut self, task: &Task, stage: &'static Stage, only: Option<usize>) -> Option<Order> {
         let mut formulas: Vec<usize> = only.map_or_else(|| self.open().collect(), |formula| vec![formula]);
         formulas.iter().any(|&formula| self.wants(task, stage, formula)).then_some(())?;
         // The formulas must stay on one net, so they are all reduced or none is.
-        formulas.retain(|&formula| stage.work == Work::Shrink || self.wants(task, stage, formula));
+        formulas.retain(|&formula| matches!(stage.work, Work::Shrink(_)) || self.wants(task, stage, formula));
         let entries = || formulas.iter().filter_map(|&formula| self.entries[formula].as_ref());
         let problems: Vec<Arc<Problem>> =
             entries().map(|entry| entry.view(stage.scope).problem.clone()).collect();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::plan::Scope;
+use super::plan::{Effort, Scope};
 use crate::engine::linear;
 use crate::limit::Limit;
 use crate::predicate::Predicate;
@@ -18,7 +18,14 @@ const KEEP_DEADLOCKS: [&str; 4] = ["constant", "red", "shortcut", "deadt"];
 const MOST_PROJECTED_TERMS: usize = 60;
 
 /// Equivalent problems, all on one net again.
-pub fn shrink(task: &Task, problems: &[Arc<Problem>], scope: Scope, limit: &Limit) -> Vec<Arc<Problem>> {
+pub fn shrink(
+    task: &Task,
+    problems: &[Arc<Problem>],
+    effort: Effort,
+    scope: Scope,
+    limit: &Limit,
+) -> Vec<Arc<Problem>> {
+    let rules = if effort == Effort::Light { task.rules.cheap() } else { task.rules.quick() };
     let mut problems = problems.to_vec();
     while !limit.expired() {
         let goals: Vec<_> = problems.iter().map(|problem| &problem.goal).collect();
@@ -27,7 +34,7 @@ pub fn shrink(task: &Task, problems: &[Arc<Problem>], scope: Scope, limit: &Limi
         {
             problems = Problem::sliced(&problems, slice);
         }
-        let Some(reduced) = polyhedral(&task.rules, &problems, scope, limit) else { break };
+        let Some(reduced) = polyhedral(&rules, &problems, scope, limit) else { break };
         problems = reduced;
     }
     problems
@@ -43,12 +50,11 @@ fn polyhedral(
     if let [problem] = problems
         && problem.goal.is_deadlock
     {
-        let names: Vec<&str> = rules.names().filter(|name| KEEP_DEADLOCKS.contains(name)).collect();
-        let reduction = smaller(problem, &names.join(",").parse::<RuleSet>().ok()?.quick(), &[], limit)?;
+        let reduction = smaller(problem, &rules.only(&KEEP_DEADLOCKS), &[], limit)?;
         return Some(vec![Problem::projected(problems, &reduction)?[0].restated_as_deadlock()]);
     }
     let project = |protected: &[bool]| {
-        let reduction = smaller(&problems[0], &rules.quick(), protected, limit)?;
+        let reduction = smaller(&problems[0], rules, protected, limit)?;
         Some(Problem::projected(problems, &reduction))
     };
     // Fusing observed places goes further, but only one goal at a time is likely to survive it exactly.

@@ -1,12 +1,13 @@
 //! Carries out orders, and turns findings into answers.
 
+use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
 use std::time::Instant;
 
 use super::board::{Board, Next, Order};
-use super::plan::Work;
+use super::plan::{Effort, Work};
 use super::shrink;
 use crate::engine::{Finding, Job, Proof};
 use crate::evidence::Evidence;
@@ -37,7 +38,7 @@ impl Worker<'_> {
     fn carry_out(&self) {
         let (order, start) = (self.order, Instant::now());
         let ran = catch_unwind(AssertUnwindSafe(|| match order.work {
-            Work::Shrink => self.shrink(),
+            Work::Shrink(effort) => self.shrink(effort),
             Work::Method(name) => self.run(Method::named(name)),
         }));
         // An arithmetic overflow panics. That costs this method its turn, not the others theirs.
@@ -50,20 +51,20 @@ impl Worker<'_> {
         if self.task.verbose {
             let net = &order.problems[0].net;
             let size = format!("{} places, {} transitions", net.places.len(), net.transitions.len());
-            eprintln!(
-                "{:9.3} s  {:?} {:?} {:?} on {size}",
+            let line = format!(
+                "{:8.3} s  {} for {:?} on {size}\n",
                 start.elapsed().as_secs_f64(),
-                order.work,
-                order.scope,
+                order.work.name(),
                 order.formulas
             );
+            _ = io::stderr().write_all(line.as_bytes());
         }
         self.board.finish(self.task, order);
     }
 
-    fn shrink(&self) {
+    fn shrink(&self, effort: Effort) {
         let order = self.order;
-        let problems = shrink::shrink(self.task, &order.problems, order.scope, &order.limit);
+        let problems = shrink::shrink(self.task, &order.problems, effort, order.scope, &order.limit);
         if !Arc::ptr_eq(&problems[0], &order.problems[0]) {
             self.board.replace(order, problems.iter().cloned().enumerate());
         }

@@ -15,8 +15,7 @@ use crate::error::{Error, Result};
 const OLDEST: [u32; 3] = [4, 13, 3];
 const FILE: &str = "libz3.so";
 const VARIABLE: &str = "PETRIBENCH_Z3";
-const REMEDY: &str = "Run `pip install --target DIR z3-solver` and set PETRIBENCH_Z3 to DIR/z3/lib/libz3.so, \
-                      or copy that file next to the program. In a checkout, `make build` gets it.";
+const REMEDY: &str = "Run `petribench get-z3`, or set PETRIBENCH_Z3 to a libz3.so.";
 
 /// The z3 library in use.
 #[derive(Clone, Debug)]

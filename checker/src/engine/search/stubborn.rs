@@ -25,19 +25,37 @@ pub struct Stubborn<'a> {
     groups: Vec<[u64; 3]>,
     pending: Vec<TransitionId>,
     enabled: Vec<TransitionId>,
+    /// If set, where to look first among the parts of a conjunction. Taking turns closes cycles early.
+    turn: Option<usize>,
 }
 
 impl<'a> Stubborn<'a> {
-    pub fn new(net: &'a Incidence) -> Self {
+    pub fn new(net: &'a Incidence, takes_turns: bool) -> Self {
         let (members, groups) = (vec![0; net.transitions()], vec![[0; 3]; net.places()]);
-        Self { net, stamp: 0, members, groups, pending: Vec::new(), enabled: Vec::new() }
+        Self {
+            net,
+            stamp: 0,
+            members,
+            groups,
+            pending: Vec::new(),
+            enabled: Vec::new(),
+            turn: takes_turns.then_some(0),
+        }
     }
 
     /// The enabled members of a stubborn set at `marking`, where `goal` is false.
     pub fn enabled(&mut self, goal: &Predicate, marking: &[Tokens]) -> &mut [TransitionId] {
         self.stamp += 1;
         self.enabled.clear();
-        self.seed(goal, marking);
+        match (goal, self.turn) {
+            (Predicate::And(parts), Some(turn)) => {
+                let next =
+                    (turn..parts.len()).chain(0..turn).find(|&at| !parts[at].holds(marking)).unwrap_or(0);
+                self.turn = Some(next + 1);
+                self.seed(&parts[next], marking);
+            }
+            _ => self.seed(goal, marking),
+        }
         while let Some(transition) = self.pending.pop() {
             let lacking = self.net.pre[transition].iter().filter(|&&(place, weight)| marking[place] < weight);
             match lacking.map(|&(place, _)| place).min_by_key(|&place| self.cost(place, Group::Raising)) {

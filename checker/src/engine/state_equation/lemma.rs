@@ -160,7 +160,7 @@ impl Members {
     }
 }
 
-fn some_positive(variables: impl IntoIterator<Item = usize>) -> Predicate {
+pub fn some_positive(variables: impl IntoIterator<Item = usize>) -> Predicate {
     let mut variables: Vec<usize> = variables.into_iter().collect();
     variables.sort_unstable();
     variables.dedup();
