@@ -12,6 +12,8 @@ pub mod simplify;
 pub mod state_equation;
 pub mod walk;
 
+use std::sync::atomic::AtomicU64;
+
 use crate::goal::Goal;
 use crate::limit::Limit;
 use crate::net::{Net, Tokens};
@@ -27,6 +29,8 @@ pub struct Job<'a> {
     pub goals: Vec<&'a Goal>,
     pub limit: Limit,
     pub seed: u64,
+    /// Walks count their firings here, for the log.
+    pub firings: AtomicU64,
     /// Takes the index of a goal and what was found, as soon as it is known.
     pub report: &'a (dyn Fn(usize, Finding) + Sync),
 }

@@ -66,7 +66,14 @@ fn race(
         let (sender, problem, limit) = (sender.clone(), problem.clone(), limit.clone());
         threads::spawn(move || {
             let report = |_, finding| _ = sender.send((method, finding));
-            engine(&Job { net: &problem.net, goals: vec![&problem.goal], limit, seed, report: &report });
+            engine(&Job {
+                net: &problem.net,
+                goals: vec![&problem.goal],
+                limit,
+                seed,
+                firings: 0.into(),
+                report: &report,
+            });
         });
     }
     receiver

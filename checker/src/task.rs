@@ -20,6 +20,7 @@ pub struct Task {
     pub reduction: Option<Arc<Reduction>>,
     /// For each formula.
     pub timeout: Option<Duration>,
+    pub started: Instant,
     pub deadline: Option<Instant>,
     pub threads: usize,
     /// In bytes.

@@ -84,7 +84,8 @@ fn seconds(text: &str) -> std::result::Result<Duration, String> {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<()> {
-        let deadline = self.budget.and_then(|budget| Instant::now().checked_add(budget));
+        let started = Instant::now();
+        let deadline = self.budget.and_then(|budget| started.checked_add(budget));
         // Reading and reducing are not interrupted everywhere, so the budget is also kept from outside.
         if let Some(deadline) = deadline {
             threads::spawn(move || {
@@ -94,13 +95,13 @@ impl Arguments {
                 exit_now();
             });
         }
-        match threads::on_new_thread(|| self.check(deadline)) {
+        match threads::on_new_thread(|| self.check(started, deadline)) {
             Err(error @ Error::Unsupported { .. }) => say("DO_NOT_COMPETE").and(Err(error)),
             checked => checked.map(|()| exit_now()),
         }
     }
 
-    fn check(&self, deadline: Option<Instant>) -> Result<()> {
+    fn check(&self, started: Instant, deadline: Option<Instant>) -> Result<()> {
         let (net, stored) = reduce::load(&self.model)?;
         let imported = self.reduced.as_ref().map(|path| reduce::import(path, &net)).transpose()?;
         let reduction = imported.or(stored).filter(|_| self.reduce.is_none());
@@ -113,6 +114,7 @@ impl Arguments {
             rules: rules.unwrap_or_else(RuleSet::all),
             reduction: reduction.map(Arc::new),
             timeout: self.timeout,
+            started,
             deadline,
             threads: self.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get),
             memory: self.memory.map_or_else(memory::available, |mebibytes| mebibytes.saturating_mul(1 << 20)),

@@ -17,7 +17,14 @@ const AMPLE: Duration = Duration::from_secs(60);
 fn run(method: &str, net: &Net, goal: &Goal, time: Duration) -> Vec<Finding> {
     let findings = Mutex::new(Vec::new());
     let report = |_, finding| findings.lock().unwrap().push(finding);
-    let job = Job { net, goals: vec![goal], limit: Limit::default().within(time), seed: 1, report: &report };
+    let job = Job {
+        net,
+        goals: vec![goal],
+        limit: Limit::default().within(time),
+        seed: 1,
+        firings: 0.into(),
+        report: &report,
+    };
     Method::named(method).engine.unwrap()(&job);
     findings.into_inner().unwrap()
 }

@@ -7,6 +7,8 @@ mod bias;
 pub mod tracker;
 pub mod walker;
 
+use std::sync::atomic::Ordering;
+
 use fastrand::Rng;
 
 use super::{Finding, Job};
@@ -26,7 +28,7 @@ pub fn run(job: &Job) {
         (0..job.goals.len()).partition(|&i| job.goals[i].is_deadlock);
     let mut tracker = Tracker::new(&net, others.iter().map(|&i| &job.goals[i].predicate));
     let mut open = [deadlocks.len(), others.len()];
-    explore(&net, &mut tracker, job.seed, &job.limit, |walker, tracker, is_dead| {
+    let firings = explore(&net, &mut tracker, job.seed, &job.limit, |walker, tracker, is_dead| {
         while let Some(goal) = tracker.take_reached() {
             (job.report)(others[goal], Finding::reached(walker.trace()));
             open[1] -= 1;
@@ -36,6 +38,7 @@ pub fn run(job: &Job) {
         }
         open != [0, 0]
     });
+    job.firings.store(firings, Ordering::Relaxed);
 }
 
 /// Walks until the limit expires or `visit` returns false, and returns the number of firings.

@@ -17,6 +17,7 @@ fn task(net: Net, formulas: Vec<Formula>, methods: &str, rules: &str, millisecon
         rules: rules.parse().unwrap(),
         reduction: None,
         timeout: Some(std::time::Duration::from_millis(milliseconds)),
+        started: std::time::Instant::now(),
         deadline: None,
         threads: 1,
         memory: u64::MAX,

@@ -37,9 +37,10 @@ struct Worker<'a> {
 impl Worker<'_> {
     fn carry_out(&self) {
         let (order, start) = (self.order, Instant::now());
+        let mut firings = 0;
         let ran = catch_unwind(AssertUnwindSafe(|| match order.work {
             Work::Shrink(effort) => self.shrink(effort),
-            Work::Method(name) => self.run(Method::named(name)),
+            Work::Method(name) => firings = self.run(Method::named(name)),
         }));
         // An arithmetic overflow panics. That costs this method its turn, not the others theirs.
         if ran.is_err() {
@@ -49,17 +50,18 @@ impl Worker<'_> {
             memory::release();
         }
         if self.task.verbose {
-            let net = &order.problems[0].net;
-            let size = format!("{} places, {} transitions", net.places.len(), net.transitions.len());
-            let line = format!(
-                "{:8.3} s  {} for {:?} on {size}\n",
-                start.elapsed().as_secs_f64(),
-                order.work.name(),
-                order.formulas
-            );
-            _ = io::stderr().write_all(line.as_bytes());
+            self.log(start, firings);
         }
         self.board.finish(self.task, order);
+    }
+
+    fn log(&self, start: Instant, firings: u64) {
+        let Order { work, formulas, problems, .. } = self.order;
+        let [now, took] = [self.task.started, start].map(|since| since.elapsed().as_secs_f64());
+        let (places, transitions) = (problems[0].net.places.len(), problems[0].net.transitions.len());
+        let job = format!("{} for {formulas:?} on {places} places, {transitions} transitions", work.name());
+        let count = if firings > 0 { format!(", {firings} firings") } else { String::new() };
+        _ = io::stderr().write_all(format!("{now:8.3} s {took:+8.3} {job}{count}\n").as_bytes());
     }
 
     fn shrink(&self, effort: Effort) {
@@ -75,22 +77,32 @@ impl Worker<'_> {
             .for_each(|index| self.settle_if_trivial(index, &problems[index], Method::named("slice")));
     }
 
-    fn run(&self, method: &'static Method) {
+    /// Returns the firings that the engine counted.
+    fn run(&self, method: &'static Method) -> u64 {
         let order = self.order;
         let problems = match method.name {
             "linear" => shrink::fully_reduced(self.task, &order.problems, &order.limit),
             _ => Some(order.problems.clone()),
         };
         let (Some(problems), Some(engine)) = (problems, method.engine) else {
-            return if order.limit.expired() {
-            } else {
-                self.exhaust_all(&order.problems)
-            };
+            if !order.limit.expired() {
+                self.exhaust_all(&order.problems);
+            }
+            return 0;
         };
         let report = |index: usize, finding: Finding| self.take(index, &problems[index], method, finding);
         let goals = problems.iter().map(|problem| &problem.goal).collect();
         let seed = self.task.seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(order.number);
-        engine(&Job { net: &problems[0].net, goals, limit: order.limit.clone(), seed, report: &report });
+        let job = Job {
+            net: &problems[0].net,
+            goals,
+            limit: order.limit.clone(),
+            seed,
+            firings: 0.into(),
+            report: &report,
+        };
+        engine(&job);
+        job.firings.into_inner()
     }
 
     fn take(&self, index: usize, problem: &Arc<Problem>, method: &'static Method, finding: Finding) {
