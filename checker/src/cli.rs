@@ -3,7 +3,9 @@
 mod check;
 mod reduce;
 
-use crate::error::Result;
+use std::io::{self, Write};
+
+use crate::error::{Error, Result};
 
 #[derive(clap::Subcommand)]
 #[non_exhaustive]
@@ -13,11 +15,15 @@ pub enum Command {
 }
 
 impl Command {
-    /// Runs the command, writing to standard output.
+    /// Runs the command, writing to standard output. A `check` that has started on its formulas ends the process.
     pub fn run(self) -> Result<()> {
-        match self {
+        let ran = match self {
             Self::Check(arguments) => arguments.run(),
             Self::Reduce(arguments) => arguments.run(),
+        };
+        if let Err(Error::Unsupported { .. }) = ran {
+            writeln!(io::stdout(), "DO_NOT_COMPETE").map_err(Error::Output)?;
         }
+        ran
     }
 }

@@ -95,10 +95,8 @@ impl Arguments {
                 exit_now();
             });
         }
-        match threads::on_new_thread(|| self.check(started, deadline)) {
-            Err(error @ Error::Unsupported { .. }) => say("DO_NOT_COMPETE").and(Err(error)),
-            checked => checked.map(|()| exit_now()),
-        }
+        threads::on_new_thread(|| self.check(started, deadline))?;
+        exit_now()
     }
 
     fn check(&self, started: Instant, deadline: Option<Instant>) -> Result<()> {
