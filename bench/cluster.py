@@ -20,7 +20,7 @@ import experiment
 
 SCRIPTS = Path(__file__).resolve().parent.parent / "scripts/cluster"
 HOSTS, SLOTS = 4, 256
-ROUNDS = 30
+ROUNDS = 60
 EMPTY_CASES = 8192
 
 
@@ -76,9 +76,9 @@ def main() -> None:
         print(f"first contact, with the transfer of the worker and z3: {run(['sleep', '1'], SLOTS) - 1:.1f} s")
         one, many = run(["sleep", "1"], SLOTS), run(["sleep", "1"], SLOTS * (1 + ROUNDS))
         # Only the second that the tool asks for counts as busy, not the time it takes to start.
-        busy = ROUNDS / (many - one)
-        print(f"{SLOTS} slots, 1 s cases: {busy:.1%} busy (target: 95%)")
-        print(f"  with the start and the end of this {many:.0f} s run: {(1 + ROUNDS) / many:.1%}")
+        busy = (1 + ROUNDS) / many
+        print(f"{SLOTS} slots, 1 s cases: {busy:.1%} busy over a whole run of {many:.0f} s (target: 95%)")
+        print(f"  without the time to connect and to write the report: {ROUNDS / (many - one):.1%}")
         with coordinator_seconds() as cpu:
             seconds = run(["true"], EMPTY_CASES)
         print(f"empty cases: {EMPTY_CASES / seconds:.0f} a second, with the hosts on the coordinator's cores")

@@ -18,9 +18,12 @@ import experiment
 
 ROUNDS = 5
 PROCESSES, SECONDS, MIB = 3, 3, 400
-# Each process holds its memory until all have spent their time. One of them is an orphan.
+# The processes hold their memory together, and free it within their time. One of them is an orphan.
 LOAD = f"""
 import os, time
+def burn(until):
+    while time.process_time() < until:
+        sum(range(10000))
 done, working = os.pipe()
 gone, alive = os.pipe()
 for number in range({PROCESSES}):
@@ -28,10 +31,11 @@ for number in range({PROCESSES}):
         if number == 0 and os.fork():
             os._exit(0)
         data = b"x" * ({MIB} << 20)
-        while time.process_time() < {SECONDS}:
-            sum(range(10000))
+        burn({SECONDS} * 0.8)
         os.close(working)
         os.read(done, 1)
+        del data
+        burn({SECONDS})
         os._exit(0)
 os.close(working)
 os.close(alive)

@@ -57,10 +57,6 @@ impl Sandbox {
         Ok(Self { setup, refusal, idle: Mutex::new(vec![keeper]) })
     }
 
-    pub fn mechanism(&self) -> Mechanism {
-        self.setup.mechanism()
-    }
-
     /// What a user must know if cases cannot be isolated here.
     pub fn warning(&self) -> Option<String> {
         let refusal = self.refusal.as_ref()?;

@@ -88,6 +88,14 @@ fn start_held(bed: &Testbed, hosts: &[(&Host, &str)]) -> Daemon {
     run
 }
 
+/// Expects the other three cases to finish while `held` stays in its first.
+fn the_other_does_the_rest(bed: &Testbed, held: &Host, run: Daemon) {
+    wait_until(|| bed.journal().len() == 3);
+    bed.release(&held.name);
+    bed.join(run).exits(0);
+    bed.assert_each_case_ended_once();
+}
+
 #[test]
 #[ignore = "needs sshd: run `make test-cluster`"]
 fn hosts_give_the_verdicts_of_a_local_run() {
@@ -151,10 +159,7 @@ fn a_host_that_is_down_at_the_start_joins_later() {
     bed.await_message("Connection refused");
     wait_until(|| bed.starts(&steady.name) == 1);
     late.boot(&bed);
-    wait_until(|| bed.journal().len() == 3);
-    bed.release(&steady.name);
-    bed.join(run).exits(0);
-    bed.assert_each_case_ended_once();
+    the_other_does_the_rest(&bed, &steady, run);
 }
 
 #[test]
@@ -175,15 +180,12 @@ fn the_cases_of_a_host_that_dies_go_elsewhere() {
 fn a_host_that_freezes_and_thaws_makes_no_duplicate() {
     let bed = Testbed::new(2);
     let (steady, frozen) = (Host::new(&bed), Host::new(&bed));
-    let run = start_held(&bed, &[(&steady, ""), (&frozen, "timeout: 4s")]);
+    let run = start_held(&bed, &[(&steady, ""), (&frozen, "timeout: 6s")]);
     frozen.signal("", Signal::STOP);
     bed.await_message("no sign of life");
     bed.release(&frozen.name);
     frozen.signal("", Signal::CONT);
-    wait_until(|| bed.journal().len() == 3);
-    bed.release(&steady.name);
-    bed.join(run).exits(0);
-    bed.assert_each_case_ended_once();
+    the_other_does_the_rest(&bed, &steady, run);
 }
 
 #[test]
@@ -191,7 +193,7 @@ fn a_host_that_freezes_and_thaws_makes_no_duplicate() {
 fn a_worker_behind_a_half_open_connection_stops_its_cases() {
     let bed = Testbed::new(1);
     let host = Host::new(&bed);
-    let run = start_held(&bed, &[(&host, "timeout: 4s")]);
+    let run = start_held(&bed, &[(&host, "timeout: 6s")]);
     host.signal("sshd", Signal::STOP);
     bed.await_no_tool_on(&host.name);
     bed.join(run).exits(3).says("no host is left");
@@ -200,12 +202,17 @@ fn a_worker_behind_a_half_open_connection_stops_its_cases() {
 
 #[test]
 #[ignore = "needs sshd: run `make test-cluster`"]
-fn a_worker_stops_its_cases_when_the_coordinator_is_killed() {
+fn a_worker_stops_its_cases_when_the_coordinator_is_interrupted_or_killed() {
     let bed = Testbed::new(1);
     let host = Host::new(&bed);
-    drop(start_held(&bed, &[(&host, "timeout: 1h")]));
-    bed.await_no_tool_on(&host.name);
-    wait_until(|| fs::read_dir(host.path("tmp")).unwrap().count() == 0);
+    for (signal, code) in [(Signal::INT, Some(3)), (Signal::KILL, None)] {
+        bed.write("signals/started", "");
+        let run = start_held(&bed, &[(&host, "timeout: 1h")]);
+        run.signal("petribench", signal);
+        assert_eq!(bed.join(run).code, code);
+        bed.await_no_tool_on(&host.name);
+        wait_until(|| fs::read_dir(host.path("tmp")).unwrap().count() == 0);
+    }
     bed.release(&host.name);
     bed.run(&[]).exits(0);
     bed.assert_each_case_ended_once();

@@ -143,7 +143,7 @@ impl Daemon {
         Self(Command::new(script).args(arguments).spawn().unwrap())
     }
 
-    /// Signals those of its descendants whose program's name starts with `program`.
+    /// Signals it and its descendants, as far as their program's name starts with `program`.
     pub fn signal(&self, program: &str, signal: Signal) {
         let mut pending = vec![self.0.id().to_string()];
         while let Some(pid) = pending.pop() {

@@ -169,6 +169,21 @@ mod tests {
     }
 
     #[test]
+    fn a_submission_of_version_1_is_read() {
+        let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+        let [submission] = &Submission::list(&fixtures).unwrap()[..] else { panic!("one is expected") };
+        let ([task], [Entry::Greeting(greeting), Entry::Finished(finished)]) =
+            (&submission.tasks(0).unwrap()[..], &submission.results(0, &mut 0).unwrap()[..])
+        else {
+            panic!("one task and its result are expected")
+        };
+        assert_eq!(
+            (&finished.case, &finished.stamp, &finished.host),
+            (&task.case, &task.stamp, &greeting.name)
+        );
+    }
+
+    #[test]
     fn a_batch_is_taken_once_and_never_after_its_removal() {
         let submission = Submission { folder: tempfile::tempdir().unwrap().keep() };
         assert_eq!([0, 0, 1].map(|index| submission.take(index).unwrap()), [true, false, true]);

@@ -160,6 +160,7 @@ impl<'a> Tracker<'a> {
         let log = fs::read_to_string(submission.file(batch.index, "log"));
         let cause = match &log {
             Ok(log) => log.lines().last().unwrap_or("its log is empty"),
+            Err(_) if !submission.is_accepted() => "sbatch gave no answer, and the job never showed",
             Err(_) => "it wrote no log; do the nodes see the run folder?",
         };
         if *failures == ATTEMPTS {

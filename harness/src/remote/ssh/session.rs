@@ -66,7 +66,7 @@ impl<'a> Session<'a> {
             let Report::Ready(greeting, inventory) = receive(receiver).await? else {
                 return Err(Fault::Lost(anyhow!("the worker did not greet")));
             };
-            self.welcome(greeting)?;
+            self.welcome(*greeting)?;
             on_ready();
             // The worker's own account of a failure is worth more than a broken pipe.
             tokio::select! {

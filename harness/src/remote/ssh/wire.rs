@@ -40,7 +40,7 @@ pub enum Order {
 
 #[derive(Serialize, Deserialize)]
 pub enum Report {
-    Ready(Greeting, Inventory),
+    Ready(Box<Greeting>, Inventory),
     Finished(Box<Finished>),
     /// The last word of a worker that cannot go on.
     Failed(String),

@@ -81,7 +81,7 @@ async fn work(
 ) -> Result<()> {
     await_predecessor(terms).await;
     let (node, greeting) = Node::open(terms.name.clone(), &terms.layout, vec![cache.into()]).await?;
-    sender.message(&Report::Ready(greeting, inventory(cache)?), &[]).await?;
+    sender.message(&Report::Ready(greeting.into(), inventory(cache)?), &[]).await?;
     let (node, mut running) = (Rc::new(node), JoinSet::new());
     loop {
         tokio::select! {
