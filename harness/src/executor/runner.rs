@@ -158,20 +158,21 @@ impl Runner {
         snapshot: Option<Transfer>,
         cpus: &[usize],
     ) -> Result<Ran> {
-        let folder = self.scratch.folder()?;
         let needed =
             |name: &&String| question.needs(name) && (snapshot.is_none() || **name != unpacked.model);
         let files = unpacked.files.iter().filter(needed).map(|name| transfer(unpacked.folder.path(), name));
         let mut inputs: Vec<_> = files.chain(snapshot.clone()).collect();
-        if let Some(text) = question.rewritten(unpacked.folder.path())? {
-            let formulas = transfer(folder.path(), &question.examination.file());
-            fs::write(&formulas.path, text)?;
-            inputs.push(formulas);
-        }
-        let kept = job.outputs.iter().map(|output| transfer(folder.path(), &output.name));
+        let formulas = question.rewritten(unpacked.folder.path())?;
+        let formulas = formulas.map(|text| self.scratch.file(&text)).transpose()?;
+        let name = question.examination.file();
+        inputs.extend(formulas.as_ref().map(|path| Transfer { name, path: path.to_path_buf() }));
+        // Only if it is needed: removing a folder can wait for the disk.
+        let folder = (!job.outputs.is_empty()).then(|| self.scratch.folder()).transpose()?;
+        let kept = folder.iter().flat_map(|to| job.outputs.iter().map(|out| transfer(to.path(), &out.name)));
         let job = Job { inputs, outputs: kept.collect(), ..job.clone() };
         let (command, outcome) = self.start(job, unpacked, cpus).await?;
-        Ok(Ran::Check { command, outcome, evidence: read_texts(&folder.path().join(EVIDENCE)) })
+        let evidence = folder.map(|folder| read_texts(&folder.path().join(EVIDENCE))).unwrap_or_default();
+        Ok(Ran::Check { command, outcome, evidence })
     }
 
     /// Fills in what only this machine knows, and runs the job.

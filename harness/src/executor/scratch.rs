@@ -1,10 +1,11 @@
 //! A temporary folder that even a killed process does not leave behind for long.
 
 use std::fs::{self, File};
+use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use tempfile::TempDir;
+use tempfile::{NamedTempFile, TempDir, TempPath};
 
 const PREFIX: &str = "petribench-scratch-";
 const LOCK: &str = "lock";
@@ -24,7 +25,7 @@ impl Scratch {
         let create = || -> std::io::Result<Self> {
             let folder = tempfile::Builder::new().prefix(PREFIX).tempdir_in(&parent)?;
             // The lock gets its name only once it is held, or the folder would look abandoned.
-            let lock = tempfile::NamedTempFile::new_in(&folder)?;
+            let lock = NamedTempFile::new_in(&folder)?;
             lock.as_file().lock()?;
             Ok(Self { _lock: lock.persist(folder.path().join(LOCK))?, folder })
         };
@@ -38,6 +39,13 @@ impl Scratch {
     /// A folder that is removed when it is dropped.
     pub fn folder(&self) -> Result<TempDir> {
         TempDir::new_in(self.path()).with_context(|| format!("cannot write to {}", self.path().display()))
+    }
+
+    /// A file that is removed when it is dropped.
+    pub fn file(&self, text: &str) -> Result<TempPath> {
+        let write = |mut file: NamedTempFile| file.write_all(text.as_bytes()).map(|()| file.into_temp_path());
+        let written = NamedTempFile::new_in(self.path()).and_then(write);
+        written.with_context(|| format!("cannot write to {}", self.path().display()))
     }
 
     pub fn ensure_room(&self) -> Result<()> {

@@ -1,14 +1,16 @@
 //! A keeper's private working folder and temporary folder.
 
 use std::ffi::OsStr;
-use std::fs::{self, Permissions};
+use std::fs::{self, DirBuilder, Permissions};
 use std::io;
-use std::os::unix::fs::PermissionsExt;
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
 use super::Transfer;
+
+const PRIVATE: u32 = 0o700;
 
 pub struct Folder {
     root: PathBuf,
@@ -17,7 +19,7 @@ pub struct Folder {
 impl Folder {
     pub fn create() -> Result<Self> {
         let mut builder = tempfile::Builder::new();
-        builder.prefix("petribench-case-").permissions(Permissions::from_mode(0o700));
+        builder.prefix("petribench-case-").permissions(Permissions::from_mode(PRIVATE));
         let root = builder.tempdir().context("cannot create a working folder; is TMPDIR writable?")?;
         Ok(Self { root: root.keep().canonicalize()? })
     }
@@ -42,9 +44,7 @@ impl Folder {
     /// Removes what the last job left, and copies `inputs` in.
     pub fn prepare(&self, inputs: &[Transfer]) -> Result<()> {
         for folder in [self.work(), self.temporary()] {
-            remove(&folder)
-                .and_then(|()| fs::create_dir(&folder))
-                .with_context(|| format!("cannot empty {}", folder.display()))?;
+            empty(&folder).with_context(|| format!("cannot empty {}", folder.display()))?;
         }
         for Transfer { name, path } in inputs {
             copy(path, &self.work().join(name), |path| fs::metadata(path))
@@ -87,21 +87,31 @@ fn copy(from: &Path, to: &Path, inspect: fn(&Path) -> io::Result<fs::Metadata>) 
     Ok(())
 }
 
-/// Removes a folder, even if a tool has taken away the permission to, or has put a file in its place.
-fn remove(folder: &Path) -> io::Result<()> {
-    match fs::remove_dir_all(folder) {
+/// Keeps the folder itself if it can: removing one can wait for the disk for longer than a short case runs.
+fn empty(folder: &Path) -> io::Result<()> {
+    let is_intact = fs::symlink_metadata(folder).is_ok_and(|found| found.mode() == libc::S_IFDIR | PRIVATE);
+    if is_intact {
+        return fs::read_dir(folder)?.try_for_each(|entry| remove(&entry?.path()));
+    }
+    remove(folder)?;
+    DirBuilder::new().mode(PRIVATE).create(folder)
+}
+
+/// Removes a file or a folder, even if a tool has taken away the permission to.
+fn remove(path: &Path) -> io::Result<()> {
+    match fs::remove_dir_all(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
-        Err(error) if error.kind() == io::ErrorKind::NotADirectory => fs::remove_file(folder),
+        Err(error) if error.kind() == io::ErrorKind::NotADirectory => fs::remove_file(path),
         Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
-            unlock(folder)?;
-            fs::remove_dir_all(folder)
+            unlock(path)?;
+            fs::remove_dir_all(path)
         }
         other => other,
     }
 }
 
 fn unlock(folder: &Path) -> io::Result<()> {
-    fs::set_permissions(folder, Permissions::from_mode(0o700))?;
+    fs::set_permissions(folder, Permissions::from_mode(PRIVATE))?;
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
         if entry.file_type()?.is_dir() {

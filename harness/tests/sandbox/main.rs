@@ -170,6 +170,12 @@ fn each_case_has_a_fresh_folder_with_copies_of_its_inputs() {
         let vandal = "cat m; echo x > m; mkdir -p a/b; touch a/b/c $TMPDIR/t; chmod 0 a/b a .";
         assert_eq!(keeper.run(&Job::shell(vandal).input("m", &model)).log(), "net");
         assert_eq!(keeper.run(&Job::shell("ls -A {workdir}; ls -A $TMPDIR")).log(), "");
+        for litter in
+            ["mkdir d; touch f d/f; chmod 0 f d; mkfifo p", "cd ..; rmdir work; ln -s $OUTSIDE work"]
+        {
+            keeper.run(&Job::shell(&format!("ln -s $OUTSIDE $TMPDIR/link; {litter}")));
+            assert_eq!(keeper.run(&Job::shell("ls -A; ls -A $TMPDIR")).log(), "");
+        }
         assert_eq!(fs::read_to_string(model).unwrap(), "net");
     });
 }
