@@ -40,7 +40,7 @@ def night(petribench: str, folder: Path, slow: str = "", percent: int = 100, los
     env = {"SLOW": slow, "PERCENT": str(percent), "LOSE": lose}
     config = {
         "corpus": "builtin",
-        "limits": {"wall": "0.3s"},
+        "limits": {"wall": "0.2s"},
         "modes": [{"name": "checker", "command": ["bash", "wrapper.sh", *check], "env": env}],
     }
     (folder / "wrapper.sh").write_text(WRAPPER)

@@ -13,6 +13,17 @@ pub enum Exit {
     Incomplete = 3,
 }
 
+impl Exit {
+    /// A failure outweighs a run that has cases left.
+    pub fn of(failed: bool, complete: bool) -> Self {
+        match (failed, complete) {
+            (true, _) => Self::Failed,
+            (false, false) => Self::Incomplete,
+            (false, true) => Self::Fine,
+        }
+    }
+}
+
 impl From<Exit> for ExitCode {
     fn from(exit: Exit) -> Self {
         Self::from(exit as u8)

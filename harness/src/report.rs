@@ -73,8 +73,7 @@ impl Tables {
 }
 
 /// Writes a run's report, and prints its failures, its main tables and the report's path.
-pub fn publish(folder: &Path) -> Result<()> {
-    let run = &Run::load(folder)?;
+pub fn publish(run: &Run) -> Result<()> {
     let grid = Grid::new(run);
     let tables = Tables::new(&grid);
     let path = save_with(&grid, &tables)?;

@@ -16,3 +16,4 @@ pub use manifest::{FORMAT, Manifest, ModeInfo, Unit};
 #[cfg(test)]
 pub use record::Size;
 pub use record::{Answer, Case, Detail, Record, Reduced, Stats, Status};
+pub use tables::text as spreadsheet_text;

@@ -77,8 +77,8 @@ impl Command {
 fn report(folder: &Path) -> Result<Exit> {
     let run = Run::load(folder)?;
     run.write_tables()?;
-    report::publish(folder)?;
-    Ok(exit(run.has_wrong_verdict(), run.is_complete()))
+    report::publish(&run)?;
+    Ok(Exit::of(run.has_wrong_verdict(), run.is_complete()))
 }
 
 impl Compare {
@@ -100,17 +100,9 @@ impl Compare {
             &Vec::from_iter(outcome.tables.iter().map(|table| table.head(ROWS_ON_SCREEN))),
             &lines,
         )?;
-        Ok(exit(
+        Ok(Exit::of(
             !outcome.failures.is_empty(),
             before.is_complete() && after.is_none_or(|run| run.is_complete()),
         ))
-    }
-}
-
-fn exit(failed: bool, complete: bool) -> Exit {
-    match (failed, complete) {
-        (true, _) => Exit::Failed,
-        (false, false) => Exit::Incomplete,
-        (false, true) => Exit::Fine,
     }
 }

@@ -62,10 +62,7 @@ impl Command {
 fn run_and_report(options: &Options) -> Result<Exit> {
     let run = run::execute(options)?;
     let (exit, left) = (exit_of(&run), run.manifest.cases.saturating_sub(run.finished));
-    // The report reads the folder itself, and one copy of a large run is enough.
-    let folder = run.folder.clone();
-    drop(run);
-    report::publish(&folder).context(Unfinished)?;
+    report::publish(&run).context(Unfinished)?;
     if left > 0 {
         eprintln!("{left} cases are left. {}", how_to_resume(options));
     }
@@ -80,11 +77,7 @@ fn how_to_resume(options: &Options) -> &'static str {
 }
 
 fn exit_of(run: &Run) -> Exit {
-    match (run.has_wrong_verdict(), run.is_complete()) {
-        (true, _) => Exit::Failed,
-        (false, false) => Exit::Incomplete,
-        (false, true) => Exit::Fine,
-    }
+    Exit::of(run.has_wrong_verdict(), run.is_complete())
 }
 
 fn status(folder: &Path, out: &mut impl Write) -> Result<Exit> {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use rustc_hash::FxHashMap;
 
 use super::database::Database;
-use crate::report::grid::{Grid, key, label};
+use crate::report::grid::{Grid, label};
 use crate::report::stats;
 use crate::store::{Case, Reduction, Row, Run, Status};
 
@@ -103,8 +103,8 @@ fn of_formula(run: &Run, row: &Row) -> (Subject, Sample) {
 }
 
 fn repeats<'a>(run: &'a Run, row: &'a Row) -> impl Iterator<Item = &'a Row> {
-    let first = run.rows.partition_point(|other| key(other) < key(row));
-    let formula = run.rows[first..].iter().take_while(|other| key(other) == key(row));
+    let first = run.rows.partition_point(|other| other.question() < row.question());
+    let formula = run.rows[first..].iter().take_while(|other| other.question() == row.question());
     formula.filter(|other| other.mode == row.mode)
 }
 

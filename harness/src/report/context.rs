@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::grid::key;
 use super::table::{counted, thousands};
 use crate::store::{Row, Run, Unit};
 
@@ -52,7 +51,7 @@ pub fn unfinished(run: &Run) -> Option<String> {
 fn mixed_processors(rows: &[Row]) -> Option<String> {
     let mut by_mode: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
     let mut mixed = 0;
-    for formula in rows.chunk_by(|a, b| key(a) == key(b)) {
+    for formula in rows.chunk_by(|a, b| a.question() == b.question()) {
         let first = formula.iter().find(|row| !row.processor.is_empty());
         if first.is_some_and(|first| formula.iter().any(|row| on_different_processors(first, row))) {
             mixed += 1;

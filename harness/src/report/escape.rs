@@ -48,9 +48,3 @@ pub fn latex(text: &str) -> String {
     }
     escaped
 }
-
-/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
-pub fn spreadsheet(text: &str) -> String {
-    let text = line(text);
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
-}

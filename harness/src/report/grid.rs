@@ -19,7 +19,7 @@ impl<'a> Grid<'a> {
             }
             results
         };
-        Self { run, formulas: run.rows.chunk_by(|a, b| key(a) == key(b)).map(results).collect() }
+        Self { run, formulas: run.rows.chunk_by(|a, b| a.question() == b.question()).map(results).collect() }
     }
 
     /// The names of the modes, in the order of their numbers.
@@ -53,11 +53,6 @@ fn typical(repeats: &[Row]) -> &Row {
 /// The time to an answer. A timeout, like any case without an answer or with a wrong one, has none.
 pub fn time(row: &Row) -> Option<f64> {
     matches!(row.status, Status::Correct | Status::Unchecked).then_some(row.wall_s)
-}
-
-/// What identifies a formula, also between runs.
-pub fn key(row: &Row) -> (&str, &str, &str) {
-    (&row.instance, &row.examination, &row.formula)
 }
 
 /// The formula's id, after the instance's name unless the id starts with it.

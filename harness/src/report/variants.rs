@@ -63,17 +63,14 @@ pub fn rules(grid: &Grid) -> Table {
     let variants = Vec::from_iter((0..modes.len()).filter_map(|mode| Variant::new(grid.run, mode)));
     let line = |variant: &Variant| {
         let peers = variants.iter().filter(|other| modes[other.mode].methods == modes[variant.mode].methods);
-        let fullest = peers.min_by_key(|other| Reverse(other.names.len()))?;
-        (fullest.rules != variant.rules).then(|| variant.line(grid, fullest))
+        let fullest = peers.clone().min_by_key(|other| Reverse(other.names.len()))?;
+        // With a single rule set, the paper's table says it all.
+        let is_sweep = peers.into_iter().any(|other| ![fullest.rules, "none"].contains(&other.rules));
+        (is_sweep && fullest.rules != variant.rules).then(|| variant.line(grid, fullest))
     };
-    let mut table = Table::new("rules", "What each rule buys", columns)
+    Table::new("rules", "What each rule buys", columns).with_rows(variants.iter().filter_map(line))
         .with_note("Each row is the effect of adding the rules to the mode that lacks them.")
-        .with_note("Instances are those whose number of places changes; the cost is the added time of all reductions.");
-    // With a single rule set, the paper's table says it all.
-    if rule_sets(grid.run).len() > 1 {
-        table = table.with_rows(variants.iter().filter_map(line));
-    }
-    table
+        .with_note("Instances are those whose number of places changes; the cost is the added time of all reductions.")
 }
 
 struct Variant<'a> {

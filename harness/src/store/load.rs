@@ -78,7 +78,8 @@ pub struct Reduction {
 }
 
 impl Row {
-    fn question(&self) -> (&str, &str, &str) {
+    /// What identifies a formula, also between runs.
+    pub fn question(&self) -> (&str, &str, &str) {
         (&self.instance, &self.examination, &self.formula)
     }
 

@@ -95,6 +95,6 @@ impl Run {
 }
 
 /// A cell that a spreadsheet will not take for a formula.
-fn text(cell: &str) -> String {
+pub fn text(cell: &str) -> String {
     if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{cell}") } else { cell.into() }
 }

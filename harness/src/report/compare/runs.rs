@@ -130,9 +130,9 @@ fn warnings(before: &Run, after: &Run) -> Vec<String> {
 
 impl<'a> Comparison<'a> {
     fn of_runs(grids: &[Grid<'a>; 2], modes: [usize; 2]) -> Self {
-        let later: FxHashMap<_, _> = grids[1].results(modes[1]).map(|row| (grid::key(row), row)).collect();
+        let later: FxHashMap<_, _> = grids[1].results(modes[1]).map(|row| (row.question(), row)).collect();
         let earlier = grids[0].results(modes[0]);
-        let formulas = earlier.filter_map(|row| Some(vec![row, *later.get(&grid::key(row))?])).collect();
+        let formulas = earlier.filter_map(|row| Some(vec![row, *later.get(&row.question())?])).collect();
         let name = |side: usize| {
             format!("{}:{}", ["A", "B"][side], grids[side].run.manifest.modes[modes[side]].name)
         };

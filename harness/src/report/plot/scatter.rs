@@ -20,6 +20,8 @@ use crate::store::Row;
 
 const SQUARE: u32 = 840;
 const HISTOGRAM: u32 = 170;
+/// More room on the right, where a count stands beside its bar.
+const COUNT: u32 = 56;
 const HEADER: u32 = 130;
 const BINS: usize = 20;
 /// The room between the time limit and the border, where missing answers sit, as a share of the axis.
@@ -127,9 +129,9 @@ impl Panel<'_> {
             thousands(self.pairs.iter().filter(|pair| is_trivial(pair)).count()),
             thousands(self.pairs.iter().filter(|pair| is_open(pair)).count()),
         );
-        let size = (12 + LABELS.0 + SQUARE + HISTOGRAM, HEADER + HISTOGRAM + SQUARE + LABELS.1 + 12);
+        let size = (12 + LABELS.0 + SQUARE + HISTOGRAM + COUNT, HEADER + HISTOGRAM + SQUARE + LABELS.1 + 12);
         Figure::draw(&self.name, &caption, size, |area| {
-            let square = area.margin(HEADER + HISTOGRAM, 12, 12, HISTOGRAM);
+            let square = area.margin(HEADER + HISTOGRAM, 12, 12, HISTOGRAM + COUNT);
             let mut chart = chart(&square, &scale.axis(&self.axes[0]), &scale.axis(&self.axes[1]))?;
             self.draw_header(area, &shown, &scale.times)?;
             draw_guides(area, &mut chart, &scale.times)?;
@@ -213,8 +215,8 @@ fn draw_histograms(area: &Area, chart: &Chart, scale: &Scale, shown: &[[&Row; 2]
                 )
             } else {
                 let tip = right + 18 + length;
-                let font = anchored(0.7, HPos::Center).transform(FontTransform::Rotate90);
-                ([(right + 18, to.1 + 2), (tip, from.1 - 2)], (tip + 22, from.1.midpoint(to.1)), font)
+                let font = anchored(0.7, HPos::Left);
+                ([(right + 18, to.1 + 2), (tip, from.1 - 2)], (tip + 8, from.1.midpoint(to.1)), font)
             };
             area.draw(&Rectangle::new(
                 corners,

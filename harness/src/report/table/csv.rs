@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::{Cell, Table};
 use crate::report::escape;
+use crate::store::spreadsheet_text;
 
 impl Table {
     pub fn csv(&self) -> Result<String> {
@@ -26,7 +27,7 @@ fn identifier(column: &str) -> String {
 fn field(cell: &Cell) -> String {
     match cell {
         Cell::Empty => String::new(),
-        Cell::Text(text) => escape::spreadsheet(text),
+        Cell::Text(text) => spreadsheet_text(&escape::line(text)),
         Cell::Integer(number) => number.to_string(),
         Cell::Decimal(value, _) => ((value * 1e6).round() / 1e6).to_string(),
     }

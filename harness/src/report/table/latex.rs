@@ -4,12 +4,9 @@ use super::{Cell, Table};
 use crate::report::escape;
 
 impl Table {
-    /// A bare `tabular`, so that the paper chooses the float, the size and the caption.
+    /// A bare `tabular` and its notes, so that the paper chooses the float, the size and the caption.
     pub fn latex(&self) -> String {
-        let mut text = String::new();
-        for comment in [&self.title].into_iter().chain(&self.notes) {
-            text += &format!("% {}\n", escape::line(comment));
-        }
+        let mut text = format!("% {}\n", escape::line(&self.title));
         let alignment: String = self.numeric().iter().map(|&right| if right { 'r' } else { 'l' }).collect();
         text += &format!("\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
         text += &self.latex_groups();
@@ -18,7 +15,11 @@ impl Table {
         for row in &self.rows {
             text += &line(row.iter().map(cell));
         }
-        text + "\\bottomrule\n\\end{tabular}\n"
+        text += "\\bottomrule\n\\end{tabular}\n";
+        if !self.notes.is_empty() {
+            text += &format!("\\par\\smallskip\n{}\n", escape::latex(&self.notes.join(" ")));
+        }
+        text
     }
 
     fn latex_groups(&self) -> String {
