@@ -5,6 +5,7 @@
 
 mod agglomerate;
 mod equation;
+mod flatten;
 mod graph;
 mod lift;
 mod log;
@@ -95,10 +96,5 @@ impl Reduction {
     /// The rules that made it, with their default limits. An imported reduction has none.
     pub fn rules(&self) -> RuleSet {
         RuleSet::of(|rule| self.firings.iter().any(|(name, _)| name == rule.name))
-    }
-
-    /// The equations, over non-negative integer variables.
-    pub fn constraints(&self) -> impl Iterator<Item = Constraint> {
-        self.equations.iter().flat_map(Equation::constraints)
     }
 }

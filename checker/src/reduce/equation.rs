@@ -71,6 +71,15 @@ impl Equation {
         }
     }
 
+    /// Each sum with the variable that they share, in the order of the constraints.
+    pub fn sums(&self) -> impl DoubleEndedIterator<Item = (Sum, Variable)> {
+        let (sums, shared) = match self {
+            Self::Agglomeration { shared, sums } => (&sums[..], *shared),
+            _ => (&[][..], 0),
+        };
+        sums.iter().map(move |&sum| (sum, shared))
+    }
+
     pub fn constraints(&self) -> Vec<Constraint> {
         match self {
             Self::Closed { constraints, .. } => constraints.clone(),

@@ -8,12 +8,14 @@ mod lazy;
 mod part;
 mod pool;
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::Reduction;
-use super::equation::{Equation, Variable};
+use super::equation::{Equation, Sum, Variable};
 use crate::net::{Net, Tokens, TransitionId};
 use crate::trace::Trace;
 pub use lazy::Lazy;
@@ -93,7 +95,7 @@ impl Reduction {
     /// `valuation` must solve the equations at the marking where `trace` leaves the reduced net. `None` if
     /// it does not, if the sequence is too long to hold, or if the reduction was imported.
     pub fn lift(&self, original: &Net, trace: &Trace, valuation: &[Tokens]) -> Option<Trace> {
-        let recipe = self.recipe.as_ref()?;
+        let (recipe, valuation) = (self.recipe.as_ref()?, &self.with_sums(valuation)?);
         let mut lifter = Lifter::new(original, self, &recipe.steps);
         for (level, step) in recipe.steps.iter().enumerate() {
             match step {
@@ -128,8 +130,8 @@ struct Lifter<'a> {
     steps: &'a [Step],
     /// For each transition, the steps that know it, in order.
     hooks: Vec<Vec<(usize, &'a User)>>,
-    /// For each sum, its part, its shared variable and that one's weight.
-    sums: FxHashMap<Variable, (Variable, Variable, Tokens)>,
+    /// Each sum and its shared variable, by its total.
+    sums: FxHashMap<Variable, (Sum, Variable)>,
     /// For each lazy step, the tokens in its stocks.
     stocks: Vec<Vec<Tokens>>,
     marking: Vec<Tokens>,
@@ -143,12 +145,8 @@ impl<'a> Lifter<'a> {
         for (level, step) in steps.iter().enumerate() {
             step.users().iter().for_each(|user| hooks[user.transition].push((level, user)));
         }
-        let mut sums = FxHashMap::default();
-        for equation in &reduction.equations {
-            if let Equation::Agglomeration { shared, sums: new } = equation {
-                sums.extend(new.iter().map(|sum| (sum.total, (sum.part, *shared, sum.weight))));
-            }
-        }
+        let sums =
+            reduction.equations.iter().flat_map(Equation::sums).map(|entry| (entry.0.total, entry)).collect();
         let (stocks, marking) = (vec![Vec::new(); steps.len()], net.initial_marking());
         Self { net, steps, hooks, sums, stocks, marking, trace: Trace::default(), work: MOST_WORK }
     }
@@ -196,10 +194,10 @@ impl<'a> Lifter<'a> {
     /// The tokens in a sum now. Fresh variables that are no sums count firings that have yet to happen.
     fn value(&mut self, total: Variable) -> Option<Tokens> {
         // A sum is newer than its parts, so taking the newest first visits each variable once.
-        let (mut pending, mut value) = (std::collections::BTreeMap::from([(total, 1)]), 0 as Tokens);
+        let (mut pending, mut value) = (BTreeMap::from([(total, 1)]), 0 as Tokens);
         while let Some((variable, factor)) = pending.pop_last() {
             self.work = self.work.checked_sub(1)?;
-            let Some(&(part, shared, weight)) = self.sums.get(&variable) else {
+            let Some(&(Sum { part, weight, .. }, shared)) = self.sums.get(&variable) else {
                 value = value.checked_add(self.marking.get(variable).unwrap_or(&0).checked_mul(factor)?)?;
                 continue;
             };

@@ -6,7 +6,7 @@ use z3::ast::{Bool, Int};
 use z3::{SatResult, Solver};
 
 use super::{MARKINGS, Marking};
-use crate::net::Tokens;
+use crate::net::{Sparse, Tokens};
 use crate::reduce::equation::Equation;
 use crate::reduce::{Constraint, Reduction, Relation, Variable};
 
@@ -34,9 +34,7 @@ pub fn all<'a>(
         valuations = valuations.iter().flat_map(|old| choices.iter().map_while(|c| extend(old, c))).collect();
         present.extend(equation.free().iter().map(|free| free.0).filter(|free| !counts.contains(free)));
         present.extend(equation.definitions().iter().map(|definition| definition.variable));
-        if let Equation::Agglomeration { sums, .. } = equation {
-            present.retain(|&variable| sums.iter().all(|sum| sum.total != variable));
-        }
+        present.retain(|&variable| equation.sums().all(|(sum, _)| sum.total != variable));
         let mut seen = BTreeSet::new();
         valuations.retain(|new| seen.insert(Vec::from_iter(present.iter().map(|&variable| new[variable]))));
     }
@@ -50,15 +48,26 @@ fn with(valuation: &Marking, values: impl Iterator<Item = (Variable, Tokens)>) -
     valuation
 }
 
+/// Every solution of the constraints that a solver gets, over one reduced marking.
+pub fn by_solver(places: usize, reduction: &Reduction, marking: &Marking) -> Vec<Marking> {
+    let pin = |(&variable, &constant)| Constraint {
+        terms: Sparse::from_elem((variable, 1), 1),
+        relation: Relation::Equal,
+        constant,
+    };
+    let constraints: Vec<_> =
+        reduction.constraints().chain(reduction.variables.iter().zip(marking).map(pin)).collect();
+    let count = reduction.variable_count;
+    let solutions = solve(&Vec::from_iter(0..count), &constraints, &(places..count).collect());
+    solutions.into_iter().map(|solution| solution.into_iter().map(|(_, value)| value).collect()).collect()
+}
+
 /// The variables that count firings: they are neither original places nor sums.
 fn counts(reduction: &Reduction, places: usize) -> BTreeSet<Variable> {
-    let mut counts = BTreeSet::from_iter(places..reduction.variable_count);
-    for equation in &reduction.equations {
-        if let Equation::Agglomeration { sums, .. } = equation {
-            counts.retain(|&variable| sums.iter().all(|sum| sum.total != variable));
-        }
-    }
-    counts
+    let sums = || reduction.equations.iter().flat_map(Equation::sums);
+    (places..reduction.variable_count)
+        .filter(|&variable| sums().all(|(sum, _)| sum.total != variable))
+        .collect()
 }
 
 /// The values to try for the free variables, in an order in which the first that fails is the last.

@@ -1,10 +1,11 @@
 //! Rules together.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use super::{check_contract, firings, parse, reduced, reducible_net, replay};
+use super::{check_contract, firings, parse, reduced, reducible_net, replay, solutions, traces};
 use crate::net::{Net, Tokens};
 use crate::predicate::{Atom, Predicate};
 use crate::reduce::{Options, RuleSet, reduce_with};
@@ -24,6 +25,25 @@ fn random_sets_of_rules_keep_the_contract() {
         reachable(&net, super::MARKINGS).is_some() && check_contract(&net, &reduced(&net, &rules)).is_some()
     });
     assert!(checked.count() > 400);
+}
+
+#[test]
+fn the_constraints_for_solvers_keep_the_contract() {
+    let (mut rng, mut shortened) = (Rng::with_seed(6), 0);
+    for _ in 0..150 {
+        let net = reducible_net(&mut rng);
+        let Some(expected) = reachable(&net, 20) else { continue };
+        let (reduction, mut found) = (reduced(&net, "all-state_equation"), BTreeSet::new());
+        for (marking, trace) in traces(&reduction.net) {
+            for solution in solutions::by_solver(net.places.len(), &reduction, &marking) {
+                found.insert(replay(&net, &reduction.lift(&net, &trace, &solution).unwrap()));
+            }
+        }
+        assert_eq!(found, expected, "{net:?}");
+        let written = reduction.equations.iter().flat_map(|equation| equation.constraints()).count();
+        shortened += usize::from(reduction.constraints().count() < written);
+    }
+    assert!(shortened > 20);
 }
 
 #[test]

@@ -61,12 +61,9 @@ pub fn invariants(original: &Net, reduction: &Reduction) -> Result<(), String> {
 fn pull_back(reduction: &Reduction, terms: impl Iterator<Item = (usize, Tokens)>) -> Vec<Tokens> {
     let mut weights: Vec<Tokens> = vec![0; reduction.variable_count];
     terms.for_each(|(variable, k)| weights[variable] = weights[variable].wrapping_add(k));
-    for equation in reduction.equations.iter().rev() {
-        let Equation::Agglomeration { shared, sums } = equation else { continue };
-        for sum in sums {
-            weights[sum.part] = weights[sum.part].wrapping_add(weights[sum.total]);
-            weights[*shared] = weights[*shared].wrapping_add(weights[sum.total].wrapping_mul(sum.weight));
-        }
+    for (sum, shared) in reduction.equations.iter().flat_map(Equation::sums).rev() {
+        weights[sum.part] = weights[sum.part].wrapping_add(weights[sum.total]);
+        weights[shared] = weights[shared].wrapping_add(weights[sum.total].wrapping_mul(sum.weight));
     }
     weights
 }
