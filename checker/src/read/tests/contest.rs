@@ -40,7 +40,8 @@ fn load_archives(largest: u64) {
         assert_eq!((net.places.len(), net.transitions.len()), (count("<place "), count("<transition ")));
         for file in ["ReachabilityCardinality.xml", "ReachabilityFireability.xml"] {
             let properties = read::formulas(&folder.join(file), &net).unwrap();
-            assert_eq!(properties.into_iter().map(|property| property.formula.unwrap()).count(), 16);
+            let formulas: Result<Vec<_>> = properties.into_iter().map(|property| property.formula).collect();
+            assert_eq!(formulas.unwrap().len(), 16);
         }
         loaded += 1;
     }
