@@ -96,8 +96,8 @@ impl Instance {
     }
 }
 
-/// One hash for a set of files, from the name and the digest or the bytes of each.
-pub(super) fn hash_of_files(files: &BTreeMap<String, impl AsRef<[u8]>>) -> String {
+/// One hash for a set of files, from the name and the digest of each.
+fn hash_of_files(files: &BTreeMap<String, impl AsRef<[u8]>>) -> String {
     let mut hasher = Sha256::new();
     for (name, content) in files {
         hasher.update(format!("{name}\0{}\0", content.as_ref().len()));

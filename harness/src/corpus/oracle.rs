@@ -10,7 +10,6 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::contents::hash_of_files;
 use super::{Examination, Instance, Verdict, archive, folder};
 
 /// The folders, or `.tar.gz` archives, that hold oracle files. 2020 keeps those with a `?` in the second.
@@ -72,10 +71,6 @@ impl Oracle {
         let Some(text) = self.files.get(&name) else { return Ok(vec![None; ids.len()]) };
         matching::values(ids, &lines(text, &name)?, examination)
             .with_context(|| format!("the oracle file {name}"))
-    }
-
-    pub fn hash(&self) -> String {
-        hash_of_files(&self.files)
     }
 
     fn add_folder(&mut self, path: &Path, key: impl Fn(&str) -> Option<String>) -> Result<()> {
