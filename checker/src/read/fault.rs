@@ -25,6 +25,13 @@ impl Fault {
         }
     }
 
+    pub fn fatal(self) -> Self {
+        match self {
+            Self::Malformed(cause) => Self::Unreadable(cause),
+            other => other,
+        }
+    }
+
     pub fn on_line(self, path: &Path, line: usize) -> Error {
         self.at(format!("{}:{line}", path.display()))
     }

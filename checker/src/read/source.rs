@@ -2,14 +2,15 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, BufRead, Cursor, Read};
+use std::io::{self, Cursor, Read};
+use std::ops::Range;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::fault::Fault;
-use super::limits;
+use super::fault::{Fault, Parsed, malformed};
+use super::limits::{self, Limit};
 use crate::error::{Error, Result};
 
 const CHUNK: usize = 64 << 10;
@@ -29,8 +30,13 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 
 /// Latin-1 text with accents is next to never valid UTF-8, so the bytes tell the two apart better than a
 /// declaration, which editors leave as it was when they save in the other encoding.
-pub fn utf8_or_latin1(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+fn utf8_or_latin1(bytes: &[u8]) -> Cow<'_, str> {
+    let mixed = |_| {
+        let latin1 = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+        let pieces = bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), latin1(chunk.invalid())]);
+        Cow::Owned(pieces.collect::<String>())
+    };
+    str::from_utf8(bytes).map_or_else(mixed, Cow::Borrowed)
 }
 
 /// The encoding, unless it is UTF-8 or Latin-1.
@@ -51,17 +57,17 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     Encoding::for_label(declaration[key..].split(|byte| b"\"'".contains(byte)).nth(1)?)
 }
 
-/// A buffered stream of UTF-8 or Latin-1.
+/// A window that slides over the text of a file.
 pub struct Source<'a> {
     reader: Box<dyn Read + 'a>,
-    chunk: Vec<u8>,
+    /// Bytes that are not decoded yet.
+    pending: Vec<u8>,
+    window: String,
     position: usize,
-    /// The line at `chunk[counted]`.
+    /// The line at `window[counted]`.
     line: usize,
     counted: usize,
-    /// The bytes before `chunk`.
-    offset: usize,
-    token_start: usize,
+    bytes_read: usize,
     /// The size of the file, if it is known.
     size: usize,
 }
@@ -91,76 +97,75 @@ impl<'a> Source<'a> {
             }
             None => Box::new(bytes),
         };
-        let chunk = Vec::with_capacity(CHUNK);
+        let (pending, window) = (Vec::with_capacity(CHUNK), String::new());
         let mut source =
-            Self { reader, chunk, position: 0, line: 1, counted: 0, offset: 0, token_start: 0, size: 0 };
-        source.refill().map_err(|cause| failed(path, cause))?;
+            Self { reader, pending, window, position: 0, line: 1, counted: 0, bytes_read: 0, size: 0 };
+        source.widen(&limits::TOKEN).map_err(|fault| fault.in_file(path))?;
         Ok(source)
     }
 
     pub fn is_xml(&self) -> bool {
-        self.chunk.trim_ascii_start().starts_with(b"<")
+        self.window.trim_start().starts_with('<')
     }
 
-    pub fn into_text(self, path: &Path) -> Result<String> {
-        let check = |size| limits::TEXT.check(size).map_err(|fault| fault.in_file(path));
-        check(self.size)?;
-        if self.chunk.contains(&0) {
-            return Err(Fault::Malformed("this is not a text file".into()).in_file(path));
-        }
-        let mut bytes = self.chunk;
-        bytes.reserve(self.size);
-        self.reader.take(limits::TEXT.most).read_to_end(&mut bytes).map_err(|cause| failed(path, cause))?;
-        check(bytes.len())?;
-        Ok(String::from_utf8(bytes).unwrap_or_else(|error| utf8_or_latin1(error.as_bytes()).into_owned()))
+    pub fn into_text(mut self, path: &Path) -> Result<String> {
+        let mut read_all = || {
+            limits::TEXT.check(self.size)?;
+            if self.window.contains('\0') {
+                return malformed("this is not a text file");
+            }
+            while self.widen(&limits::TEXT)? {}
+            Ok(())
+        };
+        read_all().map_err(|fault| fault.in_file(path))?;
+        Ok(self.window)
+    }
+
+    /// The part of the window that is not consumed.
+    #[inline]
+    pub fn rest(&self) -> &str {
+        &self.window[self.position..]
+    }
+
+    /// Returns where the consumed text starts, for [`Source::consumed`].
+    #[inline]
+    pub fn consume(&mut self, length: usize) -> usize {
+        self.position += length;
+        self.position - length
+    }
+
+    /// Text that was consumed since the window last moved.
+    #[inline]
+    pub fn consumed(&self, range: Range<usize>) -> &str {
+        &self.window[range]
     }
 
     /// The line that reading has reached.
     pub fn line(&mut self) -> usize {
-        self.line += memchr::memchr_iter(b'\n', &self.chunk[self.counted..self.position]).count();
+        self.line += memchr::memchr_iter(b'\n', &self.window.as_bytes()[self.counted..self.position]).count();
         self.counted = self.position;
         self.line
     }
 
-    /// Notes that the caller has let go of all that it read so far.
-    pub fn start_token(&mut self) {
-        self.token_start = self.offset + self.position;
-    }
-
+    /// Lets go of what is consumed, and reads more, unless the file has ended. The rest at least doubles,
+    /// so a caller that scans it again each time still takes linear time.
     #[cold]
-    fn refill(&mut self) -> io::Result<()> {
+    pub fn widen(&mut self, limit: &Limit) -> Parsed<bool> {
         self.line();
-        self.offset += self.chunk.len();
+        self.window.drain(..self.position);
         (self.position, self.counted) = (0, 0);
-        self.chunk.clear();
-        let within = limits::FILE.check(self.offset).and(limits::TOKEN.check(self.offset - self.token_start));
-        if let Err(Fault::Malformed(cause)) = within {
-            return Err(io::Error::other(cause));
-        }
-        self.reader.by_ref().take(CHUNK as u64).read_to_end(&mut self.chunk).map(drop)
-    }
-}
-
-impl BufRead for Source<'_> {
-    #[inline]
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.position == self.chunk.len() {
-            self.refill()?;
-        }
-        Ok(&self.chunk[self.position..])
-    }
-
-    #[inline]
-    fn consume(&mut self, amount: usize) {
-        self.position += amount;
-    }
-}
-
-impl Read for Source<'_> {
-    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
-        let amount = self.fill_buf()?.read(into)?;
-        self.consume(amount);
-        Ok(amount)
+        let held = self.window.len();
+        limit.check(held).and(limits::FILE.check(self.bytes_read)).map_err(Fault::fatal)?;
+        let wanted = (held as u64).min(limit.most - held as u64).max(CHUNK as u64);
+        let read = self.reader.by_ref().take(wanted).read_to_end(&mut self.pending);
+        let amount = read.map_err(|cause| Fault::Unreadable(cause.to_string()))?;
+        self.bytes_read += amount;
+        // The last character may be cut in two.
+        let last_start = self.pending.iter().rev().take(3).position(|&byte| byte >= 0xC0);
+        let whole = self.pending.len() - last_start.filter(|_| amount > 0).map_or(0, |back| back + 1);
+        self.window.push_str(&utf8_or_latin1(&self.pending[..whole]));
+        self.pending.drain(..whole);
+        Ok(amount > 0 || whole > 0)
     }
 }
 

@@ -19,8 +19,8 @@ pub fn read(text: &str, path: &Path) -> Result<Net> {
         return Err(fault.on_line(path, 1 + before.matches('\n').count()));
     }
     let Parser { mut builder, places, transitions, .. } = parser;
-    builder.net.places.iter_mut().zip(places.names).for_each(|(place, name)| place.name = name);
-    builder.net.transitions.iter_mut().zip(transitions.names).for_each(|(t, name)| t.name = name);
+    builder.net.places.iter_mut().zip(places.names()).for_each(|(place, name)| place.name = name);
+    builder.net.transitions.iter_mut().zip(transitions.names()).for_each(|(t, name)| t.name = name);
     builder.finish().map_err(|fault| fault.in_file(path))
 }
 

@@ -1,65 +1,48 @@
 //! A cursor over the elements of an XML stream. It sees local names only, and never recurses.
 
-use std::borrow::Cow;
+mod tokens;
 
-use quick_xml::Reader;
-use quick_xml::escape::unescape;
-use quick_xml::events::attributes::Attributes;
-use quick_xml::events::{BytesStart, Event};
+use std::borrow::Cow;
+use std::ops::Range;
 
 use super::fault::{Fault, Parsed, malformed, quote};
 use super::limits;
-use super::source::{Source, utf8_or_latin1};
+use super::source::Source;
+use tokens::{Kind, Token};
 
 /// After [`Xml::child`] has entered an element, leave it with [`Xml::skip`] or [`Xml::text`], or by
 /// calling `child` until it has no more.
 pub struct Xml<'a> {
-    reader: Reader<Source<'a>>,
-    buffer: Vec<u8>,
-    tag: Tag,
-    depth: usize,
-    /// The current element is of the form `<a/>`, so no event will end it.
+    source: Source<'a>,
+    /// The names of the elements that await an end tag, end to end, and where each starts.
+    open_names: String,
+    open_starts: Vec<usize>,
+    /// The current element is of the form `<a/>`, so no tag will end it.
     childless: bool,
-}
-
-/// The start tag of the element entered last.
-#[derive(Default)]
-struct Tag {
-    content: String,
-    local_start: usize,
-    name_end: usize,
-}
-
-/// What to keep of the next event.
-#[derive(PartialEq)]
-enum Keep<'a> {
-    Nothing,
-    Tag,
-    TagAndText(&'a mut String),
+    /// The local name and the attributes of the element just entered, as places in the source.
+    name: Range<usize>,
+    attributes: Range<usize>,
 }
 
 impl<'a> Xml<'a> {
     pub fn new(source: Source<'a>) -> Self {
-        let reader = Reader::from_reader(source);
-        Self { reader, buffer: Vec::new(), tag: Tag::default(), depth: 0, childless: false }
+        let (open_names, open_starts) = Default::default();
+        Self { source, open_names, open_starts, childless: false, name: 0..0, attributes: 0..0 }
     }
 
     pub fn line(&mut self) -> usize {
-        self.reader.get_mut().line()
+        self.source.line()
     }
 
     /// How many elements are open.
     pub fn depth(&self) -> usize {
-        self.depth
+        self.open_starts.len() + usize::from(self.childless)
     }
 
+    /// Like the attributes, it can be asked for only until the cursor moves on.
+    #[inline]
     pub fn name(&self) -> &str {
-        &self.tag.content[self.tag.local_start..self.tag.name_end]
-    }
-
-    /// The name and the attributes, as written.
-    pub fn tag(&self) -> &str {
-        &self.tag.content
+        self.source.consumed(self.name.clone())
     }
 
     /// Enters the root, which must have one of these names.
@@ -78,19 +61,17 @@ impl<'a> Xml<'a> {
 
     /// Enters the next child of the current element, or leaves that element if there is none.
     pub fn child(&mut self) -> Parsed<bool> {
-        self.reader.get_mut().start_token();
-        self.advance(Keep::Tag)
+        self.advance(None)
     }
 
     /// Leaves the current element.
     pub fn skip(&mut self) -> Parsed<()> {
-        self.leave_to(self.depth - 1)
+        self.leave_to(self.depth() - 1)
     }
 
     pub fn leave_to(&mut self, depth: usize) -> Parsed<()> {
-        while self.depth > depth {
-            self.reader.get_mut().start_token();
-            self.advance(Keep::Nothing)?;
+        while self.depth() > depth {
+            self.advance(None)?;
         }
         Ok(())
     }
@@ -111,105 +92,119 @@ impl<'a> Xml<'a> {
     /// Leaves the current element, and returns all its tags and text.
     pub fn markup(&mut self) -> Parsed<String> {
         self.collect(|xml, text| {
-            text.push_str(xml.tag());
+            text.push_str(xml.source.consumed(xml.name.start..xml.attributes.end));
             Ok(())
         })
     }
 
     pub fn attributes<const N: usize>(&self, keys: [&str; N]) -> Parsed<[Option<Cow<'_, str>>; N]> {
         let mut values = [const { None }; N];
-        for attribute in Attributes::new(&self.tag.content, self.tag.name_end).with_checks(false) {
-            let attribute = attribute.map_err(unreadable)?;
-            let local = attribute.key.local_name();
-            let wanted = keys.iter().position(|key| key.as_bytes() == local.as_ref());
+        let mut rest = self.source.consumed(self.attributes.clone());
+        while let Some((key, value)) = tokens::attribute(&mut rest)? {
+            let local = &key[tokens::prefix_length(key)..];
             // A prefixed attribute, such as `xmi:id`, gives way to the plain one.
-            if let Some(at) = wanted.filter(|&at| values[at].is_none() || attribute.key.prefix().is_none()) {
-                values[at] = Some(attribute.unescape_value().map_err(unreadable)?);
+            let wanted = keys.iter().position(|&wanted| wanted == local);
+            if let Some(at) = wanted.filter(|&at| values[at].is_none() || local.len() == key.len()) {
+                values[at] = Some(tokens::unescape(value)?);
             }
         }
         Ok(values)
     }
 
     fn collect(&mut self, enter: impl Fn(&mut Self, &mut String) -> Parsed<()>) -> Parsed<String> {
-        let (mut text, outside) = (String::new(), self.depth - 1);
+        let (mut text, outside) = (String::new(), self.depth() - 1);
         enter(self, &mut text)?;
-        while self.depth > outside {
-            let entered = self.advance(Keep::TagAndText(&mut text))?;
+        while self.depth() > outside {
+            let entered = self.advance(Some(&mut text))?;
             if !text.is_empty() && !text.ends_with(' ') {
                 text.push(' ');
             }
             if entered {
                 enter(self, &mut text)?;
             }
-            limits::TOKEN.check(text.len())?;
         }
         text.truncate(text.trim_end().len());
         text.drain(..text.len() - text.trim_start().len());
         Ok(text)
     }
 
-    /// Reads up to the next tag, and says whether it opens an element.
+    /// Reads up to the next tag, adds what text it passes to `text`, and says whether the tag opens an element.
     #[inline]
-    fn advance(&mut self, mut keep: Keep) -> Parsed<bool> {
+    fn advance(&mut self, mut text: Option<&mut String>) -> Parsed<bool> {
         if std::mem::take(&mut self.childless) {
-            self.depth -= 1;
             return Ok(false);
         }
         loop {
-            // Indentation is most of a file's text, and skipping it makes no event.
-            let within_text = matches!(&keep, Keep::TagAndText(text) if !text.is_empty());
-            self.reader.config_mut().trim_text_start = !within_text;
-            self.buffer.clear();
-            let event = self.reader.read_event_into(&mut self.buffer).map_err(unreadable)?;
-            match &event {
-                Event::Start(start) | Event::Empty(start) => {
-                    self.childless = matches!(event, Event::Empty(_));
-                    self.depth += 1;
-                    if keep != Keep::Nothing {
-                        self.tag.set(start);
-                    }
-                    return limits::XML_DEPTH.check(self.depth).map(|()| true);
+            let rest = self.source.rest();
+            let Some(token) = tokens::next(rest.as_bytes()) else {
+                if self.source.widen(&limits::TOKEN)? {
+                    continue;
                 }
-                Event::End(_) => {
-                    self.depth -= 1;
-                    return Ok(false);
+                return self.end_of_file().map(|()| false);
+            };
+            if let Some(text) = &mut text {
+                append(rest, &token, text)?;
+            }
+            let start = self.source.consume(token.end);
+            let content = start + token.content.start..start + token.content.end;
+            match token.kind {
+                Kind::Start | Kind::Empty => {
+                    return self.open(content, token.kind == Kind::Empty).map(|()| true);
                 }
-                Event::Eof if self.depth == 0 => return Ok(false),
-                Event::Eof => return Err(unreadable("the file ends inside an element: it is cut short")),
-                _ => {
-                    if let Keep::TagAndText(text) = &mut keep {
-                        append(&event, text)?;
-                    }
-                }
+                Kind::End => return self.close(content).map(|()| false),
+                Kind::Unclosed => return Err(Fault::Unreadable("a tag or its quotes are not closed".into())),
+                Kind::Data | Kind::Remark => {}
             }
         }
     }
-}
 
-impl Tag {
-    fn set(&mut self, start: &BytesStart) {
-        self.content.clear();
-        self.content.push_str(&utf8_or_latin1(start));
-        let bytes = self.content.as_bytes();
-        self.name_end = bytes.iter().position(u8::is_ascii_whitespace).unwrap_or(bytes.len());
-        self.local_start =
-            bytes[..self.name_end].iter().position(|&byte| byte == b':').map_or(0, |at| at + 1);
-    }
-}
-
-fn append(event: &Event, text: &mut String) -> Parsed<()> {
-    match event {
-        Event::Text(bytes) => text.push_str(&utf8_or_latin1(bytes)),
-        Event::CData(bytes) => text.push_str(&utf8_or_latin1(bytes)),
-        Event::GeneralRef(name) => {
-            text.push_str(&unescape(&format!("&{};", utf8_or_latin1(name))).map_err(unreadable)?);
+    #[inline]
+    fn open(&mut self, tag: Range<usize>, childless: bool) -> Parsed<()> {
+        let content = self.source.consumed(tag.clone());
+        let name = &content[..content.bytes().position(|byte| byte <= b' ').unwrap_or(content.len())];
+        self.name = tag.start + tokens::prefix_length(name)..tag.start + name.len();
+        self.attributes = self.name.end..tag.end;
+        self.childless = childless;
+        if !childless {
+            self.open_starts.push(self.open_names.len());
+            self.open_names.push_str(name);
+            limits::XML_DEPTH.check(self.open_starts.len()).map_err(Fault::fatal)?;
+            limits::TOKEN.check(self.open_names.len()).map_err(Fault::fatal)?;
         }
-        _ => {}
+        Ok(())
     }
-    Ok(())
+
+    #[inline]
+    fn close(&mut self, tag: Range<usize>) -> Parsed<()> {
+        let found = self.source.consumed(tag).trim_ascii_end();
+        let cause = match self.open_starts.pop() {
+            Some(start) if self.open_names[start..] == *found => {
+                self.open_names.truncate(start);
+                return Ok(());
+            }
+            Some(start) => format!("expected the end of {}", quote(&self.open_names[start..])),
+            None => "no element is open".into(),
+        };
+        Err(Fault::Unreadable(format!("{cause}, found the end tag {}", quote(found))))
+    }
+
+    fn end_of_file(&mut self) -> Parsed<()> {
+        let rest = self.source.rest();
+        let (is_whole, length) = (self.depth() == 0 && !rest.contains('<'), rest.len());
+        self.source.consume(length);
+        if is_whole {
+            Ok(())
+        } else {
+            Err(Fault::Unreadable("the file ends inside an element: it is cut short".into()))
+        }
+    }
 }
 
-#[cold]
-fn unreadable(cause: impl ToString) -> Fault {
-    Fault::Unreadable(cause.to_string().trim_start_matches("I/O error: ").chars().take(300).collect())
+fn append(window: &str, token: &Token, text: &mut String) -> Parsed<()> {
+    let passed = &window[..token.start];
+    text.push_str(&tokens::unescape(if text.is_empty() { passed.trim_ascii_start() } else { passed })?);
+    if token.kind == Kind::Data {
+        text.push_str(&window[token.content.clone()]);
+    }
+    limits::TOKEN.check(text.len())
 }

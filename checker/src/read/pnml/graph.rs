@@ -69,7 +69,7 @@ impl Graph {
             self.join(&arc).map_err(|fault| fault.on_line(path, arc.line as usize))?;
         }
         // An alias still is a `Reference` here, so each node gets the id that it was declared with.
-        for (name, node) in self.ids.names.into_iter().zip(self.nodes) {
+        for (name, node) in self.ids.names().zip(self.nodes) {
             match node {
                 Node::Place(p) => self.builder.net.places[p].name = name,
                 Node::Transition(t) => self.builder.net.transitions[t].name = name,
@@ -122,6 +122,6 @@ impl Graph {
     }
 
     fn quoted(&self, id: Id) -> String {
-        quote(&self.ids.names[id as usize])
+        quote(self.ids.name(id as usize))
     }
 }

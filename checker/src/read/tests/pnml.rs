@@ -109,7 +109,9 @@ fn faults_name_their_line_and_cause() {
         (&weight("-1"), "a marking or a weight cannot be negative"),
         (&weight("1,000"), "expected a whole number, found `1,000`"),
         (&weight("9223372036854775808"), "`9223372036854775808` does not fit"),
-        ("<place id='q'></transition>", "ill-formed"),
+        ("<place id='q'></transition>", "expected the end of `place`, found the end tag `transition`"),
+        ("<place id='q/><place id='r'/>", "a tag or its quotes are not closed"),
+        ("<place id=q/>", "expected an attribute such as name=\"value\", found `id=q`"),
     ] {
         assert_malformed(load(page(&format!("{NODES}\n\n{objects}"))), &format!("modèle.XML:3: {cause}"));
     }
@@ -131,4 +133,14 @@ fn no_beginning_of_a_file_passes_for_a_net() {
 fn lines_are_counted_across_a_long_file() {
     let places: String = (0..20_000).map(|p| format!("<place id='p{p}'/>\n")).collect();
     assert_malformed(load(page(&(places + "<place/>"))), ":20001: a place has no `id`");
+}
+
+#[test]
+fn markup_of_every_kind_may_straddle_two_reads() {
+    let objects = r#"<!-- > --><?pi > ?><place x='">' id = "é&amp;€"><initialMarking >1<![CDATA[2]]></initialMarking ></place>"#;
+    for padding in 0..objects.len() {
+        let text =
+            page(&(" ".repeat((64 << 10) - "<pnml><net id='n'><page id='g'>".len() - padding) + objects));
+        assert_eq!(outline(&load(text).unwrap()), "é&€=12");
+    }
 }
