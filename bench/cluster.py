@@ -20,7 +20,7 @@ import experiment
 
 SCRIPTS = Path(__file__).resolve().parent.parent / "scripts/cluster"
 HOSTS, SLOTS = 4, 256
-ROUNDS = 60
+ROUNDS = 99
 EMPTY_CASES = 8192
 
 

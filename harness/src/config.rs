@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 pub use error::closest;
 pub use flags::Flags;
 pub use mode::Mode;
-pub use scalar::one_or_many;
+pub use scalar::{one_or_many, words};
 pub use units::{Memory, Time};
 
 use crate::corpus::{Examination, Selection, Source};

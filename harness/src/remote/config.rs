@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use crate::config::Time;
+use crate::config::{Time, words};
 
 /// One entry of `hosts`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -17,6 +17,7 @@ pub struct Host {
     pub ssh: Option<String>,
     pub slots: Option<NonZeroUsize>,
     /// More arguments for `ssh`.
+    #[serde(deserialize_with = "words")]
     pub options: Vec<String>,
     /// Where the host keeps what it is sent, from its home folder.
     pub cache: Option<String>,
@@ -32,6 +33,7 @@ pub struct Slurm {
     pub partition: Option<String>,
     pub account: Option<String>,
     /// More arguments for `sbatch`.
+    #[serde(deserialize_with = "words")]
     pub options: Vec<String>,
     /// The longest that one job may take.
     pub time: Option<Time>,
@@ -104,6 +106,13 @@ mod tests {
         }
         for name in ["", "-oProxyCommand=x", "me@-x", "a b", "a;b", "$(a)", "`a`", "a\n"] {
             assert!(!is_destination(name), "{name}");
+        }
+    }
+
+    #[test]
+    fn options_are_a_list_or_a_line() {
+        for text in ["{options: [-p, 22, a b]}", "{options: -p 22 'a b'}"] {
+            assert_eq!(yaml_serde::from_str::<Host>(text).unwrap().options, ["-p", "22", "a b"]);
         }
     }
 
