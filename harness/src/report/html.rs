@@ -71,9 +71,11 @@ fn setup(run: &Run) -> String {
     )
 }
 
-fn figure(Figure { name, caption, svg, .. }: &Figure) -> String {
+/// The tooltips are most of a figure's elements, so they stay text until it comes into view.
+fn figure(Figure { name, caption, drawing, spots, .. }: &Figure) -> String {
     format!(
-        "<figure id=\"plot-{name}\">{svg}<figcaption>{} <a href=\"plots/{name}.svg\">SVG</a> \
+        "<figure id=\"plot-{name}\">{drawing}<script type=\"text/plain\">{spots}</script>\
+         <figcaption>{} <a href=\"plots/{name}.svg\">SVG</a> \
          <a href=\"plots/{name}.png\">PNG</a></figcaption></figure>\n",
         xml(caption)
     )

@@ -34,7 +34,9 @@ pub struct Figure {
     /// The stem of its files.
     pub name: String,
     pub caption: String,
-    pub svg: String,
+    /// The SVG without its tooltips, and the tooltips as a group of invisible circles.
+    pub drawing: String,
+    pub spots: String,
     png: Vec<u8>,
 }
 
@@ -57,31 +59,38 @@ impl Figure {
         let spots = paint(&area)?;
         area.present()?;
         drop(area);
-        let (svg, png) = (finish_svg(&svg, size, &spots), encode_png(&pixels, size)?);
-        Ok(Self { name: name.into(), caption: caption.into(), svg, png })
+        let (drawing, spots, png) =
+            (size_for_print(&svg, size), tooltips(&spots), encode_png(&pixels, size)?);
+        Ok(Self { name: name.into(), caption: caption.into(), drawing, spots, png })
+    }
+
+    pub fn svg(&self) -> String {
+        self.drawing.replacen("</svg>", &format!("{}</svg>", self.spots), 1)
     }
 
     pub fn save(&self, folder: &Path) -> Result<()> {
-        write(&folder.join(format!("{}.svg", self.name)), &self.svg)?;
+        write(&folder.join(format!("{}.svg", self.name)), self.svg())?;
         write(&folder.join(format!("{}.png", self.name)), &self.png)
     }
 }
 
-/// Gives the drawing its size on paper and its tooltips, for which plotters has no means.
-fn finish_svg(drawn: &str, (width, height): (u32, u32), spots: &[Spot]) -> String {
-    let points = |pixels: u32| pixels * 72 / DOTS_PER_INCH;
-    let mut svg = format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}pt\" height=\"{}pt\" viewBox=\"0 0 {width} {height}\">\n",
-        points(width),
-        points(height)
-    );
-    svg += drawn.split_once('\n').map_or("", |(_, body)| body).trim_end().trim_end_matches("</svg>");
-    svg += "<g class=\"spots\" fill=\"none\" pointer-events=\"all\">\n";
-    for Spot { at: (x, y), lines } in spots {
+/// Replaces the opening tag, in which plotters gives the size in pixels.
+fn size_for_print(svg: &str, (width, height): (u32, u32)) -> String {
+    let [across, down] = [width, height].map(|pixels| pixels * 72 / DOTS_PER_INCH);
+    let body = svg.split_once('\n').map_or("", |(_, body)| body);
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{across}pt\" height=\"{down}pt\" \
+         viewBox=\"0 0 {width} {height}\">\n{body}"
+    )
+}
+
+fn tooltips(spots: &[Spot]) -> String {
+    let circle = |Spot { at: (x, y), lines }: &Spot| {
         let title = lines.each_ref().map(|line| escape::xml(line)).join("\n");
-        svg += &format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"12\"><title>{title}</title></circle>\n");
-    }
-    svg + "</g>\n</svg>\n"
+        format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"12\"><title>{title}</title></circle>\n")
+    };
+    let circles: String = spots.iter().map(circle).collect();
+    format!("<g class=\"spots\" fill=\"none\" pointer-events=\"all\">\n{circles}</g>\n")
 }
 
 fn encode_png(pixels: &[u8], (width, height): (u32, u32)) -> Result<Vec<u8>> {

@@ -156,7 +156,7 @@ fn a_panel_names_its_points_and_leaves_out_the_trivial_and_the_open() {
     let figures = figures(&experiment());
     let names = Vec::from_iter(figures.iter().map(|figure| &*figure.name));
     assert_eq!(names, ["scatter-low", "scatter-good", "scatter-high", "scatter-full", "cactus", "ratios"]);
-    let (good, full) = (&figures[1].svg, &figures[3].svg);
+    let (good, full) = (figures[1].svg(), figures[3].svg());
     assert!(good.contains("<title>Good-PT-1-1\nplain: 2.000 s, reduced: timeout</title>"));
     assert_eq!((good.matches("<title>").count(), full.matches("<title>").count()), (2, 1));
 }
@@ -175,7 +175,7 @@ fn odd_runs_get_well_formed_figures() {
     for (run, count) in cases {
         let figures = figures(&run);
         assert_eq!(figures.len(), count);
-        for Figure { svg, .. } in figures {
+        for svg in figures.iter().map(Figure::svg) {
             let mut reader = quick_xml::Reader::from_str(&svg);
             while reader.read_event().unwrap() != quick_xml::events::Event::Eof {}
             assert!(!["<A>", "<mode", "\u{7}", "NaN"].iter().any(|part| svg.contains(part)));

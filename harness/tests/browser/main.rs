@@ -45,6 +45,7 @@ fn the_report_is_read_filtered_sorted_and_opened() {
     browser.click("#wrong tbody td");
     assert!(browser.texts(".log")[0].contains("FORMULA Ring-PT-7-01 TRUE"));
 
+    browser.click("nav [href='#plots']");
     browser.point_at("#plot-scatter-1 .spots circle:last-child", false);
     let tooltip = browser.texts("#tooltip:not([hidden])").remove(0);
     let (formula, times) = tooltip.split_once('\n').unwrap();

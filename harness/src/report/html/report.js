@@ -1,4 +1,4 @@
-// The report's table of cases and its tooltips. Names and logs only ever become text nodes.
+// The report's table of cases and its tooltips. Names and logs become text nodes, or come escaped.
 "use strict";
 
 const PAGE = 100;
@@ -133,7 +133,10 @@ class CaseTable {
 }
 
 // A browser's own tooltip comes late, so the spots' titles move into one that comes at once.
-function addTooltips(spots, cases) {
+function addTooltips(figure, cases) {
+  const svg = figure.querySelector("svg");
+  svg.insertAdjacentHTML("beforeend", figure.querySelector("script").textContent);
+  const spots = svg.querySelector(".spots");
   const tooltip = byId("tooltip");
   const text = (spot) => (spot.dataset.title ??= spot.removeChild(spot.firstChild).textContent);
   spots.onpointermove = ({ target, clientX, clientY }) => {
@@ -146,7 +149,13 @@ function addTooltips(spots, cases) {
 }
 
 const cases = byId("case-columns") && new CaseTable(JSON.parse(byId("case-columns").textContent));
-for (const spots of document.querySelectorAll(".spots")) addTooltips(spots, cases);
+const viewport = new IntersectionObserver((entries) => {
+  for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
+    viewport.unobserve(target);
+    addTooltips(target, cases);
+  }
+});
+for (const figure of document.querySelectorAll("figure")) viewport.observe(figure);
 for (const line of document.querySelectorAll(":is(#wrong, #disputed, #crashes, #unchecked) tbody tr")) {
   line.className = "case";
   line.onclick = () => cases.jumpTo([...line.cells].slice(0, 3).map((cell) => cell.textContent).join(" "));

@@ -134,9 +134,10 @@ impl Panel<'_> {
             let square = area.margin(HEADER + HISTOGRAM, 12, 12, HISTOGRAM + COUNT);
             let mut chart = chart(&square, &scale.axis(&self.axes[0]), &scale.axis(&self.axes[1]))?;
             self.draw_header(area, &shown, &scale.times)?;
-            draw_guides(area, &mut chart, &scale.times)?;
             draw_histograms(area, &chart, &scale, &shown)?;
-            draw_points(area, &chart, &scale, &shown)
+            let spots = draw_points(area, &chart, &scale, &shown)?;
+            draw_guides(area, &mut chart, &scale.times)?;
+            Ok(spots)
         })
     }
 
@@ -233,11 +234,12 @@ fn draw_histograms(area: &Area, chart: &Chart, scale: &Scale, shown: &[[&Row; 2]
 fn draw_points(area: &Area, chart: &Chart, scale: &Scale, shown: &[[&Row; 2]]) -> Result<Vec<Spot>> {
     let place = |pair: &[&Row; 2]| chart.backend_coord(&(scale.position(pair[0]), scale.position(pair[1])));
     let pixels: Vec<(i32, i32)> = shown.iter().map(place).collect();
+    let radius = if shown.len() > MOST_POINTS / 3 { 5.0 } else { 8.0 };
     let mut spots = Vec::new();
     for (index, count) in merge(&pixels) {
         let (pair, at) = (&shown[index], pixels[index]);
         let opacity = 1.0 - 0.5f64.powi(count.min(8) as i32);
-        if both_answer(pair) { BOTH } else { ONE }.draw(area, at, 8.0, opacity)?;
+        if both_answer(pair) { BOTH } else { ONE }.draw(area, at, radius, opacity)?;
         let [x, y] = pair.map(|row| match time(row) {
             Some(seconds) => format!("{}: {seconds:.3} s", row.mode),
             None => format!("{}: {}", row.mode, row.status),
