@@ -9,12 +9,17 @@ pub type Markings = FxHashSet<Vec<u32>>;
 
 /// The net must be bounded.
 pub fn reachable(model: &Model) -> Markings {
-    let (mut found, mut frontier) = (Markings::default(), vec![model.initial.clone()]);
-    while let Some(marking) = frontier.pop() {
-        if !found.contains(&marking) {
-            frontier.extend(model.transitions.iter().filter_map(|transition| fire(transition, &marking)));
-            found.insert(marking);
-        }
+    reachable_within(model, usize::MAX)
+}
+
+pub fn reachable_within(model: &Model, mut steps: usize) -> Markings {
+    let mut frontier = vec![model.initial.clone()];
+    let mut found = Markings::from_iter(frontier.clone());
+    while steps > 0 && !frontier.is_empty() {
+        let successors =
+            frontier.iter().flat_map(|marking| model.transitions.iter().filter_map(|t| fire(t, marking)));
+        frontier = successors.filter(|marking| found.insert(marking.clone())).collect();
+        steps -= 1;
     }
     found
 }

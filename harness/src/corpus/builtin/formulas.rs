@@ -8,6 +8,8 @@ use crate::corpus::Examination;
 
 const FORMULAS: usize = 4;
 const DEPTH: u32 = 2;
+/// A formula that so few firings settle is drawn again, as it would tell no two methods apart.
+const TRIVIAL_STEPS: usize = 4;
 
 pub struct Formula {
     pub id: String,
@@ -42,11 +44,14 @@ pub fn draw(model: &Model, instance: &str, examination: Examination) -> Vec<Form
     let prefix = format!("{instance}-{examination}");
     let mut rng =
         Rng::with_seed(prefix.bytes().fold(0, |seed: u64, byte| seed.rotate_left(7) ^ u64::from(byte)));
-    let formula = |number| {
+    let near = enumerator::reachable_within(model, TRIVIAL_STEPS);
+    let formula = |number| loop {
         let condition = condition(&mut rng, model, examination, DEPTH);
-        // With the other quantifier the initial marking would settle it. The contest drops such formulas too.
         let always = enumerator::holds(&condition, model, &model.initial);
-        Formula { id: format!("{prefix}-{number:02}"), always, condition }
+        let formula = Formula { id: format!("{prefix}-{number:02}"), always, condition };
+        if enumerator::decide(&formula, model, &near) == always {
+            return formula;
+        }
     };
     (0..FORMULAS).map(formula).collect()
 }
