@@ -6,6 +6,7 @@ mod rules;
 mod solutions;
 mod whole;
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
@@ -81,11 +82,11 @@ fn traces(net: &Net) -> BTreeMap<Marking, Trace> {
     let (mut traces, mut pending) = (BTreeMap::new(), vec![Trace::default()]);
     while let Some(trace) = pending.pop() {
         let marking = replay(net, &trace);
-        if !traces.contains_key(&marking) {
-            for t in (0..net.transitions.len()).filter(|&t| net.transitions[t].is_enabled(&marking)) {
+        if let Entry::Vacant(entry) = traces.entry(marking) {
+            for t in (0..net.transitions.len()).filter(|&t| net.transitions[t].is_enabled(entry.key())) {
                 pending.push(trace.runs().iter().copied().chain([(t, 1)]).collect());
             }
-            traces.insert(marking, trace);
+            entry.insert(trace);
             assert!(traces.len() <= MARKINGS, "the reduced net has more markings than the original: {net:?}");
         }
     }

@@ -1,5 +1,6 @@
 //! Reductions in the format of Tina's `reduce`: a `.net` file whose comments hold the equations.
 
+mod aliases;
 mod import;
 mod syntax;
 mod validate;

@@ -65,6 +65,17 @@ fn what_is_written_can_be_imported() {
 }
 
 #[test]
+fn names_may_differ_from_ids_in_punctuation_and_lines_may_end_in_any_way() {
+    let mut net = parse("1 0 0 | 0 -> 1; 1 -> 2");
+    (net.places[0].name, net.places[2].name) = ("in_0".into(), "out_0".into());
+    for end in ["\n", "\r\n", "\r"] {
+        let text =
+            ["# generated equations", "# A |- a = {in.0} + p1", "tr t1 a -> {out-0} pl a (1)"].join(end);
+        assert_eq!(from_text(&text, Path::new("x"), &net).unwrap().variables, [3, 2]);
+    }
+}
+
+#[test]
 fn a_wrong_reduction_is_refused() {
     let net = parse("1 0 0 | 0 -> 1; 1 -> 2");
     for (equations, reduced, cause) in [

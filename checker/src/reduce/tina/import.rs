@@ -5,6 +5,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
+use super::aliases::Aliases;
 use super::syntax::{self, Line, TOO_LARGE};
 use super::{TITLE, validate};
 use crate::error::{Error, Result};
@@ -25,13 +26,15 @@ pub fn from_text(text: &str, path: &Path, original: &Net) -> Result<Reduction> {
     let on_line = |line, cause| Error::Input { location: format!("{}:{line}", path.display()), cause };
     let mut net = read::tina(text, path)?;
     let mut lines = Vec::new();
-    for (text, number) in text.lines().zip(1_usize..).skip_while(|(text, _)| text.trim() != TITLE) {
+    let line_end = if text.contains('\n') { '\n' } else { '\r' };
+    for (text, number) in text.split(line_end).zip(1_usize..).skip_while(|(text, _)| text.trim() != TITLE) {
         let line = syntax::parse(text).transpose().map_err(|cause| on_line(number, cause))?;
         lines.extend(line.map(|line| (number, line)));
     }
     if lines.is_empty() && net.places.len() != original.places.len() {
         return Err(in_file(format!("expected equations below a line `{TITLE}`")));
     }
+    respell(original, &mut net, &mut lines);
     let mut importer = Importer::new(original);
     let names = lines.iter().flat_map(|(_, line)| &line.terms).map(|(name, _)| name.as_ref());
     names.chain(net.places.iter().map(|place| place.name.as_str())).for_each(|name| importer.announce(name));
@@ -53,6 +56,18 @@ pub fn from_text(text: &str, path: &Path, original: &Net) -> Result<Reduction> {
         validate::invariants(original, &reduction).map_err(in_file)?;
     }
     Ok(reduction)
+}
+
+fn respell<'a>(original: &'a Net, reduced: &mut Net, lines: &mut [(usize, Line<'a>)]) {
+    let transitions = Aliases::new(original.transitions.iter().map(|transition| transition.name.as_str()));
+    reduced.transitions.iter_mut().for_each(|transition| transitions.respell(&mut transition.name));
+    let places = Aliases::new(original.places.iter().map(|place| place.name.as_str()));
+    reduced.places.iter_mut().for_each(|place| places.respell(&mut place.name));
+    for (name, _) in lines.iter_mut().flat_map(|(_, line)| &mut line.terms) {
+        if let Some(id) = places.id(name) {
+            *name = id.into();
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
