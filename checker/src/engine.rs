@@ -1,5 +1,6 @@
 //! The procedures that decide whether goals are reachable, one file each.
 
+pub mod backward;
 pub mod bmc;
 pub mod diagram;
 pub mod guided;
@@ -52,8 +53,9 @@ pub enum Proof {
     StateEquation { lemmas: Vec<Predicate> },
     /// No path of up to `depth` steps reaches the goal, and none enters it after `depth` steps outside.
     Induction { depth: usize },
-    /// Staying outside these cubes is inductive, given the state equation if `relative`, and avoids the goal.
-    Invariant { cubes: Vec<Vec<Atom>>, relative: bool },
+    /// Staying outside these cubes is inductive, and avoids the goal. With `lemmas`, it
+    /// may assume them and the state equation.
+    Invariant { cubes: Vec<Vec<Atom>>, lemmas: Option<Vec<Predicate>> },
     /// Every marking that matters was visited.
     Exhaustion,
     /// The goal was simplified to false.

@@ -34,6 +34,7 @@ pub static METHODS: &[Method] = &[
     on_z3("integer", engine::integer::run),
     on_z3("induction", engine::induction::run),
     on_z3("general-pdr", engine::pdr::run_general),
+    own("backward", engine::backward::run),
     own("search", engine::search::run),
     own("diagram", engine::diagram::run),
 ];

@@ -74,7 +74,10 @@ impl<'a> Pdr<'a> {
             }
             if let Some(cubes) = self.frames.propagate(top)? {
                 let cubes = cubes.into_iter().map(Cube::into_atoms).collect();
-                return Some(Finding::Unreachable(Proof::Invariant { cubes, relative: self.is_general }));
+                return Some(Finding::Unreachable(Proof::Invariant {
+                    cubes,
+                    lemmas: self.is_general.then(Vec::new),
+                }));
             }
         }
         None

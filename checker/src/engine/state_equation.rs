@@ -25,7 +25,7 @@ pub fn run(job: &Job) {
         let mut brancher = start.clone();
         match brancher.decide(&goal.predicate, limit, &mut rng) {
             Outcome::Refuted => {
-                Some(Finding::Unreachable(Proof::StateEquation { lemmas: brancher.into_lemmas() }))
+                Some(Finding::Unreachable(Proof::StateEquation { lemmas: brancher.lemmas() }))
             }
             Outcome::Fired(trace) => Some(Finding::reached(trace)),
             Outcome::Inconclusive => Some(Finding::GaveUp),

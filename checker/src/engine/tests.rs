@@ -101,7 +101,7 @@ fn shares(
 
 #[test]
 fn complete_engines_decide_every_bounded_case() {
-    for (method, count) in [("search", 3000), ("diagram", 1500), ("general-pdr", 150)] {
+    for (method, count) in [("search", 3000), ("diagram", 1500), ("general-pdr", 150), ("backward", 400)] {
         assert_eq!(shares(method, count, AMPLE, |_, _| true), [1.0, 1.0], "{method}");
     }
 }
@@ -149,7 +149,7 @@ fn pdr_proves_an_invariant_of_an_unbounded_net() {
     let goal = Goal::from(both);
     let [Finding::Unreachable(proof)] = &run("pdr", &net, &goal, AMPLE)[..] else { panic!() };
     assert!(certificate_holds(&net, &goal, proof));
-    assert!(!certificate_holds(&net, &goal, &Proof::Invariant { cubes: Vec::new(), relative: false }));
+    assert!(!certificate_holds(&net, &goal, &Proof::Invariant { cubes: Vec::new(), lemmas: None }));
 }
 
 #[test]

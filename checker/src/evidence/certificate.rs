@@ -20,9 +20,9 @@ pub fn write(out: &mut dyn Write, net: &Net, goal: &Predicate, proof: &Proof) ->
     match proof {
         Proof::StateEquation { lemmas } => writer.refutation(lemmas),
         Proof::Induction { depth } => writer.induction(*depth),
-        Proof::Invariant { cubes, relative } => {
+        Proof::Invariant { cubes, lemmas } => {
             let cube = |atoms: &Vec<_>| Predicate::junction(true, atoms.iter().cloned().map(Predicate::Atom));
-            writer.invariant(&Predicate::junction(false, cubes.iter().map(cube)), *relative)
+            writer.invariant(&Predicate::junction(false, cubes.iter().map(cube)), lemmas.as_deref())
         }
         Proof::Exhaustion | Proof::Contradiction => Err(io::Error::other("this proof has no certificate")),
     }
@@ -37,12 +37,7 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn refutation(&mut self, lemmas: &[Predicate]) -> io::Result<()> {
         self.path(0)?;
-        let facts = [self.state_equation()?, self.goal_at(0)];
-        self.line("; Trap and causality lemmas, taken on trust.")?;
-        for lemma in lemmas {
-            let lemma = formula(lemma, &|variable| self.variable(0, variable, "s"));
-            self.line(&format!("(assert {lemma})"))?;
-        }
+        let facts = [self.state_equation(lemmas)?, self.goal_at(0)];
         self.query("No solution of the state equation is in the goal.", &facts)
     }
 
@@ -52,14 +47,14 @@ impl Writer<'_> {
             let facts = [&[self.initial(), self.goal_at(length)], &steps[..length]].concat();
             self.query(&format!("No path of {length} steps reaches the goal."), &facts)?;
         }
-        let mut facts = [&[self.state_equation()?, self.goal_at(depth)], &steps[..]].concat();
+        let mut facts = [&[self.state_equation(&[])?, self.goal_at(depth)], &steps[..]].concat();
         facts.extend((0..depth).map(|time| format!("(not {})", self.goal_at(time))));
         self.query(&format!("No path enters the goal after {depth} markings outside it."), &facts)
     }
 
-    fn invariant(&mut self, excluded: &Predicate, relative: bool) -> io::Result<()> {
+    fn invariant(&mut self, excluded: &Predicate, lemmas: Option<&[Predicate]>) -> io::Result<()> {
         let step = self.path(1)?.remove(0);
-        let known = if relative { self.state_equation()? } else { "true".into() };
+        let known = lemmas.map_or(Ok("true".into()), |lemmas| self.state_equation(lemmas))?;
         let [before, after] = [0, 1].map(|time| formula(excluded, &|place| format!("m{time}_{place}")));
         self.line(&format!("(define-fun invariant () Bool (not {before}))"))?;
         self.query("The invariant holds at the start.", &[self.initial(), "(not invariant)".into()])?;
@@ -92,8 +87,8 @@ impl Writer<'_> {
         Ok((0..length).map(|time| format!("step{time}")).collect())
     }
 
-    /// Declares the firing counts, and returns the name of the equation on the first marking.
-    fn state_equation(&mut self) -> io::Result<String> {
+    /// Declares the firing counts, and returns the equation with its lemmas, on the first marking.
+    fn state_equation(&mut self, lemmas: &[Predicate]) -> io::Result<String> {
         let system = self.system;
         (system.places()..system.variables()).try_for_each(|counter| self.natural(&format!("s{counter}")))?;
         let row = |place: usize| {
@@ -102,7 +97,10 @@ impl Writer<'_> {
         };
         let rows = apply("and", (0..system.places()).map(row).collect(), "true");
         self.line(&format!("(define-fun equation () Bool {rows})"))?;
-        Ok("equation".into())
+        self.line("; Trap and causality lemmas, taken on trust.")?;
+        let lemmas = lemmas.iter().map(|lemma| formula(lemma, &|variable| self.variable(0, variable, "s")));
+        self.line(&format!("(define-fun lemmas () Bool {})", apply("and", lemmas.collect(), "true")))?;
+        Ok("(and equation lemmas)".into())
     }
 
     fn initial(&self) -> String {

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use super::plan::{Effort, Scope};
 use crate::engine::linear;
 use crate::limit::Limit;
-use crate::predicate::Predicate;
 use crate::problem::Problem;
-use crate::reduce::{self, Options, Reduction, RuleSet};
+use crate::reduce::{self, Options, Reduction, RuleSet, size};
 use crate::slice::slice;
 use crate::task::Task;
 
@@ -82,8 +81,4 @@ fn smaller(problem: &Problem, rules: &RuleSet, protected: &[bool], limit: &Limit
     let reduction = (!rules.is_empty()).then(|| reduce::reduce_with(&problem.net, rules, options).ok())??;
     let nodes = |net: &crate::net::Net| net.places.len() + net.transitions.len();
     (nodes(&reduction.net) < nodes(&problem.net)).then(|| Arc::new(reduction))
-}
-
-fn size(predicate: &Predicate) -> usize {
-    predicate.atoms().map(|atom| atom.terms.len()).sum()
 }

@@ -72,8 +72,19 @@ impl<'a> Brancher<'a> {
         self.start(Quest { goal, limit, rng: None })
     }
 
-    pub fn into_lemmas(self) -> Vec<Predicate> {
-        self.lemmas.into_iter().map(Rc::unwrap_or_clone).collect()
+    /// As `refute`, for a conjunction. Gives the positions of the atoms that the refutation needs.
+    pub fn core(&mut self, atoms: &[Atom], limit: &Limit) -> Option<Vec<usize>> {
+        self.abandoned = 0;
+        let goal = &Predicate::Constant(true);
+        let imposed = atoms.iter().zip(1..).try_for_each(|(atom, level)| self.bounds.impose(atom, level));
+        let searched = imposed.map(|()| self.assume(goal, 0, 0, &mut Quest { goal, limit, rng: None }));
+        self.bounds.undo(0);
+        let conflict = searched?.continue_value().filter(|_| self.abandoned == 0)?;
+        Some(conflict.into_iter().filter_map(|level| (level as usize).checked_sub(1)).collect())
+    }
+
+    pub fn lemmas(&self) -> Vec<Predicate> {
+        self.lemmas.iter().map(|lemma| Predicate::clone(lemma)).collect()
     }
 
     /// Whether the latest solution satisfies `predicate`, up to rounding.

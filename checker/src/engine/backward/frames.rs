@@ -1,0 +1,156 @@
+//! The blocked cubes, each with the last frame that excludes it.
+
+use fastrand::Rng;
+use rustc_hash::FxHashSet;
+
+use super::cubes::{self, Cube, Forms};
+use crate::engine::Proof;
+use crate::engine::state_equation::branch::Brancher;
+use crate::engine::state_equation::system::System;
+use crate::limit::Limit;
+use crate::net::TransitionId;
+
+/// The level of a cube that the state equation refutes.
+const FOREVER: usize = usize::MAX;
+/// The level of a cube that a later one has replaced.
+const RETIRED: usize = 0;
+
+/// Methods give `None` if the time runs out.
+pub struct Frames<'a> {
+    forms: &'a Forms<'a>,
+    limit: &'a Limit,
+    rng: Rng,
+    blocked: Vec<(Cube, usize)>,
+    /// Each blocked cube under one of its forms, with a bit for each of its forms.
+    by_form: Vec<Vec<(u64, usize)>>,
+    equation: Brancher<'a>,
+    /// The cubes that the state equation has not refuted.
+    solvable: FxHashSet<Cube>,
+}
+
+pub enum Query {
+    /// By this transition, from this cube.
+    Entered(TransitionId, Cube),
+    /// This cube, which contains the given one but not the initial marking, cannot be entered either.
+    Blocked(Cube),
+}
+
+impl<'a> Frames<'a> {
+    pub fn new(system: &'a System<'a>, forms: &'a Forms<'a>, limit: &'a Limit, seed: u64) -> Self {
+        let (blocked, solvable) = Default::default();
+        let (rng, by_form) = (Rng::with_seed(seed), vec![Vec::new(); forms.len()]);
+        Self { forms, limit, rng, blocked, by_form, equation: Brancher::new(system), solvable }
+    }
+
+    /// Whether the frame is known to have no marking in `cube`.
+    pub fn excludes(&mut self, cube: &Cube, level: usize) -> Option<bool> {
+        (!self.limit.expired()).then(|| self.known_cover(cube, level).or_else(|| self.refute(cube)).is_some())
+    }
+
+    /// Whether a step may lead from the frame, outside `cube`, into it. The initial marking must be outside.
+    pub fn enter(&mut self, cube: &Cube, level: usize) -> Option<Query> {
+        let forms = self.forms;
+        let entering = cube.iter().flat_map(|&(form, bound)| {
+            forms.raised_by[form]
+                .iter()
+                .copied()
+                .filter(move |&t| forms.guard(t, form).is_none_or(|guard| guard < bound))
+        });
+        let mut entering: Vec<TransitionId> = entering.collect();
+        entering.sort_unstable();
+        entering.dedup();
+        self.rng.shuffle(&mut entering);
+
+        let mut core = Cube::new();
+        for transition in entering {
+            let before = forms.before(cube, transition)?;
+            let Some(cover) = self.known_cover(&before, level).or_else(|| self.refute(&before)) else {
+                return (!self.limit.expired()).then_some(Query::Entered(transition, before));
+            };
+            for (form, bound) in cover
+                .into_iter()
+                .filter(|&(form, bound)| forms.guard(transition, form).is_none_or(|guard| guard < bound))
+            {
+                core.push((form, bound.checked_add(forms.change(transition, form))?));
+            }
+        }
+        if forms.unmet_at_start(&core).is_none() {
+            core.push(forms.unmet_at_start(cube)?);
+        }
+        cubes::normalise(&mut core);
+        Some(Query::Blocked(core))
+    }
+
+    /// A cube that contains `cube` and that the frame excludes.
+    fn known_cover(&self, cube: &Cube, level: usize) -> Option<Cube> {
+        if let Some(contradiction) = self.forms.contradiction(cube) {
+            return Some(contradiction);
+        }
+        if level == 0 {
+            return self.forms.unmet_at_start(cube).map(|literal| Cube::from_slice(&[literal]));
+        }
+        let lacking = !signature(cube);
+        let candidates =
+            cube.iter().flat_map(|&(form, _)| &self.by_form[form]).filter(|&&(bits, _)| bits & lacking == 0);
+        let covers = candidates
+            .map(|&(_, at)| &self.blocked[at])
+            .filter(|(known, last)| *last >= level && cubes::contains(known, cube));
+        covers.map(|(known, _)| known).min_by_key(|known| known.len()).cloned()
+    }
+
+    /// A cube that contains `cube` and that the state equation refutes.
+    fn refute(&mut self, cube: &Cube) -> Option<Cube> {
+        if self.forms.unmet_at_start(cube).is_none() || self.solvable.contains(cube) {
+            return None;
+        }
+        let Some(used) = self.equation.core(&self.forms.atoms(cube), self.limit) else {
+            self.solvable.insert(cube.clone());
+            return None;
+        };
+        let core: Cube = used.into_iter().map(|at| cube[at]).collect();
+        self.block(core.clone(), FOREVER);
+        Some(core)
+    }
+
+    pub fn block(&mut self, cube: Cube, level: usize) {
+        let Some(form) = cube.iter().map(|&(form, _)| form).min_by_key(|&form| self.by_form[form].len())
+        else {
+            return;
+        };
+        self.by_form[form].push((signature(&cube), self.blocked.len()));
+        self.blocked.push((cube, level));
+    }
+
+    /// Moves cubes up where they stay blocked. If a frame then equals the next, it is the proof.
+    pub fn propagate(&mut self, top: usize) -> Option<Option<Proof>> {
+        for level in 1..=top {
+            let mut is_empty = true;
+            for at in 0..self.blocked.len() {
+                if self.blocked[at].1 != level {
+                    continue;
+                }
+                let cube = self.blocked[at].0.clone();
+                if !self.excludes(&cube, level + 1)? {
+                    let Query::Blocked(core) = self.enter(&cube, level)? else {
+                        is_empty = false;
+                        continue;
+                    };
+                    self.block(core, level + 1);
+                }
+                self.blocked[at].1 = RETIRED;
+            }
+            if is_empty {
+                let kept = self.blocked.iter().filter(|(_, last)| (level..FOREVER).contains(last));
+                let cubes = kept.map(|(cube, _)| self.forms.atoms(cube)).collect();
+                return Some(Some(Proof::Invariant { cubes, lemmas: Some(self.equation.lemmas()) }));
+            }
+        }
+        self.by_form.iter_mut().for_each(|known| known.retain(|&(_, at)| self.blocked[at].1 != RETIRED));
+        Some(None)
+    }
+}
+
+fn signature(cube: &Cube) -> u64 {
+    cube.iter()
+        .fold(0, |bits, &(form, _)| bits | 1 << ((form as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 58))
+}
