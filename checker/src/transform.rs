@@ -4,12 +4,15 @@
 //! constraint mentions is free to absorb it: an equality becomes an inequality, and an inequality that the
 //! variable can always meet disappears. That may free further variables.
 
+mod flatten;
+
 use crate::net::{Tokens, sum, weight};
 use crate::predicate::{Atom, Predicate};
 use crate::reduce::{Constraint, Reduction, Relation, Variable};
-use crate::table::Table;
+use flatten::{Flat, flatten, mentions};
 
 pub struct Transform {
+    definitions: Vec<(Variable, Constraint)>,
     constraints: Vec<Constraint>,
     /// The variable of the equations behind each variable of the transformed goal.
     sources: Vec<Variable>,
@@ -30,12 +33,12 @@ struct Rest {
 impl Transform {
     /// The new goal's variables are the reduced places, then existential ones. `None` on overflow.
     pub fn new(reduction: &Reduction, goal: &Predicate) -> Option<(Self, Predicate)> {
-        let (constraints, sources) = (reduction.constraints().collect(), reduction.variables.clone());
-        let mut transform =
-            Self { constraints, sources, absorbers: Vec::new(), variable_count: reduction.variable_count };
         let mut is_pinned = vec![false; reduction.variable_count];
         let observed = goal.atoms().flat_map(|atom| &atom.terms).map(|&(place, _)| place);
         observed.chain(reduction.variables.iter().copied()).for_each(|variable| is_pinned[variable] = true);
+        let Flat { constraints, definitions } = flatten(reduction.constraints().collect(), &is_pinned)?;
+        let (sources, variable_count) = (reduction.variables.clone(), reduction.variable_count);
+        let mut transform = Self { definitions, constraints, sources, absorbers: Vec::new(), variable_count };
         let (rests, is_gone) = transform.absorb(&is_pinned);
 
         let mut parts = vec![goal.clone()];
@@ -53,12 +56,7 @@ impl Transform {
 
     /// Returns what is left of each constraint, and which variables are out of them.
     fn absorb(&mut self, is_pinned: &[bool]) -> (Vec<Rest>, Vec<bool>) {
-        let mentions = self
-            .constraints
-            .iter()
-            .enumerate()
-            .flat_map(|(at, it)| it.terms.iter().map(move |&(v, _)| (v, at)));
-        let mentions = Table::grouped(self.variable_count, mentions);
+        let mentions = mentions(&self.constraints, self.variable_count);
         let mut uses: Vec<usize> = mentions.iter().map(<[usize]>::len).collect();
         let mut rests: Vec<Rest> = self.constraints.iter().map(Rest::of).collect();
         let mut is_gone = vec![false; self.variable_count];
@@ -116,8 +114,9 @@ impl Transform {
     pub fn complete(&self, values: &[Tokens]) -> Option<Vec<Tokens>> {
         let mut valuation = vec![0; self.variable_count];
         self.sources.iter().zip(values).for_each(|(&variable, &value)| valuation[variable] = value);
-        for &(variable, at) in self.absorbers.iter().rev() {
-            let Constraint { terms, constant, .. } = &self.constraints[at];
+        let absorbers = self.absorbers.iter().rev().map(|&(variable, at)| (variable, &self.constraints[at]));
+        let defined = self.definitions.iter().map(|(variable, definition)| (*variable, definition));
+        for (variable, Constraint { terms, constant, .. }) in absorbers.chain(defined) {
             let others: i128 =
                 terms.iter().map(|&(other, k)| i128::from(k) * i128::from(valuation[other])).sum();
             let least = num_integer::div_ceil(i128::from(*constant) - others, weight(terms, variable).into());

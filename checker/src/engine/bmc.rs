@@ -7,7 +7,7 @@ use super::{Finding, Job};
 use crate::incidence::Incidence;
 use crate::limit::Limit;
 use crate::predicate::Predicate;
-use crate::smt::session::{self, Session};
+use crate::smt::session::{self, Arithmetic, Session};
 use crate::smt::terms::{self, Value};
 use crate::smt::unroll::{self, Step};
 
@@ -20,8 +20,7 @@ pub fn run(job: &Job) {
                 if let Some(finding) = unrolling.reach()? {
                     return Some(finding);
                 }
-                let div: usize = std::env::var("PB_DIV").map_or(2, |v| v.parse().unwrap());
-                (0..=unrolling.steps.len() / div).try_for_each(|_| unrolling.extend())?;
+                (0..=unrolling.steps.len() / 2).try_for_each(|_| unrolling.extend())?;
             }
         })
     });
@@ -39,7 +38,8 @@ pub struct Unrolling<'a> {
 
 impl<'a> Unrolling<'a> {
     pub fn new(net: &'a Incidence, goal: &'a Predicate, limit: &Limit) -> Self {
-        let session = Session::new(limit);
+        let session =
+            Session::new(limit, if net.transitions() == 0 { Arithmetic::New } else { Arithmetic::Old });
         let mut values: Vec<Value> = net.initial.iter().map(|&tokens| Value::constant(tokens)).collect();
         values.extend(terms::naturals(&session, goal.variables().saturating_sub(net.places())));
         Self { session, net, goal, steps: Vec::new(), values }

@@ -8,7 +8,7 @@ use super::state_equation::system::System;
 use super::{Finding, Job, Proof};
 use crate::limit::Limit;
 use crate::predicate::Predicate;
-use crate::smt::session::{self, Session};
+use crate::smt::session::{self, Arithmetic, Session};
 use crate::smt::terms;
 use crate::smt::unroll::Step;
 
@@ -19,7 +19,7 @@ pub fn run(job: &Job) {
 
 fn decide(system: &System, goal: &Predicate, limit: &Limit) -> Option<Finding> {
     let mut base = Unrolling::new(&system.arcs, goal, limit);
-    let session = Session::new(limit);
+    let session = Session::new(limit, Arithmetic::Old);
     let mut marking = terms::state_equation(&session, system)?;
     for depth in 0.. {
         if let Some(finding) = base.reach()? {

@@ -9,7 +9,7 @@ use super::state_equation::{Lemmas, realise};
 use super::{Finding, Job, Proof};
 use crate::limit::Limit;
 use crate::predicate::Predicate;
-use crate::smt::session::{self, Session};
+use crate::smt::session::{self, Arithmetic, Session};
 use crate::smt::terms;
 
 pub fn run(job: &Job) {
@@ -18,7 +18,8 @@ pub fn run(job: &Job) {
 }
 
 fn decide(system: &System, goal: &Predicate, limit: &Limit, seed: u64) -> Option<Finding> {
-    let session = Session::new(limit);
+    let session =
+        Session::new(limit, if Rng::with_seed(seed).bool() { Arithmetic::New } else { Arithmetic::Old });
     let values = terms::state_equation(&session, system)?;
     let variables = terms::terms(&values);
     session.assert(&terms::predicate(goal, &values));

@@ -49,6 +49,13 @@ impl Drop for Release<'_> {
     }
 }
 
+/// z3's two arithmetic solvers. On contest nets the old one is faster over many queries, the new one on a large one.
+#[derive(Clone, Copy)]
+pub enum Arithmetic {
+    Old = 2,
+    New = 6,
+}
+
 pub struct Session {
     solver: Solver,
     limit: Limit,
@@ -56,25 +63,14 @@ pub struct Session {
 
 impl Session {
     /// Only inside [`run`].
-    pub fn new(limit: &Limit) -> Self {
-        let logic = std::env::var("PB_LOGIC").unwrap_or("QF_LIA".into());
-        let solver = if logic == "none" {
-            Solver::new()
-        } else {
-            Solver::new_for_logic(logic).expect("z3 knows QF_LIA")
-        };
+    pub fn new(limit: &Limit, arithmetic: Arithmetic) -> Self {
+        let solver = Solver::new_for_logic("QF_LIA").expect("z3 knows QF_LIA");
         let mut params = Params::new();
         params.set_bool("ctrl_c", false);
+        // The incremental core from the first query on, without filtering by relevancy, finds the most.
         params.set_bool("combined_solver.ignore_solver1", true);
-        for pair in
-            std::env::var("PB_Z3").unwrap_or("smt.arith.solver=2 smt.relevancy=0".into()).split_whitespace()
-        {
-            let (k, v) = pair.split_once('=').unwrap();
-            match v.parse() {
-                Ok(n) => params.set_u32(k, n),
-                _ => params.set_bool(k, v == "true"),
-            }
-        }
+        params.set_u32("smt.arith.solver", arithmetic as u32);
+        params.set_u32("smt.relevancy", 0);
         solver.set_params(&params);
         Self { solver, limit: limit.clone() }
     }

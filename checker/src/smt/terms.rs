@@ -84,11 +84,9 @@ pub fn fold_atom(atom: &Atom, values: &[Value]) -> Result<Bool, bool> {
     if extreme(true).is_some_and(|most| most < atom.bound.into()) {
         return Err(false);
     }
-    Ok(match atom.terms[..] {
-        // The negation shares its term with the opposite atom.
-        [(variable, -1)] => values[variable].term.ge(Int::from_i64(1 - atom.bound)).not(),
-        _ => sum(atom.terms.iter().copied(), values).ge(Int::from_i64(atom.bound)),
-    })
+    // Opposite atoms then share one sum, which is one row for the solver.
+    let at_least = |atom: &Atom| sum(atom.terms.iter().copied(), values).ge(Int::from_i64(atom.bound));
+    Ok(if atom.terms[0].1 < 0 { at_least(&atom.negated()).not() } else { at_least(atom) })
 }
 
 fn sum(terms: impl Iterator<Item = (usize, Tokens)>, values: &[Value]) -> Int {

@@ -9,7 +9,7 @@ use crate::incidence::Incidence;
 use crate::limit::Limit;
 use crate::net::{Tokens, TransitionId};
 use crate::predicate::{Atom, Predicate};
-use crate::smt::session::Session;
+use crate::smt::session::{Arithmetic, Session};
 use crate::smt::terms::{self, Value};
 use crate::smt::unroll::Step;
 
@@ -41,7 +41,7 @@ pub enum Query {
 impl<'a> Frames<'a> {
     /// With a `system`, every frame is within its state equation.
     pub fn new(net: &'a Incidence, system: Option<&System>, goal: &Predicate, limit: &Limit) -> Option<Self> {
-        let session = Session::new(limit);
+        let session = Session::new(limit, Arithmetic::Old);
         let mut values = match system {
             Some(system) => terms::state_equation(&session, system)?[..net.places()].to_vec(),
             None => terms::naturals(&session, net.places()),
