@@ -1,5 +1,4 @@
 //! Decides reachability formulas on Petri nets.
-#![allow(dead_code)]
 
 mod cli;
 mod engine;

@@ -45,6 +45,7 @@ impl Net {
 }
 
 impl Transition {
+    #[cfg(test)]
     pub fn is_enabled(&self, marking: &[Tokens]) -> bool {
         self.pre.iter().all(|&(place, weight)| marking[place] >= weight)
     }

@@ -6,6 +6,7 @@
 mod board;
 mod plan;
 mod shrink;
+mod state;
 mod worker;
 
 use std::sync::{Arc, mpsc};

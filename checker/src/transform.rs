@@ -137,3 +137,50 @@ impl Rest {
         self.sign.is_some_and(|sign| self.terms[usize::from(sign < 0)] == 0 && constant.signum() != -sign)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::limit::Limit;
+    use crate::reduce::{RuleSet, reduce};
+    use crate::smt::session::{self, Arithmetic, Session};
+    use crate::smt::terms::{self, Value};
+    use crate::testing::{random_formula, random_net, reachable};
+
+    /// `None` if the net is too small or too large to be worth it.
+    fn check(limit: &Limit, seed: u64) -> Option<()> {
+        let rng = &mut Rng::with_seed(seed);
+        let net = random_net(rng);
+        let markings = reachable(&net, 40).filter(|markings| markings.len() > 2)?;
+        let reduction = reduce(&net, &RuleSet::all().quick()).unwrap();
+        let goal = random_formula(rng, &net).goal(&net);
+        let (transform, predicate) = Transform::new(&reduction, &goal).unwrap();
+        let session = &Session::new(limit, Arithmetic::Old);
+        let mut is_reachable = false;
+        for marking in reachable(&reduction.net, 40).unwrap() {
+            let mut values: Vec<_> = marking.iter().map(|&tokens| Value::constant(tokens)).collect();
+            values.extend(terms::naturals(session, predicate.variables().saturating_sub(marking.len())));
+            let query = session.guard(&terms::predicate(&predicate, &values));
+            if session.is_satisfiable(&[query]).unwrap() {
+                let solution = session.solution().unwrap().values(&terms::terms(&values)).unwrap();
+                let valuation = transform.complete(&solution).unwrap();
+                assert!(
+                    goal.holds(&valuation) && markings.contains(&valuation[..net.places.len()]),
+                    "seed {seed}"
+                );
+                is_reachable = true;
+            }
+        }
+        assert_eq!(is_reachable, markings.iter().any(|marking| goal.holds(marking)), "seed {seed}");
+        Some(())
+    }
+
+    #[test]
+    fn the_transformed_goal_is_met_exactly_if_the_goal_is() {
+        let limit = &Limit::default();
+        let checked = |seed| check(limit, seed);
+        assert!(session::run(limit, || Some((0..4000).filter_map(checked).count())).unwrap() > 200);
+    }
+}

@@ -5,6 +5,7 @@
 
 mod bounds;
 pub mod branch;
+mod cuts;
 mod lemma;
 mod realise;
 pub mod system;

@@ -1,4 +1,5 @@
 use fastrand::Rng;
+use num_integer::Integer;
 use z3::ast::{Int, Real};
 
 use super::*;

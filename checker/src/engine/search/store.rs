@@ -98,9 +98,10 @@ impl Store {
     pub fn load(&mut self, state: State, marking: &mut [Tokens]) -> u64 {
         let words = &self.packed[state as usize * self.layout.words()..][..self.layout.words()];
         for word in (0..words.len()).filter(|&word| words[word] != self.loaded[word]) {
-            for place in self.layout.firsts[word]..self.layout.firsts[word + 1] {
+            let places = self.layout.firsts[word]..self.layout.firsts[word + 1];
+            for (place, old) in places.clone().zip(&mut marking[places]) {
                 let tokens = self.layout.get(words, place);
-                let change = tokens - std::mem::replace(&mut marking[place], tokens);
+                let change = tokens - std::mem::replace(old, tokens);
                 if change != 0 {
                     self.loaded_hash = self.loaded_hash.wrapping_add(weighted(place, change));
                 }

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use fastrand::Rng;
 
 use super::bounds::{Bounds, Level};
-use super::lemma::some_positive;
+use super::cuts::consequences;
 use super::system::System;
 use super::{Lemmas, realise};
 use crate::limit::Limit;
@@ -20,8 +20,6 @@ use crate::predicate::{Atom, Predicate};
 use crate::trace::Trace;
 
 const ROUNDING: f64 = 1e-4;
-/// Disjunctions with this many parts also impose their linear consequences.
-const WIDE: usize = 8;
 const DEEPEST: Level = 20_000;
 /// Splitting on fractions need not end, so a branch is abandoned after this many.
 const MOST_FRACTIONS: u32 = 40;
@@ -287,31 +285,4 @@ impl<'a> Brancher<'a> {
             Continue((0..=level).collect())
         }
     }
-}
-
-/// Inequalities that a wide disjunction implies: if each part wants a token in some place, their sum has one.
-///
-/// In an unfolded coloured net the parts are alike, and their n-th atoms come from one coloured place.
-fn consequences(parts: &[Predicate]) -> impl Iterator<Item = Predicate> {
-    let wanted = |part: &Predicate, nth: usize| match part {
-        Predicate::Or(_) => None,
-        _ => {
-            let atoms = if part.parts().is_empty() { std::slice::from_ref(part) } else { part.parts() };
-            match &atoms[nth.min(atoms.len() - 1)] {
-                Predicate::Atom(Atom { terms, bound: 1.. }) => {
-                    (terms.len() == 1 && terms[0].1 > 0).then(|| terms[0].0)
-                }
-                _ => None,
-            }
-        }
-    };
-    let sums = parts
-        .iter()
-        .map(|part| part.parts().len().clamp(1, 4))
-        .max()
-        .filter(|_| parts.len() >= WIDE)
-        .unwrap_or(0);
-    (0..sums).filter_map(move |nth| {
-        parts.iter().map(|part| wanted(part, nth)).collect::<Option<Vec<_>>>().map(some_positive)
-    })
 }

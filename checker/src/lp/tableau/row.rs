@@ -2,7 +2,7 @@
 
 use num_integer::Integer;
 
-use super::Variable;
+use crate::lp::Variable;
 use crate::net::{Tokens, weight};
 
 /// `scale * variable = sum of terms`, where `scale > 0` and the terms now add up to `total`.
