@@ -8,8 +8,8 @@ use crate::report::table::counted;
 pub const WINDOW: usize = 10;
 /// Fewer runs than these say little about their noise.
 pub const FEWEST_RUNS: usize = 3;
-/// A machine counts as busier when others take this much more of its processors.
-const BUSIER: f64 = 0.15;
+/// A machine counts as busier when others leave less than this part of what they used to leave of it.
+const BUSIER: f64 = 0.85;
 /// Where times are in doubt, they may be this many times longer on top of the usual thresholds.
 const LEEWAY: f64 = 2.0;
 /// Shorter times are mostly the start of a process, and would hide that the search has slowed.
@@ -27,7 +27,7 @@ impl<'a> Baseline<'a> {
     pub fn new(history: &'a [Night], load: f64) -> Self {
         let since_accepted = &history[history.iter().rposition(|night| night.accepted).unwrap_or(0)..];
         let mut nights =
-            Vec::from_iter(since_accepted.iter().filter(|night| night.measurement.load <= load + BUSIER));
+            Vec::from_iter(since_accepted.iter().filter(|night| !is_busier(night.measurement.load, load)));
         if nights.is_empty() {
             nights.extend(since_accepted);
         }
@@ -48,7 +48,7 @@ impl<'a> Baseline<'a> {
     }
 
     fn is_busier(&self, measurement: &Measurement) -> bool {
-        measurement.load > self.load + BUSIER
+        is_busier(measurement.load, self.load)
     }
 
     /// The logarithm of the factor by which thresholds widen, for a measurement against so many runs.
@@ -82,6 +82,11 @@ impl<'a> Baseline<'a> {
         );
         notes
     }
+}
+
+/// From a load of 70% to 85% the time of a case doubles, so what counts is the share that is left.
+fn is_busier(load: f64, usual: f64) -> bool {
+    1.0 - load < BUSIER * (1.0 - usual)
 }
 
 /// Subjects whose times are judged together.

@@ -143,6 +143,15 @@ fn busy_nights_raise_no_alarm_and_hide_no_slowdown_for_long() {
 }
 
 #[test]
+fn a_crowded_machine_is_busier_after_a_small_rise_in_load() {
+    let mut tracker = Tracker::after(0);
+    tracker.load = 0.7;
+    (0..4).for_each(|_| assert_eq!(tracker.night(UNCHANGED), [""; 0]));
+    tracker.load = 0.8;
+    assert_eq!(tracker.night(&slower(1.5)), [""; 0]);
+}
+
+#[test]
 fn the_loss_of_a_recent_speed_up_is_a_slowdown() {
     let mut tracker = Tracker::after(6);
     (0..4).for_each(|_| assert_eq!(tracker.night(&slower(0.7)), [""; 0]));

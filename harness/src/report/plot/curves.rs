@@ -76,6 +76,8 @@ impl Curves {
         let count = (5 * MARKERS_PER_CURVE / self.curves.len().max(1)).clamp(3, MARKERS_PER_CURVE);
         for (index, curve) in self.curves.iter().enumerate().filter(|(_, curve)| !curve.points.is_empty()) {
             let phase = (index as f64 + 0.5) / self.curves.len() as f64;
+            let is_short = !self.bars && curve.points.len() <= 4 * MARKERS_PER_CURVE;
+            let count = if is_short { curve.points.len() } else { count };
             for nth in 0..count {
                 let position = (nth as f64 + phase) / count as f64 * curve.points.len() as f64;
                 let (x, y) = curve.points[position as usize].at;

@@ -160,7 +160,7 @@ impl Panel<'_> {
                     [(x + 14, y), (x + 57, y)],
                     14,
                     14,
-                    FAINT.stroke_width(2),
+                    FAINT.stroke_width(3),
                 ))?,
             }
             area.draw_text(&entry.1, &anchored(SMALL, HPos::Left), (x + 66, y))?;
@@ -188,7 +188,7 @@ fn draw_guides(area: &Area, chart: &mut Chart, times: &Axis) -> Result<()> {
     chart.draw_series(DashedLineSeries::new([(low, low), (high, high)], 22, 14, BLACK.stroke_width(3)))?;
     for factor in speedups(times) {
         let ends = [(low * factor, low), (high, high / factor)];
-        chart.draw_series(DashedLineSeries::new(ends, 14, 14, FAINT.stroke_width(2)))?;
+        chart.draw_series(DashedLineSeries::new(ends, 14, 14, FAINT.stroke_width(3)))?;
     }
     let band = times.at(1.0 + BORDER / 2.0 - 0.003);
     let style = anchored(0.7, HPos::Left).color(&FAINT);
