@@ -64,12 +64,17 @@ pub enum Proof {
 
 impl Job<'_> {
     /// Works on the goals in turn, each with an equal share of the time that is left.
+    ///
+    /// `None` before the time is up stands for an overflow, which more time would not mend.
     pub fn each(&self, mut decide: impl FnMut(&Goal, &Limit) -> Option<Finding>) {
         for (index, goal) in self.goals.iter().enumerate() {
             if self.limit.expired() {
                 return;
             }
-            if let Some(finding) = decide(goal, &self.limit.share(self.goals.len() - index)) {
+            let limit = self.limit.share(self.goals.len() - index);
+            if let Some(finding) =
+                decide(goal, &limit).or_else(|| (!limit.expired()).then_some(Finding::GaveUp))
+            {
                 (self.report)(index, finding);
             }
         }

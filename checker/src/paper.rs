@@ -86,9 +86,12 @@ fn evidence(task: &Task, index: usize, problem: &Arc<Problem>, finding: Finding)
             let values = [replay::end_of(&problem.net, &trace)?, existential.clone()].concat();
             problem.goal.predicate.holds(&values).then_some(())?;
             // Lifting is no part of the paper's procedure, so its time is spent only on request.
-            let lifted = (task.wants_witnesses || *problem.net == *task.net)
-                .then(|| problem.lift(trace, &existential));
-            lifted.flatten().map_or(Some(Evidence::ReducedWitness), |trace| task.witness(index, trace))
+            let is_liftable = task.reduction.as_ref().is_none_or(|given| given.can_lift());
+            if is_liftable && (task.wants_witnesses || *problem.net == *task.net) {
+                task.witness(index, problem.lift(trace, &existential)?)
+            } else {
+                Some(Evidence::ReducedWitness)
+            }
         }
         Finding::Simpler(_) | Finding::GaveUp => None,
     }

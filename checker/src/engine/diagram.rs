@@ -16,10 +16,8 @@ use saturate::Saturation;
 pub fn run(job: &Job) {
     let net = Incidence::new(job.net);
     let order = order::choose(&net, &job.limit.share(8), &mut Rng::with_seed(job.seed));
-    let Some(mut saturation) = Saturation::new(&net, &order, &job.limit) else {
-        return job.each(|_, _| Some(Finding::GaveUp));
-    };
-    let Some(reachable) = saturation.reachable() else { return };
+    let built = Saturation::new(&net, &order, &job.limit).and_then(|mut it| Some((it.reachable()?, it)));
+    let Some((reachable, mut saturation)) = built else { return job.each(|_, _| None) };
     job.each(|goal, limit| {
         saturation.forest.limit = limit.clone();
         let found = Filter::new(&mut saturation.forest, &order).keep(reachable, &goal.predicate)?;

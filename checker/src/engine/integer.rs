@@ -30,7 +30,7 @@ fn decide(system: &System, goal: &Predicate, limit: &Limit, seed: u64) -> Option
         let Some(lemma) = broken.plain_trap().or_else(|| broken.conditional()) else {
             let counts = solution.into_iter().enumerate().skip(system.places());
             let trace = realise(system, counts, goal, limit, &mut Rng::with_seed(seed));
-            return trace.map(Finding::reached).or_else(|| session.in_time().map(|()| Finding::GaveUp));
+            return trace.map(Finding::reached);
         };
         session.assert(&terms::predicate(&lemma, &values));
         lemmas.push(lemma);

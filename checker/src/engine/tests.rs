@@ -162,3 +162,10 @@ fn a_trap_proves_what_the_bare_state_equation_cannot() {
     assert!(certificate_holds(&net, &goal, proof));
     assert!(!certificate_holds(&net, &goal, &Proof::StateEquation { lemmas: Vec::new() }));
 }
+
+#[test]
+fn an_overflow_ends_an_engine_for_good() {
+    let net = testing::net(&[u32::MAX.into(), 1], &["1 -> 0"]);
+    let goal = Goal::from(Predicate::atom(Atom::at_least(1, 2)));
+    assert!(matches!(run("diagram", &net, &goal, AMPLE)[..], [Finding::GaveUp]));
+}

@@ -58,6 +58,7 @@ impl Recipes {
             return (into.runs().len() <= Trace::MOST_RUNS).then_some(());
         };
         let (rounds, batch) = if fused.recycles || times == 0 { (times, 1) } else { (1, times) };
+        (rounds <= Trace::MOST_RUNS as u64 / 2).then_some(())?;
         (0..rounds).try_for_each(|_| {
             fused.parts.iter().try_for_each(|&(part, k)| self.expand((part, k.checked_mul(batch)?), into))
         })
