@@ -1,7 +1,6 @@
 //! The paper's procedure: reduce once, then race BMC and PDR on each formula's E-transform.
 
 use std::sync::{Arc, mpsc};
-use std::time::Duration;
 
 use crate::engine::{Finding, Job, linear};
 use crate::error::Result;
@@ -25,8 +24,10 @@ pub fn run(task: &Task, answer: &mut dyn FnMut(usize, Answer) -> Result<()>) -> 
         )?),
     };
     for index in 0..task.formulas.len() {
-        let share = Limit::until(task.deadline).share(task.formulas.len() - index);
-        let limit = share.within(task.timeout.unwrap_or(Duration::MAX));
+        let left = Limit::until(task.deadline);
+        let limit = task
+            .timeout
+            .map_or_else(|| left.share(task.formulas.len() - index), |timeout| left.within(timeout));
         if let Some(found) = decide(task, index, &reduction, &limit) {
             answer(index, found)?;
         }

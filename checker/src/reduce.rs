@@ -93,6 +93,11 @@ pub fn reduce_with(net: &Net, rules: &RuleSet, options: Options) -> Result<Reduc
 }
 
 impl Reduction {
+    /// False if it was imported.
+    pub fn can_lift(&self) -> bool {
+        self.recipe.is_some()
+    }
+
     /// The rules that made it, with their default limits. An imported reduction has none.
     pub fn rules(&self) -> RuleSet {
         RuleSet::of(|rule| self.firings.iter().any(|(name, _)| name == rule.name))

@@ -1,5 +1,4 @@
 //! The `petribench` command.
-#![allow(dead_code)]
 
 // First, so that its macros reach every other module.
 #[macro_use]

@@ -1,6 +1,7 @@
 //! Checks reductions against enumeration: the exact set of markings, and a lifted witness for each.
 
 mod formats;
+mod mutants;
 mod projection;
 mod rules;
 mod solutions;

@@ -94,16 +94,16 @@ fn weighted_entries(
 
 fn weighted_loop(graph: &mut Graph, t: TransitionId, work: &mut Work) -> Option<()> {
     let (input, start) = (graph.sole_input(t)?, join::output(graph, t)?);
-    let closes = |u: &TransitionId| {
-        graph.sole_input(*u).is_some_and(|arc| (arc.pre, arc.post) == (1, 0))
-            && graph.sole_output(*u).is_some_and(|arc| (arc.node, arc.post) == (input.node, input.pre))
+    let closes = |place, u| {
+        graph.sole_input(u).is_some_and(|arc| (arc.node, arc.pre, arc.post) == (place, 1, 0))
+            && graph.sole_output(u).is_some_and(|arc| (arc.node, arc.post) == (input.node, input.pre))
     };
     let mut paths = vec![(start, Vec::new())];
     for at in 0..WEIGHTED_PLACES {
         let (place, path) = paths.get(at).cloned()?;
         work.spend(graph.place(place).degree()).then_some(())?;
         let extended = |last| path.iter().copied().chain([last]).collect();
-        let closing = graph.place_arcs(place).map(|arc| arc.node).find(closes);
+        let closing = graph.place_arcs(place).map(|arc| arc.node).find(|&u| closes(place, u));
         if let Some(closing) = closing {
             return fold_back(graph, t, start, extended(closing)).then_some(());
         }

@@ -9,7 +9,7 @@ use crate::reduce::RuleSet;
 const FIRED: usize = 80;
 
 pub struct Case {
-    rule: &'static str,
+    pub rule: &'static str,
     pub fires: &'static [&'static str],
     misses: &'static [&'static str],
 }
@@ -85,6 +85,8 @@ cases! {
         "1 0 0 | 0 -> 1; 1 2 -> 0 2",
         "2 0 | 0*2 -> 1; 1 -> 0",
         "3 0 | 0*2 -> 1*2; 1*2 -> 0*2",
+        // The token gets back to `p0`, but the transition that makes two there takes from elsewhere.
+        "0 1 1 | 0*2 -> 1; 1 -> 0; 2 -> 0*2",
     ];
     marked_graph: [
         "2 0 0 | 0 -> 1; 1 -> 2; 2 -> 0",
