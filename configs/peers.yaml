@@ -2,6 +2,7 @@
 # Put the tools, or links to them, in peers/ (see docs/tools.md), or leave one out with --modes.
 #
 #   petribench run configs/peers.yaml --sample 40 --modes 'petribench,tapaal-*'
+#   petribench run configs/peers.yaml --sample 40 --modes plain,reduced,smpt --unit formula --wall 1s
 name: peers
 corpus: mcc:2020
 instances: "*-PT-*"
@@ -15,6 +16,9 @@ modes:
   - name: tapaal-b
     command: [../scripts/run-tapaal, ../peers/verifypn, B]
     files: ../peers/verifypn
+  - {name: plain,       reduce: none,  methods: [bmc, pdr]}
+  - {name: reduced,     reduce: paper, methods: [bmc, pdr]}
+  - {name: reduced-all, reduce: all,   methods: [bmc, pdr]}
   - name: smpt
     command: [../scripts/run-smpt, ../peers/SMPT, "{petribench}"]
     files: ../peers/SMPT
