@@ -14,6 +14,7 @@ pub mod keeper;
 mod machine;
 mod meter;
 mod output;
+mod pace;
 mod process;
 mod signals;
 mod supervise;

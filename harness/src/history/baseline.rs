@@ -15,6 +15,10 @@ const LEEWAY: f64 = 2.0;
 /// Shorter times are mostly the start of a process, and would hide that the search has slowed.
 const TELLING_S: f64 = 0.01;
 const FEWEST_TELLING: usize = 5;
+/// How many recent runs show how times follow the machine's pace.
+const PACED_RUNS: usize = 30;
+/// A sum of squared changes in the pace's logarithm. While they add up to less, times are hardly corrected.
+const LITTLE_CHANGE: f64 = 0.01;
 
 pub struct Baseline<'a> {
     /// From the last accepted run on, oldest first, without those on a busier machine.
@@ -93,6 +97,8 @@ fn is_busier(load: f64, usual: f64) -> bool {
 pub struct Group<'a> {
     /// Each with the logarithm of its usual time.
     members: Vec<(&'a Subject, f64)>,
+    /// The baseline's pace, and how far the times follow it: 1 for fixed work, 0 for work that goes by the clock.
+    pace: Option<(f64, f64)>,
 }
 
 impl<'a> Group<'a> {
@@ -104,7 +110,20 @@ impl<'a> Group<'a> {
         };
         let all = Vec::from_iter(subjects.into_iter().filter_map(usual));
         let telling = Vec::from_iter(all.iter().copied().filter(|(_, usual)| usual.exp() >= TELLING_S));
-        Self { members: if telling.len() >= FEWEST_TELLING { telling } else { all } }
+        let raw = Self { members: if telling.len() >= FEWEST_TELLING { telling } else { all }, pace: None };
+        Self { pace: raw.fit_pace(baseline), ..raw }
+    }
+
+    /// Regresses the changes from run to run, so that a step in the tool's speed spoils only one of them.
+    fn fit_pace(&self, baseline: &Baseline) -> Option<(f64, f64)> {
+        let point = |night: &&Night| {
+            Some((night.measurement.pace?.ln(), self.level(&night.measurement, |sample| !sample.regressed)?))
+        };
+        let (paces, levels): (Vec<f64>, Vec<f64>) =
+            baseline.nights.iter().rev().filter_map(point).take(PACED_RUNS).unzip();
+        let changes = paces.windows(2).zip(levels.windows(2)).map(|(x, y)| (x[1] - x[0], y[1] - y[0]));
+        let (xx, xy) = changes.fold((LITTLE_CHANGE, 0.0), |(xx, xy), (x, y)| (xx + x * x, xy + x * y));
+        Some((median(&paces[..paces.len().min(WINDOW)])?, (xy / xx).clamp(0.0, 1.0)))
     }
 
     pub fn subjects(&self) -> impl ExactSizeIterator<Item = &'a Subject> {
@@ -116,7 +135,7 @@ impl<'a> Group<'a> {
         self.members.iter().map(|(_, usual)| usual.exp()).sum()
     }
 
-    /// The logarithm of how many times longer than usual the median member took.
+    /// The logarithm of how many times longer than usual the median member took, at the usual pace.
     /// `None` unless at least half of the members have a time that `counts`.
     pub fn level(&self, measurement: &Measurement, counts: fn(&Sample) -> bool) -> Option<f64> {
         let excess = |(subject, usual): &(&Subject, f64)| {
@@ -126,7 +145,10 @@ impl<'a> Group<'a> {
             )
         };
         let excesses = Vec::from_iter(self.members.iter().filter_map(excess));
-        median(&excesses).filter(|_| 2 * excesses.len() >= self.members.len())
+        let level = median(&excesses).filter(|_| 2 * excesses.len() >= self.members.len())?;
+        let drift =
+            self.pace.zip(measurement.pace).map(|((usual, follows), pace)| follows * (pace.ln() - usual));
+        Some(level - drift.unwrap_or(0.0))
     }
 
     /// The nights on which the group has a level, and those levels.

@@ -30,6 +30,7 @@ struct Tracker {
     random: fastrand::Rng,
     machine: &'static str,
     load: f64,
+    pace: f64,
     _folder: TempDir,
 }
 
@@ -42,6 +43,7 @@ impl Tracker {
             random: fastrand::Rng::with_seed(7),
             machine: "lab",
             load: 0.0,
+            pace: 1.0,
             _folder: folder,
         };
         (0..nights).for_each(|_| assert_eq!(tracker.night(UNCHANGED), [""; 0]));
@@ -62,10 +64,11 @@ impl Tracker {
         testing::run(&["tool"], &results)
     }
 
-    fn verdict(&mut self, first: Fault, later: Fault) -> Verdict {
+    fn verdict<'a>(&mut self, first: Fault<'a>, later: Fault<'a>) -> Verdict {
         let series = Series { config: "test".into(), machine: self.machine.into(), processor: "Z80".into() };
-        let run = Self::measure(&mut self.random, first);
-        let rerun = |_, _| Ok((Self::measure(&mut self.random, later), self.load));
+        let mut measure = |fault| Run { paces: vec![self.pace], ..Self::measure(&mut self.random, fault) };
+        let run = measure(first);
+        let rerun = |_, _| Ok((measure(later), self.load));
         Verdict::reach(&mut self.database, series, None, (&run, self.load), rerun).unwrap()
     }
 
@@ -149,6 +152,21 @@ fn a_crowded_machine_is_busier_after_a_small_rise_in_load() {
     (0..4).for_each(|_| assert_eq!(tracker.night(UNCHANGED), [""; 0]));
     tracker.load = 0.8;
     assert_eq!(tracker.night(&slower(1.5)), [""; 0]);
+}
+
+#[test]
+fn the_machines_pace_counts_as_far_as_times_have_followed_it() {
+    for follows in [0.0, 1.0] {
+        let mut tracker = Tracker::after(4);
+        let mut night = |pace: f64, factor: f64| {
+            tracker.pace = pace;
+            tracker.night(&slower(factor * pace.powf(follows))).len()
+        };
+        for pace in [0.8, 1.0, 1.0, 0.75, 1.0, 1.3, 1.0] {
+            assert_eq!(night(pace, 1.0), 0, "at {pace}");
+        }
+        assert_eq!(night(0.8, 1.2), 1, "a fast machine hides no slowdown");
+    }
 }
 
 #[test]

@@ -11,6 +11,7 @@ fn judged(expected: &str, output: &str, ending: Ending, terms: Terms) -> Answer 
     let lines =
         output.lines().zip(1..).map(|(text, n)| Line { at: Duration::from_secs(n), text: text.into() });
     let outcome = Outcome {
+        pace: None,
         ending,
         wall: terms.wall,
         cpu: Duration::ZERO,

@@ -53,6 +53,8 @@ pub struct Outcome {
     pub lines: Vec<Line>,
     /// The start and the end of standard output and standard error.
     pub log: String,
+    /// What a fixed load took on the same cores just afterwards, if it was timed.
+    pub pace: Option<Duration>,
     pub mechanism: Mechanism,
 }
 

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cgroup::Cgroup;
 use super::folder::Folder;
+use super::pace::Gauge;
 use super::signals::Signals;
 use super::supervise::Supervisor;
 use super::{Job, Mechanism, Outcome, isolate, process};
@@ -84,8 +85,12 @@ fn serve(setup: &Setup, folder: &Folder, cgroup: Option<&Cgroup>) -> Result<()> 
     set_child_subreaper(Some(getpid()))?;
     let supervisor = Supervisor::new(folder, cgroup, setup.mechanism())?;
     reply(Ok(folder.work()))?;
+    let gauge = Gauge::default();
     while let Some(request) = receive()? {
-        reply(Ok(run(&supervisor, &request)?))?;
+        let outcome = run(&supervisor, &request)?;
+        // Jobs without cores of their own share them with others, whose times the load would disturb.
+        let pace = if request.cpus.is_empty() { None } else { gauge.read() };
+        reply(Ok(Outcome { pace, ..outcome }))?;
     }
     Ok(())
 }

@@ -107,7 +107,7 @@ impl<'a> Supervisor<'a> {
         };
         let (cpu, peak_memory) = (usage.map_or(watch.meter.cpu(), |usage| usage.cpu), watch.meter.peak());
         let (lines, log) = watch.output.finish();
-        Ok(Outcome { ending, wall, cpu, peak_memory, lines, log, mechanism: self.mechanism })
+        Ok(Outcome { ending, wall, cpu, peak_memory, lines, log, pace: None, mechanism: self.mechanism })
     }
 }
 

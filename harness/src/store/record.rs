@@ -87,6 +87,9 @@ pub struct Record {
     pub wall_s: f64,
     pub cpu_s: f64,
     pub peak_mib: f64,
+    /// `Outcome::pace`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pace_s: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub answers: Vec<Answer>,
     /// Also set if the case never started because its reduction had failed.

@@ -61,6 +61,7 @@ fn take(queue: &Queue, held: &[&str]) -> Poll<Option<Case>> {
 
 fn finish(queue: &Queue, case: &Case, stamp: &str) {
     let outcome = Outcome {
+        pace: None,
         ending: Ending::Exited(0),
         wall: Duration::ZERO,
         cpu: Duration::ZERO,
