@@ -16,6 +16,25 @@ pub fn available() -> u64 {
     field("/proc/meminfo", "MemAvailable:").unwrap_or(u64::MAX)
 }
 
+/// Keeps freed memory for reuse, up to a small part of `limit` bytes. Each z3 context and each job would
+/// otherwise take tens of megabytes from the kernel afresh, page by page.
+pub fn retain(limit: u64) {
+    #[cfg(target_env = "gnu")]
+    {
+        const M_TRIM_THRESHOLD: i32 = -1;
+        const M_TOP_PAD: i32 = -2;
+        const M_MMAP_THRESHOLD: i32 = -3;
+        unsafe extern "C" {
+            safe fn mallopt(parameter: i32, value: i32) -> i32;
+        }
+        // The C library takes no higher threshold for separate mappings.
+        let bytes = (limit / 32).min(32 << 20) as i32;
+        mallopt(M_MMAP_THRESHOLD, bytes);
+        mallopt(M_TRIM_THRESHOLD, 2 * bytes);
+        mallopt(M_TOP_PAD, bytes / 2);
+    }
+}
+
 /// Hands freed memory back, so that it no longer counts as used.
 pub fn release() {
     #[cfg(target_env = "gnu")]

@@ -70,7 +70,7 @@ fn a_formula_left_open_is_no_error() {
 fn a_search_of_an_unbounded_net_keeps_to_its_memory() {
     let lab = lab();
     // The odd place never empties, but only a proof could tell.
-    lab.write("grow.net", "tr up -> odd*2\ntr down odd*2 ->\npl odd (1)\n");
+    lab.write("grow.net", "tr up -> odd*2 count\ntr down odd*2 ->\npl odd (1)\n");
     lab.write("corpus/grow.net", lab.read("grow.net"));
     let command = format!(
         "[{}, check, \"{{model}}\", --formula, 'EF odd <= 0', --methods, search, --reduce, none, --memory, '64', --budget, '6']",

@@ -118,7 +118,7 @@ fn a_longer_limit_on_reductions_frees_the_cases_that_had_no_snapshot() {
 fn instances_can_be_selected_by_their_ratio() {
     let lab = lab("instances: {ratio: {min: 0.9}}\nexaminations: []");
     // No rule takes a place from this net.
-    lab.write("corpus/INPUTS/Hard/model.net", "tr t p*2 q -> q*3\ntr u q*2 p -> p*4\npl p (5)\npl q (3)\n");
+    lab.write("corpus/INPUTS/Hard/model.net", "tr t p*2 -> p q\ntr u q*2 -> p q\npl p (3)\n");
     lab.run(&[]).exits(0).says("Measuring 2 instances");
     assert_eq!(lab.table("out/selection/reductions.csv").len(), 2);
     let selected: Vec<_> =

@@ -100,6 +100,9 @@ impl Arguments {
     }
 
     fn check(&self, started: Instant, deadline: Option<Instant>) -> Result<()> {
+        let memory =
+            self.memory.map_or_else(memory::available, |mebibytes| mebibytes.saturating_mul(1 << 20));
+        memory::retain(memory);
         let (net, stored) = reduce::load(&self.model)?;
         let imported = self.reduced.as_ref().map(|path| reduce::import(path, &net)).transpose()?;
         let reduction = imported.or(stored).filter(|_| self.reduce.is_none());
@@ -115,7 +118,7 @@ impl Arguments {
             started,
             deadline,
             threads: self.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get),
-            memory: self.memory.map_or_else(memory::available, |mebibytes| mebibytes.saturating_mul(1 << 20)),
+            memory,
             seed: self.seed,
             wants_witnesses: self.shows_witnesses() || self.evidence.is_some(),
             verbose: self.verbose,

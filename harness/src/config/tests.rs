@@ -83,3 +83,20 @@ fn every_shipped_config_reads_and_survives_the_manifest() {
         assert_eq!(serde_json::to_value(again).unwrap(), stored);
     }
 }
+
+#[test]
+fn the_manuals_configs_are_valid() {
+    let mut checked = 0;
+    for page in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs")).unwrap() {
+        let text = std::fs::read_to_string(page.unwrap().path()).unwrap();
+        for block in text.split("```").filter_map(|block| block.strip_prefix("yaml\n")) {
+            // A block that only selects instances lists alternatives.
+            let is_list = block.lines().all(|line| line.starts_with("instances:"));
+            for config in if is_list { block.lines().collect() } else { vec![block] } {
+                Config::parse(config).unwrap_or_else(|error| panic!("{config}\n{error:#}"));
+                checked += 1;
+            }
+        }
+    }
+    assert!(checked >= 10);
+}

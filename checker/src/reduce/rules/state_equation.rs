@@ -16,7 +16,7 @@ use crate::reduce::schedule::Turn;
 
 pub const RULE: Rule = Rule {
     name: "state_equation",
-    in_paper: false,
+    in_paper: true,
     limit: Some(2_000_000),
     passes: &[Pass { cost: Cost::Search, run: acyclic }, Pass { cost: Cost::Solver, run: proven }],
 };

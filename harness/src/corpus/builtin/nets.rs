@@ -60,7 +60,7 @@ pub fn job_shop(jobs: u32) -> Model {
     net
 }
 
-/// Dijkstra's philosophers, who take either fork first, and can all starve.
+/// Dijkstra's philosophers, who take either fork first. One gets hungry only while the next thinks or eats.
 pub fn philosophers(count: u32) -> Model {
     let mut net = Model::default();
     for i in 0..count {
@@ -68,23 +68,28 @@ pub fn philosophers(count: u32) -> Model {
         net.mark(&format!("thinking{i}"), 1);
         net.mark(&format!("fork{i}"), 1);
         net.add(&format!(
-            "wake{i}: thinking{i} -> hungry{i};
+            "wake{i}: thinking{i} thinking{next} -> hungry{i} thinking{next};
+             envy{i}: thinking{i} eating{next} -> hungry{i} eating{next};
              left{i}: hungry{i} fork{i} -> has_left{i}; then_right{i}: has_left{i} fork{next} -> eating{i};
              right{i}: hungry{i} fork{next} -> has_right{i}; then_left{i}: has_right{i} fork{i} -> eating{i};
-             rest{i}: eating{i} -> thinking{i} fork{i} fork{next}"
+             finish{i}: eating{i} -> full{i}; rest{i}: full{i} -> thinking{i} fork{i} fork{next}"
         ));
     }
     net
 }
 
 /// Bathers need a cabin to change in, on both ways, and a bag for their clothes in between.
+/// The gate may close when all bags are in use, and then opens only after everybody has left.
 pub fn swimming_pool(bathers: u32) -> Model {
     let mut net = Model::default();
     net.mark("outside", bathers);
     net.mark("cabins", bathers / 2);
-    net.mark("bags", bathers * 3 / 4);
+    let bags = bathers * 3 / 4;
+    net.mark("bags", bags);
+    net.mark("open", 1);
+    net.add(&format!("close: open bathing*{bags} -> closed bathing*{bags}; reopen: closed outside*{bathers} -> open outside*{bathers}"));
     net.add(
-        "enter: outside -> entered; take_cabin: entered cabins -> in_cabin;
+        "enter: outside open -> paying open; pay: paying -> entered; take_cabin: entered cabins -> in_cabin;
          take_bag: in_cabin bags -> undressing; dive: undressing -> bathing cabins;
          climb_out: bathing cabins -> dressing; return_bag: dressing -> dressed bags;
          leave: dressed -> outside cabins",
@@ -112,7 +117,7 @@ pub fn peterson(rounds: u32) -> Model {
     net
 }
 
-/// Processors that share one bus, and through it one of two memory banks.
+/// Processors that share one bus, and through it one of two memory banks, if that is free.
 pub fn shared_bus(processors: u32) -> Model {
     let mut net = Model::default();
     net.mark("bus", 1);
@@ -121,7 +126,7 @@ pub fn shared_bus(processors: u32) -> Model {
         net.mark(&format!("running{i}"), 1);
         net.mark(&format!("bank{bank}"), 1);
         net.add(&format!(
-            "miss{i}: running{i} -> missed{i}; request{i}: missed{i} bus -> asking{i};
+            "miss{i}: running{i} -> missed{i}; request{i}: missed{i} bus bank{bank} -> asking{i} bank{bank};
              grant{i}: asking{i} bank{bank} -> fetching{i} bus; fetch{i}: fetching{i} -> fetched{i};
              deliver{i}: fetched{i} bus -> running{i} bus bank{bank}"
         ));
