@@ -1,6 +1,6 @@
 Z3 := target/lib/libz3.so
 
-.PHONY: build demo test test-cluster test-install lint dist
+.PHONY: results build demo test test-cluster test-install lint dist
 
 build: $(Z3)
 	cargo build --release --locked
@@ -21,6 +21,9 @@ lint:
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 	cargo check --locked
+
+results: build
+	scripts/publish
 
 dist: build
 	scripts/dist
