@@ -67,10 +67,10 @@ mod tests {
     }
 
     #[test]
-    fn philosophers_can_starve_and_a_live_marked_graph_never_stops() {
+    fn jobs_can_block_each_other_and_a_live_marked_graph_never_stops() {
         let deadlock = Formula { id: String::new(), always: false, condition: Condition::Deadlock };
         let stops = |model: Model| decide(&deadlock, &model, &reachable(&model));
-        assert!(stops(nets::philosophers(3)));
+        assert!(stops(nets::job_shop(2)));
         assert!(!stops(nets::assembly(2)));
     }
 }
