@@ -182,3 +182,11 @@ fn all_examinations_are_judged_on_contest_instances() {
         "{judged:?}"
     );
 }
+
+#[test]
+fn a_tool_ignores_no_signal_however_the_run_was_started() {
+    let lab = lab("grep SigIgn /proc/self/status", "unit: examination");
+    let start = ["-c", "trap '' INT QUIT HUP; exec \"$0\" run run.yaml --out out", common::PETRIBENCH];
+    assert!(lab.program("sh", &start).output().unwrap().status.success());
+    assert_eq!(lab.journal()[0]["detail"]["log"], "SigIgn:\t0000000000000000\n");
+}

@@ -36,10 +36,13 @@ impl AsFd for Signals {
     }
 }
 
-/// For a child, which inherits the mask.
-pub fn unblock_all() {
-    // SAFETY: the set is initialised.
-    unsafe { libc::sigprocmask(libc::SIG_SETMASK, &set_of(&[]), std::ptr::null_mut()) };
+/// For a child, which inherits the mask, and what `nohup` or a shell's `&` has set to be ignored.
+pub fn reset_all() {
+    // SAFETY: the default action runs none of our code, and the set is initialised.
+    unsafe {
+        (1..=libc::SIGSYS).for_each(|signal| _ = libc::signal(signal, libc::SIG_DFL));
+        libc::sigprocmask(libc::SIG_SETMASK, &set_of(&[]), std::ptr::null_mut());
+    }
 }
 
 fn set_of(signals: &[libc::c_int]) -> libc::sigset_t {

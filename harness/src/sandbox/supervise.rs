@@ -79,7 +79,7 @@ impl<'a> Supervisor<'a> {
         command.stdin(Stdio::null()).stdout(stdout.1).stderr(stderr.1);
         let entrance = self.cgroup.map(|cgroup| cgroup.renew(job.limits.memory)).transpose()?;
         let enter = move || {
-            signals::unblock_all();
+            signals::reset_all();
             setsid()?;
             set_parent_process_death_signal(Some(Signal::KILL))?;
             // If the machine runs out of memory, the kernel should pick a tool and not the harness.
