@@ -23,6 +23,8 @@ const LITTLE_CHANGE: f64 = 0.01;
 pub struct Baseline<'a> {
     /// From the last accepted run on, oldest first, without those on a busier machine.
     pub nights: Vec<&'a Night>,
+    /// The same with the busier ones.
+    pub since_accepted: &'a [Night],
     load: f64,
 }
 
@@ -37,7 +39,7 @@ impl<'a> Baseline<'a> {
         }
         let loads = Vec::from_iter(nights.iter().rev().take(WINDOW).map(|night| night.measurement.load));
         // The calmest run counts: busy runs among calm ones leave the usual times those of a calm machine.
-        Self { nights, load: loads.into_iter().min_by(f64::total_cmp).unwrap_or(load) }
+        Self { nights, since_accepted, load: loads.into_iter().min_by(f64::total_cmp).unwrap_or(load) }
     }
 
     /// A subject's recent samples that were part of no regression, latest first.

@@ -224,9 +224,8 @@ impl Suspect<'_> {
 
     /// The run of the last step up, or else the first of those that have failed in a row.
     fn began<'n>(&'n self, tonight: &'n Night) -> &'n Night {
-        let earlier = self.baseline.nights.iter().copied();
         if let (Some(timing), Kind::Slower(scope)) = (&self.timing, self.kind) {
-            let (nights, levels) = timing.group.levels(earlier.clone().chain([tonight]));
+            let (nights, levels) = timing.group.levels(self.baseline.nights.iter().copied().chain([tonight]));
             let last = steps::find(&levels, scope.least_slowdown()).pop();
             if let Some(step) = last.filter(|step| step.to > step.from.max(timing.threshold)) {
                 return nights[step.at];
@@ -235,7 +234,7 @@ impl Suspect<'_> {
         let failed = |night: &&Night| {
             self.subjects.iter().all(|s| night.sample(s).is_some_and(|sample| sample.regressed))
         };
-        earlier.rev().take_while(failed).last().unwrap_or(tonight)
+        self.baseline.since_accepted.iter().rev().take_while(failed).last().unwrap_or(tonight)
     }
 }
 

@@ -146,6 +146,15 @@ fn busy_nights_raise_no_alarm_and_hide_no_slowdown_for_long() {
 }
 
 #[test]
+fn a_regression_can_begin_on_a_busy_night() {
+    let mut tracker = Tracker::after(4);
+    for load in [0.5, 0.0] {
+        tracker.load = load;
+        assert_eq!(tracker.night(&once(3, "unknown")), ["lost answer of Kanban-PT-1-3 since run 5"]);
+    }
+}
+
+#[test]
 fn a_crowded_machine_is_busier_after_a_small_rise_in_load() {
     let mut tracker = Tracker::after(0);
     tracker.load = 0.7;
