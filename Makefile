@@ -9,7 +9,7 @@ demo: build
 	target/release/petribench run configs/demo.yaml --out results/runs/demo --rerun changed
 
 test: $(Z3)
-	cargo test --locked
+	cargo test --locked --no-fail-fast
 
 test-cluster: $(Z3)
 	scripts/test-cluster

@@ -188,5 +188,7 @@ fn a_tool_ignores_no_signal_however_the_run_was_started() {
     let lab = lab("grep SigIgn /proc/self/status", "unit: examination");
     let start = ["-c", "trap '' INT QUIT HUP; exec \"$0\" run run.yaml --out out", common::PETRIBENCH];
     assert!(lab.program("sh", &start).output().unwrap().status.success());
-    assert_eq!(lab.journal()[0]["detail"]["log"], "SigIgn:\t0000000000000000\n");
+    let ignored = u64::from_str_radix(logs(&lab)[0].strip_prefix("SigIgn:\t").unwrap(), 16).unwrap();
+    // From 32 on, signals belong to the C library.
+    assert_eq!(ignored % (1 << 31), 0);
 }
