@@ -6,10 +6,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::ValueEnum;
 use rusqlite::{Connection, OptionalExtension, Transaction, params};
-use rustc_hash::FxHashMap;
 
 use super::baseline::WINDOW;
-use super::night::{Id, Measurement, Night, Sample, Subject};
+use super::night::{Measurement, Night, Sample, Subject};
 use crate::store::Status;
 
 const SCHEMA: &str = include_str!("schema.sql");
@@ -90,20 +89,14 @@ impl Database {
     /// The latest runs, oldest first. However long a regression lasts, they include the runs before it.
     pub fn nights(&mut self, series: &Series) -> Result<Vec<Night>> {
         let query = "WITH series AS (SELECT * FROM runs WHERE (config, machine, processor) = (?1, ?2, ?3))
-            SELECT id, started, tool_commit, accepted, foreign_load, pace_s FROM series
+            SELECT id, started, tool_commit, accepted, foreign_load FROM series
             WHERE id IN (SELECT id FROM series ORDER BY id DESC LIMIT ?4)
                OR id IN (SELECT id FROM series WHERE regressions = 0 OR accepted ORDER BY id DESC LIMIT ?5)
             ORDER BY id";
         self.transact(|sql| {
             let night = |row: &rusqlite::Row| {
-                let (id, started, commit, accepted, load, pace) = row.try_into()?;
-                anyhow::Ok(Night {
-                    id,
-                    started,
-                    commit,
-                    accepted,
-                    measurement: Measurement { samples: samples(sql, id)?, load, pace },
-                })
+                let (id, started, commit, accepted, load) = row.try_into()?;
+                anyhow::Ok(Night { id, started, commit, accepted, measurement: measurement(sql, id, load)? })
             };
             let Series { config, machine, processor } = series;
             sql.prepare(query)?
@@ -118,7 +111,7 @@ impl Database {
         let folder = folder.file_name().unwrap_or_default().to_string_lossy();
         self.transact(|sql| {
             sql.execute(
-                "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 params![
                     id,
                     config,
@@ -128,7 +121,6 @@ impl Database {
                     commit,
                     folder,
                     measurement.load,
-                    measurement.pace,
                     regressions,
                     accepted
                 ],
@@ -158,7 +150,7 @@ impl Database {
     }
 }
 
-fn samples(sql: &Transaction, run: i64) -> Result<FxHashMap<Id, Sample>> {
+fn measurement(sql: &Transaction, run: i64, load: f64) -> Result<Measurement> {
     let sample = |row: &rusqlite::Row| {
         let (subject, status, seconds, regressed): (i64, String, f64, bool) = row.try_into()?;
         let status = Status::from_str(&status, false)
@@ -167,5 +159,5 @@ fn samples(sql: &Transaction, run: i64) -> Result<FxHashMap<Id, Sample>> {
     };
     let mut query =
         sql.prepare_cached("SELECT subject, status, wall_s, regressed FROM results WHERE run = ?")?;
-    query.query_and_then([run], sample)?.collect()
+    Ok(Measurement { samples: query.query_and_then([run], sample)?.collect::<Result<_>>()?, load })
 }

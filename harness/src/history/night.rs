@@ -37,8 +37,6 @@ pub struct Measurement {
     pub samples: FxHashMap<Id, Sample>,
     /// The share of the machine's processors that other work took meanwhile.
     pub load: f64,
-    /// The median time of a fixed load between the cases.
-    pub pace: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -87,7 +85,7 @@ impl Measurement {
             formulas.map(|row| of_formula(run, row)).chain(reductions.into_iter().map(of_reduction)).unzip();
         database.identify(&mut subjects)?;
         let samples = subjects.iter().map(|subject| subject.id).zip(samples).collect();
-        Ok((subjects, Self { samples, load, pace: stats::median(&run.paces) }))
+        Ok((subjects, Self { samples, load }))
     }
 }
 

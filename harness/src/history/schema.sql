@@ -7,7 +7,6 @@ CREATE TABLE runs (
     tool_commit TEXT,
     folder TEXT NOT NULL,
     foreign_load REAL NOT NULL,
-    pace_s REAL,
     regressions INTEGER NOT NULL,
     accepted INTEGER NOT NULL
 );

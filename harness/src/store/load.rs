@@ -22,8 +22,6 @@ pub struct Run {
     pub hosts: BTreeMap<String, Machine>,
     /// How many of the manifest's cases have ended.
     pub finished: usize,
-    /// What a fixed load took between the cases, in seconds.
-    pub paces: Vec<f64>,
 }
 
 /// The result of one mode on one formula, in one repeat.
@@ -107,7 +105,6 @@ impl Run {
             Entry::Host { name, machine } => drop(run.hosts.insert(name, machine)),
             Entry::Result(record) if is_planned(&record.case) => {
                 counted.insert(names.case(&record.case), offset);
-                run.paces.extend(record.pace_s);
                 run.add(record, offset, &mut names);
             }
             Entry::Result(_) => {}
