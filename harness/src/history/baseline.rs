@@ -42,10 +42,15 @@ impl<'a> Baseline<'a> {
         Self { nights, since_accepted, load: loads.into_iter().min_by(f64::total_cmp).unwrap_or(load) }
     }
 
-    /// A subject's recent samples that were part of no regression, latest first.
+    /// A subject's recent samples that were part of no regression, latest first. Busier nights stand in
+    /// if there is none, or a regression would be forgotten when the machine calms down.
     pub fn samples(&self, subject: &Subject) -> Vec<&'a Sample> {
-        let samples = self.nights.iter().rev().filter_map(|night| night.sample(subject));
-        samples.filter(|sample| !sample.regressed).take(WINDOW).collect()
+        let sound = |night: &'a Night| night.sample(subject).filter(|sample| !sample.regressed);
+        let calm = Vec::from_iter(self.nights.iter().rev().copied().filter_map(sound).take(WINDOW));
+        if !calm.is_empty() {
+            return calm;
+        }
+        self.since_accepted.iter().rev().filter_map(sound).take(WINDOW).collect()
     }
 
     /// Whether a night was about as calm as the baseline.
@@ -57,9 +62,9 @@ impl<'a> Baseline<'a> {
         is_busier(measurement.load, self.load)
     }
 
-    /// The logarithm of the factor by which thresholds widen, for a measurement against so many runs.
-    pub fn leeway(&self, measurement: &Measurement, runs: usize) -> f64 {
-        if self.is_busier(measurement) || runs < FEWEST_RUNS { LEEWAY.ln() } else { 0.0 }
+    /// The logarithm of the factor by which thresholds widen for a measurement.
+    pub fn leeway(&self, measurement: &Measurement, has_few_runs: bool) -> f64 {
+        if self.is_busier(measurement) || has_few_runs { LEEWAY.ln() } else { 0.0 }
     }
 
     /// The limit as a calm machine would have felt it.
@@ -119,13 +124,22 @@ impl<'a> Group<'a> {
     /// Regresses the changes from run to run, so that a step in the tool's speed spoils only one of them.
     fn fit_pace(&self, baseline: &Baseline) -> Option<(f64, f64)> {
         let point = |night: &&Night| {
-            Some((night.measurement.pace?.ln(), self.level(&night.measurement, |sample| !sample.regressed)?))
+            Some((
+                self.log_pace(&night.measurement)?,
+                self.level(&night.measurement, |sample| !sample.regressed)?,
+            ))
         };
         let (paces, levels): (Vec<f64>, Vec<f64>) =
             baseline.nights.iter().rev().filter_map(point).take(PACED_RUNS).unzip();
         let changes = paces.windows(2).zip(levels.windows(2)).map(|(x, y)| (x[1] - x[0], y[1] - y[0]));
         let (xx, xy) = changes.fold((LITTLE_CHANGE, 0.0), |(xx, xy), (x, y)| (xx + x * x, xy + x * y));
         Some((median(&paces[..paces.len().min(WINDOW)])?, (xy / xx).clamp(0.0, 1.0)))
+    }
+
+    /// The machine's pace while the members ran.
+    fn log_pace(&self, measurement: &Measurement) -> Option<f64> {
+        let paces = self.subjects().filter_map(|subject| measurement.samples.get(&subject.id)?.pace);
+        median(&Vec::from_iter(paces)).map(f64::ln)
     }
 
     pub fn subjects(&self) -> impl ExactSizeIterator<Item = &'a Subject> {
@@ -148,8 +162,10 @@ impl<'a> Group<'a> {
         };
         let excesses = Vec::from_iter(self.members.iter().filter_map(excess));
         let level = median(&excesses).filter(|_| 2 * excesses.len() >= self.members.len())?;
-        let drift =
-            self.pace.zip(measurement.pace).map(|((usual, follows), pace)| follows * (pace.ln() - usual));
+        let drift = self
+            .pace
+            .zip(self.log_pace(measurement))
+            .map(|((usual, follows), pace)| follows * (pace - usual));
         Some(level - drift.unwrap_or(0.0))
     }
 

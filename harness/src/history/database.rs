@@ -125,9 +125,9 @@ impl Database {
                     accepted
                 ],
             )?;
-            let mut add = sql.prepare("INSERT INTO results VALUES (?, ?, ?, ?, ?)")?;
-            for (subject, Sample { status, seconds, regressed }) in &measurement.samples {
-                add.execute(params![id, subject, status.to_string(), seconds, regressed])?;
+            let mut add = sql.prepare("INSERT INTO results VALUES (?, ?, ?, ?, ?, ?)")?;
+            for (subject, Sample { status, seconds, pace, regressed }) in &measurement.samples {
+                add.execute(params![id, subject, status.to_string(), seconds, pace, regressed])?;
             }
             Ok(())
         })
@@ -152,12 +152,13 @@ impl Database {
 
 fn measurement(sql: &Transaction, run: i64, load: f64) -> Result<Measurement> {
     let sample = |row: &rusqlite::Row| {
-        let (subject, status, seconds, regressed): (i64, String, f64, bool) = row.try_into()?;
+        let (subject, status, seconds, pace, regressed): (i64, String, f64, Option<f64>, bool) =
+            row.try_into()?;
         let status = Status::from_str(&status, false)
             .map_err(|_| anyhow!("run {run} has the unknown status {status}"))?;
-        anyhow::Ok((subject, Sample { status, seconds, regressed }))
+        anyhow::Ok((subject, Sample { status, seconds, pace, regressed }))
     };
     let mut query =
-        sql.prepare_cached("SELECT subject, status, wall_s, regressed FROM results WHERE run = ?")?;
+        sql.prepare_cached("SELECT subject, status, wall_s, pace_s, regressed FROM results WHERE run = ?")?;
     Ok(Measurement { samples: query.query_and_then([run], sample)?.collect::<Result<_>>()?, load })
 }

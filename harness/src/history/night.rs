@@ -28,6 +28,8 @@ pub struct Subject {
 pub struct Sample {
     pub status: Status,
     pub seconds: f64,
+    /// The seconds that a fixed load took at about the same time.
+    pub pace: Option<f64>,
     /// Part of a regression that nobody has accepted, and therefore of no baseline.
     pub regressed: bool,
 }
@@ -99,7 +101,7 @@ fn of_formula(run: &Run, row: &Row) -> (Subject, Sample) {
     };
     let subject =
         Subject { id: 0, mode: row.mode.clone(), name: label(row), case: Case { repeat: 1, ..row.case() } };
-    (subject, Sample { status, seconds: row.wall_s, regressed: false })
+    (subject, Sample { status, seconds: row.wall_s, pace: row.pace_s, regressed: false })
 }
 
 fn repeats<'a>(run: &'a Run, row: &'a Row) -> impl Iterator<Item = &'a Row> {
@@ -113,7 +115,10 @@ fn of_reduction(reduction: &Reduction) -> (Subject, Sample) {
     let (mode, name) = (format!("reduce {}", reduction.rules).into(), reduction.instance.to_string());
     let case = Case::reduction(reduction.instance.clone(), reduction.rules.clone());
     let status = reduction.stats.as_ref().map_or_else(|&status| status, |_| Status::Unchecked);
-    (Subject { id: 0, mode, name, case }, Sample { status, seconds: reduction.wall_s, regressed: false })
+    (
+        Subject { id: 0, mode, name, case },
+        Sample { status, seconds: reduction.wall_s, pace: reduction.pace_s, regressed: false },
+    )
 }
 
 /// The subjects of each mode.

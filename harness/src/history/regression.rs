@@ -56,6 +56,11 @@ impl Scope {
         })
     }
 
+    /// How many runs show its noise. Of many families and cases, some would look steady by chance.
+    fn fewest_runs(self) -> usize {
+        if self == Self::Mode { FEWEST_RUNS } else { 2 * FEWEST_RUNS }
+    }
+
     /// Tukey's fence, in interquartile ranges. Single cases are many, so they get the outer one.
     fn fence(self) -> f64 {
         if self == Self::Single { 3.0 } else { 1.5 }
@@ -90,7 +95,7 @@ struct Timing<'a> {
     /// The usual level, and the highest one that is no slowdown.
     centre: f64,
     threshold: f64,
-    runs: usize,
+    has_few_runs: bool,
 }
 
 impl<'a> Timing<'a> {
@@ -106,7 +111,7 @@ impl<'a> Timing<'a> {
         let (centre, lower, upper) = (median(&levels)?, quantile(&levels, 0.25)?, quantile(&levels, 0.75)?);
         let least = scope.least_slowdown().max((FLOOR_S / (group.seconds() * centre.exp())).ln_1p());
         let threshold = (upper + scope.fence() * (upper - lower)).max(centre + least);
-        Some(Self { group, centre, threshold, runs: levels.len() })
+        Some(Self { group, centre, threshold, has_few_runs: levels.len() < scope.fewest_runs() })
     }
 
     fn factor(&self, measurement: &Measurement) -> f64 {
@@ -174,8 +179,8 @@ impl Suspect<'_> {
 
     pub fn shows_in(&self, measurement: &Measurement) -> bool {
         match (&self.timing, self.kind) {
-            (Some(Timing { group, threshold, runs, .. }), _) => {
-                let threshold = threshold + self.baseline.leeway(measurement, *runs);
+            (Some(Timing { group, threshold, has_few_runs, .. }), _) => {
+                let threshold = threshold + self.baseline.leeway(measurement, *has_few_runs);
                 group.level(measurement, |_| true).is_some_and(|level| level > threshold)
             }
             (None, Kind::LostAnswer) => measurement

@@ -25,6 +25,7 @@ CREATE TABLE results (
     subject INTEGER NOT NULL REFERENCES subjects,
     status TEXT NOT NULL,
     wall_s REAL NOT NULL,
+    pace_s REAL,
     regressed INTEGER NOT NULL,
     PRIMARY KEY (run, subject)
 ) WITHOUT ROWID;

@@ -66,7 +66,11 @@ impl Tracker {
 
     fn verdict<'a>(&mut self, first: Fault<'a>, later: Fault<'a>) -> Verdict {
         let series = Series { config: "test".into(), machine: self.machine.into(), processor: "Z80".into() };
-        let mut measure = |fault| Run { paces: vec![self.pace], ..Self::measure(&mut self.random, fault) };
+        let mut measure = |fault| {
+            let mut run = Self::measure(&mut self.random, fault);
+            run.rows.iter_mut().for_each(|row| row.pace_s = Some(self.pace));
+            run
+        };
         let run = measure(first);
         let rerun = |_, _| Ok((measure(later), self.load));
         Verdict::reach(&mut self.database, series, None, (&run, self.load), rerun).unwrap()
@@ -104,6 +108,18 @@ fn a_slow_family_or_formula_is_named() {
     assert_eq!(tracker.night(&once(4, "0.7")), ["slowdown of Kanban-PT-1-4 since run 8"]);
     assert_eq!(tracker.night(&once(0, "0.03")), [""; 0], "26 ms are below the floor");
     assert_eq!(tracker.night(UNCHANGED), [""; 0]);
+}
+
+#[test]
+fn a_short_baseline_judges_a_family_only_roughly() {
+    let ring = |factor: f64| {
+        move |family: &str, _, seconds: f64| {
+            (seconds * if family == "Ring" { factor } else { 1.0 }).to_string()
+        }
+    };
+    assert_eq!(Tracker::after(3).night(&ring(1.4)), [""; 0]);
+    assert_eq!(Tracker::after(3).night(&ring(3.0))[0], "slowdown of family Ring since run 4");
+    assert_eq!(Tracker::after(6).night(&ring(1.4)), ["slowdown of family Ring since run 7"]);
 }
 
 #[test]
@@ -151,6 +167,21 @@ fn a_regression_can_begin_on_a_busy_night() {
     for load in [0.5, 0.0] {
         tracker.load = load;
         assert_eq!(tracker.night(&once(3, "unknown")), ["lost answer of Kanban-PT-1-3 since run 5"]);
+    }
+}
+
+#[test]
+fn a_lost_answer_stays_lost_whatever_the_loads() {
+    for loads in 0..8 {
+        let mut tracker = Tracker::after(0);
+        let mut night = |number: u32, fault: Fault| {
+            tracker.load = 0.5 * f64::from(loads >> number & 1);
+            tracker.night(fault)
+        };
+        night(0, UNCHANGED);
+        for number in [1, 2] {
+            assert_eq!(night(number, &once(3, "unknown")), ["lost answer of Kanban-PT-1-3 since run 2"]);
+        }
     }
 }
 
@@ -219,7 +250,8 @@ fn a_history_of_format_1_is_read_and_others_are_refused() {
     };
     let nights = open(include_str!("../../tests/fixtures/history-1.sql")).unwrap();
     assert_eq!(Vec::from_iter(nights.iter().map(Night::name)), ["run 1 (4f2a9c1)", "run 2"]);
-    let lost = night::Sample { status: crate::store::Status::Timeout, seconds: 2.0, regressed: true };
+    let lost =
+        night::Sample { status: crate::store::Status::Timeout, seconds: 2.0, pace: None, regressed: true };
     assert_eq!(nights[1].measurement.samples[&1], lost);
     assert!(open("PRAGMA user_version = 2").unwrap_err().contains("needs a newer petribench"));
     assert!(open("CREATE TABLE other (id)").unwrap_err().contains("another program's database"));

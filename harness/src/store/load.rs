@@ -46,6 +46,8 @@ pub struct Row {
     pub case_wall_s: f64,
     pub cpu_s: f64,
     pub peak_mib: f64,
+    /// What a fixed load took on its host, when that was last timed.
+    pub pace_s: Option<f64>,
     /// This, `processor` and `sandbox` are empty if the case needed no process.
     pub host: Arc<str>,
     pub processor: Arc<str>,
@@ -72,6 +74,7 @@ pub struct Reduction {
     /// The whole process, with reading the net.
     pub wall_s: f64,
     pub peak_mib: f64,
+    pub pace_s: Option<f64>,
     pub host: Arc<str>,
     pub ending: Arc<str>,
     pub entry: u64,
@@ -100,10 +103,12 @@ impl Run {
         let mut run = Self { folder: folder.to_owned(), manifest: manifest.clone(), ..Self::default() };
         let is_planned = planned(&manifest);
         let mut names = Names::default();
-        let mut counted = HashMap::new();
+        let (mut counted, mut paces) = (HashMap::new(), HashMap::new());
         journal::read(folder, |offset, entry| match entry {
             Entry::Host { name, machine } => drop(run.hosts.insert(name, machine)),
-            Entry::Result(record) if is_planned(&record.case) => {
+            Entry::Result(mut record) if is_planned(&record.case) => {
+                paces.extend(record.pace_s.map(|pace| (record.host.clone(), pace)));
+                record.pace_s = paces.get(&record.host).copied();
                 counted.insert(names.case(&record.case), offset);
                 run.add(record, offset, &mut names);
             }
@@ -156,13 +161,14 @@ impl Run {
                 Some(Reduced::Failed(status)) => Err(status),
                 None => return,
             };
-            let Record { wall_s, peak_mib, .. } = record;
+            let Record { wall_s, peak_mib, pace_s, .. } = record;
             self.reductions.push(Reduction {
                 instance,
                 rules: mode,
                 stats,
                 wall_s,
                 peak_mib,
+                pace_s,
                 host,
                 ending,
                 entry,
@@ -184,6 +190,7 @@ impl Run {
             case_wall_s: record.wall_s,
             cpu_s: record.cpu_s,
             peak_mib: record.peak_mib,
+            pace_s: record.pace_s,
             host: host.clone(),
             processor: processor.clone(),
             sandbox: sandbox.clone(),
