@@ -18,6 +18,7 @@ mod pace;
 mod process;
 mod signals;
 mod supervise;
+mod tree;
 mod watch;
 
 use std::path::PathBuf;

@@ -22,6 +22,8 @@ pub struct Process {
     pub running: bool,
     /// Its own, and that of the children it has waited for.
     pub cpu: Duration,
+    /// Its own CPU time to the nanosecond, from just before the other fields were read.
+    pub clock: Option<Duration>,
     pub resident: u64,
     /// If so, the kernel discards the times of its children.
     pub ignores_children: bool,
@@ -67,6 +69,7 @@ fn parse_pid(text: &str) -> Option<Pid> {
 
 impl Process {
     fn read(pid: Pid, parent: Pid) -> Option<Self> {
+        let clock = cpu_clock(pid);
         let stat = fs::read(format!("/proc/{pid}/stat")).ok()?;
         // The name, in parentheses, can hold any bytes.
         let after_name = str::from_utf8(stat.rsplit(|&byte| byte == b')').next()?).ok()?;
@@ -82,9 +85,15 @@ impl Process {
             threads: if number(20)? == 1 { vec![pid] } else { threads(pid)? },
             running: field(3)? == "R",
             cpu: Duration::from_millis(ticks * 1000 / clock_ticks_per_second()),
+            clock,
             resident: number(24)? * page_size() as u64,
             ignores_children: number(33)? & (1 << (libc::SIGCHLD - 1)) != 0,
         })
+    }
+
+    /// Whether it has run or ended since it was read. It has, if the kernel does not tell.
+    pub fn has_run(&self) -> bool {
+        self.clock.is_none() || cpu_clock(self.pid) != self.clock
     }
 
     /// Its memory, with each shared page divided among the sharers. The kernel walks every page for this.
@@ -104,6 +113,17 @@ impl Process {
         let [pid, parent] = [self.pid, self.parent].map(|pid| libc::c_long::from(pid.as_raw_pid()));
         // SAFETY: this comparison takes no pointer.
         unsafe { libc::syscall(libc::SYS_kcmp, pid, parent, KCMP_VM, 0, 0) == 0 }
+    }
+}
+
+fn cpu_clock(pid: Pid) -> Option<Duration> {
+    let mut clock = 0;
+    // SAFETY: all zeros is a valid `timespec`, and both pointers outlive the calls.
+    unsafe {
+        let mut time: libc::timespec = std::mem::zeroed();
+        let known = libc::clock_getcpuclockid(pid.as_raw_pid(), &mut clock) == 0
+            && libc::clock_gettime(clock, &mut time) == 0;
+        known.then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
     }
 }
 

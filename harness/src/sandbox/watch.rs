@@ -13,6 +13,7 @@ use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
 use super::meter::Meter;
 use super::output::Output;
 use super::signals::Signals;
+use super::tree::Tree;
 use super::{Ending, Limits, process};
 
 /// The time between samples, which doubles while the job sleeps.
@@ -28,6 +29,7 @@ pub struct Watch {
     cpus: CpuSet,
     /// Standard output and standard error, while they are open.
     pipes: [Option<PipeReader>; 2],
+    tree: Tree,
     pub output: Output,
     pub meter: Meter,
 }
@@ -43,21 +45,24 @@ pub enum Stop {
 impl Watch {
     /// Starts the clock.
     pub fn new(limits: Limits, cpus: CpuSet, pipes: [PipeReader; 2]) -> Self {
-        let (output, meter) = Default::default();
-        Self { start: Instant::now(), limits, cpus, pipes: pipes.map(Some), output, meter }
+        let (tree, output, meter) = Default::default();
+        Self { start: Instant::now(), limits, cpus, pipes: pipes.map(Some), tree, output, meter }
     }
 
     pub fn follow(&mut self, tool: Pid, children: &Signals) -> Result<Stop> {
         let (mut now, mut interval, mut next_sample) = (Duration::ZERO, BUSY_INTERVAL, BUSY_INTERVAL);
         loop {
             let due = next_sample.min(self.limits.wall).max(now);
-            let [abandoned, signalled] = self.wait(children, due.saturating_sub(self.start.elapsed()))?;
+            let [abandoned, signalled, printed] =
+                self.wait(children, due.saturating_sub(self.start.elapsed()))?;
             now = self.start.elapsed();
             if abandoned || now > due + FREEZE {
                 return Ok(if abandoned { Stop::Abandoned } else { Stop::Frozen });
             }
-            self.read(0, now);
-            self.read(1, now);
+            if printed {
+                self.read(0, now);
+                self.read(1, now);
+            }
             if signalled {
                 children.wait()?;
                 if let Some(status) = self.reap(tool) {
@@ -79,14 +84,16 @@ impl Watch {
         while self.read(0, at) | self.read(1, at) {}
     }
 
-    /// Sleeps until something happens. Returns whether standard input has closed, and a child has ended.
-    fn wait(&self, children: &Signals, timeout: Duration) -> Result<[bool; 2]> {
+    /// Sleeps until something happens. Returns whether standard input has closed, a child has ended, and
+    /// the job has printed.
+    fn wait(&self, children: &Signals, timeout: Duration) -> Result<[bool; 3]> {
         let stdin = io::stdin();
         let mut watched = vec![PollFd::new(&stdin, PollFlags::IN), PollFd::new(children, PollFlags::IN)];
         watched.extend(self.pipes.iter().flatten().map(|pipe| PollFd::new(pipe, PollFlags::IN)));
         let timeout = timeout.try_into()?;
         rustix::io::retry_on_intr(|| poll(&mut watched, Some(&timeout)))?;
-        Ok([0, 1].map(|index| !watched[index].revents().is_empty()))
+        Ok([&watched[..1], &watched[1..2], &watched[2..]]
+            .map(|any| any.iter().any(|fd| !fd.revents().is_empty())))
     }
 
     /// Returns whether the pipe held anything.
@@ -115,10 +122,12 @@ impl Watch {
 
     /// Returns whether the job is at work.
     fn sample(&mut self) -> bool {
-        let (tree, before) = (process::descendants(), self.meter.cpu());
-        self.meter.sample(&tree, self.limits.memory);
-        for &thread in tree.iter().flat_map(|process| &process.threads) {
-            self.confine(thread);
+        let (changed, before) = (self.tree.refresh(), self.meter.cpu());
+        let tree = &self.tree.processes;
+        // Also without a change, since the meter may have put a costly walk off.
+        self.meter.sample(tree, self.limits.memory);
+        if changed {
+            tree.iter().flat_map(|process| &process.threads).for_each(|&thread| self.confine(thread));
         }
         self.meter.cpu() > before || tree.iter().any(|process| process.running)
     }

@@ -128,6 +128,15 @@ fn the_memory_limit_covers_the_sum_of_the_tree() {
 }
 
 #[test]
+fn a_process_that_wakes_below_a_sleeping_one_is_still_limited() {
+    in_every_way(|keeper| {
+        let late_loop = Job::shell("(sleep 0.5; while :; do :; done) & sleep 600").seconds("cpu", 0.1);
+        assert_eq!(keeper.run(&late_loop).ending(), "cpu_limit");
+        assert_eq!(keeper.run(&Job::python("hold_in_three_later").mib(120)).ending(), "memory_limit");
+    });
+}
+
+#[test]
 fn a_brief_peak_is_seen_and_shared_pages_count_once() {
     in_every_way(|keeper| {
         for behaviour in ["spike", "share_among_four"] {

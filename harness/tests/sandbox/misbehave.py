@@ -56,6 +56,11 @@ def hold_in_three() -> None:
     time.sleep(600)
 
 
+def hold_in_three_later() -> None:
+    child(lambda: (time.sleep(0.5), hold_in_three()))
+    time.sleep(600)
+
+
 def share_among_four() -> None:
     data = b"x" * (100 * MIB)
     for _ in range(3):
