@@ -22,6 +22,15 @@ const DEADLOCK: &str = r#"<?xml version="1.0"?>
 </property-set>
 "#;
 
+/// Gives the instance in `folder` a file for the deadlock examination, unless it has one.
+pub(super) fn add_deadlock_file(folder: &Path) -> Result<()> {
+    let path = folder.join(Examination::ReachabilityDeadlock.file());
+    if path.exists() {
+        return Ok(());
+    }
+    fs::write(&path, DEADLOCK).with_context(|| format!("cannot write {}", path.display()))
+}
+
 impl Question {
     /// Whether the instance's file `name` belongs in the working folder as it is.
     pub(super) fn needs(&self, name: &str) -> bool {
@@ -32,11 +41,8 @@ impl Question {
 
     /// The text of the formula file, if the one in `instance` will not do.
     pub(super) fn rewritten(&self, instance: &Path) -> Result<Option<String>> {
+        let Some(index) = self.only else { return Ok(None) };
         let path = instance.join(self.examination.file());
-        let Some(index) = self.only else {
-            let missing = self.examination == Examination::ReachabilityDeadlock && !path.exists();
-            return Ok(missing.then(|| DEADLOCK.into()));
-        };
         let cut = || keep_only(&petricheck::decode(&fs::read(&path)?), index as usize);
         cut().map(Some).with_context(|| format!("cannot take formula {index} from {}", path.display()))
     }

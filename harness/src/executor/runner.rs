@@ -11,6 +11,7 @@ use anyhow::{Context, Result};
 use tempfile::TempDir;
 use tokio::sync::OnceCell;
 
+use super::question::add_deadlock_file;
 use super::scratch::Scratch;
 use super::{CHECKER, EVIDENCE, Finished, MODEL, Question, Ran, SNAPSHOT, STATS, Task};
 use crate::corpus;
@@ -130,6 +131,7 @@ impl Runner {
         let (instance, folder) = (task.instance.clone(), self.scratch.folder()?);
         let unpack = move || {
             instance.unpack(folder.path())?;
+            add_deadlock_file(folder.path())?;
             let model =
                 corpus::model_in(folder.path()).file_name().unwrap_or_default().to_string_lossy().into();
             Ok(Unpacked { model, files: file_names(folder.path()), folder })
