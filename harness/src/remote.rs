@@ -12,6 +12,11 @@ pub use config::{Host, Slurm, check};
 
 use crate::executor::{Context, local};
 
+/// Marks an error that resuming cannot mend.
+#[derive(Debug, thiserror::Error)]
+#[error("the cluster cannot run this config")]
+pub struct Unworkable;
+
 /// Works on the queue wherever the config says, until it is finished or no more can be done for now.
 pub async fn drive(hosts: &[Host], slurm: Option<&Slurm>, context: &Context) -> Result<()> {
     match slurm {

@@ -22,7 +22,7 @@ pub use resume::Rerun;
 use crate::config::{Config, Flags};
 use crate::executor::{Context, Queue};
 use crate::plan::Plan;
-use crate::remote;
+use crate::remote::{self, Unworkable};
 use crate::sandbox::Machine;
 use crate::store::{self, Case, Run};
 use recorder::Recorder;
@@ -76,7 +76,8 @@ fn carry_out(plan: Plan, options: &Options, folder: &Path) -> Result<Run> {
     let (journal, remaining) = resume::open(&plan, options, folder)?;
     let (recorder, cases) = Recorder::new(plan, journal, remaining, folder);
     let recorder = Rc::new(recorder);
-    if let Err(error) = on_runtime(work(recorder.clone(), cases, options, folder)) {
+    let mut stopped = on_runtime(work(recorder.clone(), cases, options, folder)).err();
+    if let Some(error) = stopped.take_if(|error| !error.is::<Unworkable>()) {
         recorder.progress.say(&format!("stopped: {error:#}"));
     }
     // The journal stays locked until the tables agree with it.
@@ -86,7 +87,8 @@ fn carry_out(plan: Plan, options: &Options, folder: &Path) -> Result<Run> {
         let run = Run::load(folder)?;
         run.write_tables().map(|()| run)
     };
-    conclude().context(Unfinished)
+    let run = conclude().context(Unfinished)?;
+    stopped.map_or(Ok(run), Err)
 }
 
 async fn work(recorder: Rc<Recorder>, cases: Vec<Case>, options: &Options, folder: &Path) -> Result<()> {

@@ -230,13 +230,13 @@ fn a_cancelled_run_stops_and_can_be_resumed() {
 #[ignore = "needs Slurm: run `make test-cluster`"]
 fn what_can_never_work_is_explained() {
     let cluster = Cluster::new(1, "");
-    for (keys, message) in [
-        ("partition: gpu", "no partition `gpu`; there are: short, long, urgent"),
-        ("time: 1min", "may need 2m 16s, and a job has 1m"),
-        ("options: [--no-such-option]", "unrecognized option"),
+    for (keys, status, message) in [
+        ("partition: gpu", 2, "no partition `gpu`; there are: short, long, urgent"),
+        ("time: 1min", 2, "may need 2m 16s, and a job has 1m"),
+        ("options: [--no-such-option]", 3, "unrecognized option"),
     ] {
         cluster.bed.configure(&format!("slurm: {{{keys}}}"));
-        cluster.run().exits(3).says(message);
+        cluster.run().exits(status).says(message);
     }
     assert_eq!(cluster.jobs("%i").len(), 0);
     fs::remove_dir_all(cluster.bed.path("out")).unwrap();

@@ -7,6 +7,8 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, ensure};
 use tokio::process::Command;
 
+use crate::remote::Unworkable;
+
 /// Far above Slurm's own `MessageTimeout` and retries.
 const TIMEOUT: Duration = Duration::from_secs(300);
 /// The states from which a job never runs again. Any other, even one that we do not know, is alive.
@@ -78,9 +80,9 @@ pub async fn scancel(name: &str) -> Result<()> {
 }
 
 pub async fn bounds(partition: Option<&str>) -> Result<Bounds> {
-    let array = array_size(&output("scontrol", ["show", "config"]).await?)?;
+    let array = array_size(&output("scontrol", ["show", "config"]).await?).context(Unworkable)?;
     let partitions = output("sinfo", ["--noheader", "--all", "--format=%P %l"]).await?;
-    Ok(Bounds { array, time: time_limit(&partitions, partition)? })
+    Ok(Bounds { array, time: time_limit(&partitions, partition).context(Unworkable)? })
 }
 
 fn own_jobs() -> String {

@@ -6,7 +6,7 @@ use std::iter::Peekable;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context as _, Result, anyhow};
 use humantime::format_duration;
 
 use super::commands::{self, Bounds, Unanswered};
@@ -14,9 +14,9 @@ use super::packing::Load;
 use super::submission::{Submission, Terms};
 use super::tracking::Tracker;
 use crate::executor::{Context, Task};
-use crate::remote::Slurm;
 use crate::remote::bundle::{self, Bundle};
 use crate::remote::node::Layout;
+use crate::remote::{Slurm, Unworkable};
 use crate::store::Case;
 
 /// Unless the config says otherwise, jobs are filled up to this time at least: shorter ones cost the
@@ -95,15 +95,15 @@ impl<'a> Submitter<'a> {
         for task in queue.waiting().iter().rev().filter_map(|case| queue.claim(case)) {
             queue.give_back(&task.case);
             let alone = empty.clone().with(&task).time();
-            if let Some(limit) = limit {
+            if let Some(limit) = limit.filter(|&limit| alone > limit) {
                 let [needs, has] =
                     [alone, limit].map(|time| format_duration(Duration::from_secs(time.as_secs())));
-                ensure!(
-                    alone <= limit,
+                let cause = anyhow!(
                     "{} may need {needs}, and a job has {has}; lower `limits.wall` or `limits.reduce`, or \
                      choose another `slurm.time` or partition",
                     task.case
                 );
+                return Err(cause.context(Unworkable));
             }
             (all, longest) = (all.with(&task), longest.max(alone));
         }
