@@ -7,6 +7,7 @@ pub mod guided;
 pub mod induction;
 pub mod integer;
 pub mod linear;
+pub mod pairs;
 pub mod pdr;
 pub mod search;
 pub mod simplify;
@@ -17,7 +18,7 @@ use std::sync::atomic::AtomicU64;
 
 use crate::goal::Goal;
 use crate::limit::Limit;
-use crate::net::{Net, Tokens};
+use crate::net::{Net, Tokens, TransitionId};
 use crate::predicate::{Atom, Predicate};
 use crate::trace::Trace;
 
@@ -43,6 +44,8 @@ pub enum Finding {
     Unreachable(Proof),
     /// A predicate that agrees with the goal on every reachable marking.
     Simpler(Predicate),
+    /// No other transition ever fires. This is about the net, whichever goal it is reported for.
+    OnlyFire(Vec<TransitionId>),
     /// More time would not help this engine.
     GaveUp,
 }

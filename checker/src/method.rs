@@ -35,6 +35,7 @@ pub static METHODS: &[Method] = &[
     on_z3("induction", engine::induction::run),
     on_z3("general-pdr", engine::pdr::run_general),
     own("backward", engine::backward::run),
+    own("pairs", engine::pairs::run),
     own("search", engine::search::run),
     own("diagram", engine::diagram::run),
 ];

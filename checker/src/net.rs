@@ -39,6 +39,12 @@ impl Net {
         self.places.iter().map(|place| place.initial).collect()
     }
 
+    /// The net with only these transitions.
+    pub fn restricted(&self, kept: &[TransitionId]) -> Self {
+        let transitions = kept.iter().map(|&t| self.transitions[t].clone()).collect();
+        Self { name: self.name.clone(), places: self.places.clone(), transitions }
+    }
+
     pub fn arc_count(&self) -> usize {
         self.transitions.iter().map(|t| t.pre.len() + t.post.len()).sum()
     }

@@ -94,6 +94,6 @@ fn evidence(task: &Task, index: usize, problem: &Arc<Problem>, finding: Finding)
                 Some(Evidence::ReducedWitness)
             }
         }
-        Finding::Simpler(_) | Finding::GaveUp => None,
+        Finding::Simpler(_) | Finding::OnlyFire(_) | Finding::GaveUp => None,
     }
 }

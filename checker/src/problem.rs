@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::goal::Goal;
-use crate::net::{Net, Tokens};
+use crate::net::{Net, Tokens, TransitionId};
 use crate::predicate::Predicate;
 use crate::reduce::{Projection, Reduction, size};
 use crate::slice::{Recipes, Slice};
@@ -19,6 +19,8 @@ pub struct Problem {
 
 enum Step {
     Simplified,
+    /// The parent's number of each transition.
+    Pruned(Arc<[TransitionId]>),
     Sliced(Arc<Recipes>),
     Projected(Arc<Reduction>, Projection),
     Transformed(Arc<Reduction>, Transform),
@@ -36,6 +38,11 @@ impl Problem {
     /// `predicate` must agree with the goal on every reachable marking.
     pub fn simplified(self: &Arc<Self>, predicate: Predicate) -> Arc<Self> {
         self.child(self.net.clone(), Goal { predicate, ..self.goal }, Step::Simplified)
+    }
+
+    /// `net` has only the transitions `kept`, and no other can fire.
+    pub fn pruned(self: &Arc<Self>, net: &Arc<Net>, kept: &Arc<[TransitionId]>) -> Arc<Self> {
+        self.child(net.clone(), self.goal.clone(), Step::Pruned(kept.clone()))
     }
 
     /// `slice` was made for the goals of `problems`, in their order.
@@ -87,6 +94,7 @@ impl Problem {
         };
         let lifted = match step {
             Step::Simplified => trace,
+            Step::Pruned(kept) => trace.runs().iter().map(|&(t, times)| (kept[t], times)).collect(),
             Step::Sliced(recipes) => recipes.lift(&parent.net, &trace)?,
             Step::Projected(reduction, projection) => {
                 reduction.lift(&parent.net, &trace, &reduction.complete(projection, &end()?)?)?

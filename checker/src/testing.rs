@@ -76,20 +76,22 @@ fn random_condition(rng: &mut Rng, net: &Net, depth: usize) -> Condition {
 
 /// Every reachable marking, or `None` if there are more than `limit`.
 pub fn reachable(net: &Net, limit: usize) -> Option<BTreeSet<Vec<Tokens>>> {
+    Some(first_markings(net, limit)).filter(|markings| markings.len() <= limit)
+}
+
+/// Reachable markings: all of them, or else more than `limit`.
+pub fn first_markings(net: &Net, limit: usize) -> BTreeSet<Vec<Tokens>> {
     let mut seen = BTreeSet::from([net.initial_marking()]);
     let mut pending = vec![net.initial_marking()];
-    while let Some(marking) = pending.pop() {
+    while let Some(marking) = pending.pop().filter(|_| seen.len() <= limit) {
         for transition in net.transitions.iter().filter(|t| t.is_enabled(&marking)) {
             let next = successor(transition, &marking);
             if seen.insert(next.clone()) {
                 pending.push(next);
             }
         }
-        if seen.len() > limit {
-            return None;
-        }
     }
-    Some(seen)
+    seen
 }
 
 fn successor(transition: &Transition, marking: &[Tokens]) -> Vec<Tokens> {

@@ -127,19 +127,28 @@ fn the_state_equation_and_induction_decide_most_cases() {
 }
 
 #[test]
+fn pairs_refute_most_unreachable_goals() {
+    let [reached, refuted] = shares("pairs", 3000, AMPLE, |_, _| true);
+    assert!(reached == 0.0 && refuted > 0.9, "{refuted}");
+}
+
+#[test]
 fn simplified_goals_agree_on_every_reachable_marking() {
-    let mut simplified = 0;
-    for (seed, net, formula, _) in cases().take(150) {
-        let goal = Goal::of(&formula, &net);
-        for finding in run("simplify", &net, &goal, Duration::from_millis(50)) {
-            if let Finding::Simpler(simpler) = finding {
-                simplified += 1;
-                let markings = reachable(&net, 60).unwrap();
-                assert!(markings.iter().all(|m| simpler.holds(m) == goal.predicate.holds(m)), "seed {seed}");
+    for (method, count) in [("simplify", 150), ("pairs", 3000)] {
+        let mut simplified = 0;
+        for (seed, net, formula, _) in cases().take(count) {
+            let goal = Goal::of(&formula, &net);
+            for finding in run(method, &net, &goal, Duration::from_millis(50)) {
+                if let Finding::Simpler(simpler) = finding {
+                    simplified += 1;
+                    let markings = reachable(&net, 60).unwrap();
+                    let agrees = |marking: &Vec<_>| simpler.holds(marking) == goal.predicate.holds(marking);
+                    assert!(markings.iter().all(agrees), "{method}, seed {seed}");
+                }
             }
         }
+        assert!(simplified > count / 15, "{method}: {simplified}");
     }
-    assert!(simplified > 10);
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use super::plan::{self, STAGES, Scope, Work};
 use super::state::{Running, State, View};
 use crate::limit::Limit;
+use crate::net::Net;
 use crate::problem::Problem;
 use crate::task::Task;
 
@@ -104,6 +105,16 @@ impl Board {
             let moves_net = matches!(order.work, Work::Shrink(_)) && order.scope == Scope::Together;
             if moves_net || Arc::ptr_eq(&entry.view(order.scope).problem, &order.problems[index]) {
                 *entry.view_mut(order.scope) = View::new(problem);
+            }
+        }
+    }
+
+    /// Moves the formulas off `net`, if they are still together on it.
+    pub fn replace_net(&self, net: &Arc<Net>, better: impl Fn(&Arc<Problem>) -> Arc<Problem>) {
+        for entry in self.lock().entries.iter_mut().flatten() {
+            let problem = &entry.view(Scope::Together).problem;
+            if Arc::ptr_eq(&problem.net, net) {
+                entry.start_over(better(problem));
             }
         }
     }

@@ -67,6 +67,7 @@ pub static STAGES: &[Stage] = &[
     stage(Method("state-equation"), Together, 40.0, 0..=1),
     stage(Method("walk"), Together, 12.0, 0..=LAST),
     stage(Method("simplify"), Together, 15.0, 0..=1),
+    stage(Method("pairs"), Together, 70.0, 0..=LAST),
     stage(Shrink(Light), Apart, 30.0, 0..=LAST),
     stage(Shrink(Thorough), Apart, 5.0, 2..=LAST),
     stage(Method("state-equation"), Apart, 5.0, 0..=LAST),

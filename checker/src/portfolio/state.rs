@@ -148,6 +148,11 @@ impl Entry {
         self.apart.as_ref().filter(|_| scope == Scope::Apart).unwrap_or(&self.together)
     }
 
+    /// Also drops what was made for the formula alone, so that it is made again from the better problem.
+    pub fn start_over(&mut self, problem: Arc<Problem>) {
+        (self.together, self.apart) = (View::new(problem), None);
+    }
+
     pub fn view_mut(&mut self, scope: Scope) -> &mut View {
         match scope {
             Scope::Together => &mut self.together,

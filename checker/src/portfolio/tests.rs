@@ -1,5 +1,7 @@
 //! The whole checker against enumeration: reductions, transforms, engines and lifting together.
 
+mod extremes;
+
 use fastrand::Rng;
 
 use super::*;
@@ -78,6 +80,15 @@ fn the_portfolio_decides_every_small_case() {
                 "{methods}, seed {seed}"
             );
         }
+    }
+}
+
+#[test]
+fn witnesses_are_lifted_past_the_transitions_that_pairs_remove() {
+    for (seed, net, formulas, truth) in cases(600) {
+        let task =
+            Task { threads: 1 + seed as usize % 2, ..task(net, formulas, "pairs,search", "none", 60_000) };
+        assert_eq!(answers(task), truth.into_iter().map(Some).collect::<Vec<_>>(), "seed {seed}");
     }
 }
 

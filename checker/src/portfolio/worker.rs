@@ -117,6 +117,11 @@ impl Worker<'_> {
                 self.board.replace(self.order, [(index, simpler.clone())]);
                 return self.settle_if_trivial(index, &simpler, method);
             }
+            Finding::OnlyFire(kept) => {
+                let net = Arc::new(problem.net.restricted(&kept));
+                let kept = Arc::from(kept);
+                return self.board.replace_net(&problem.net, |old| old.pruned(&net, &kept));
+            }
             Finding::GaveUp => None,
         };
         match evidence {

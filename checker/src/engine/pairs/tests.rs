@@ -1,0 +1,87 @@
+//! The relation and the refuter against enumeration, on unbounded nets too.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use super::*;
+use crate::limit::Limit;
+use crate::net::{Net, Tokens, sum};
+use crate::testing::{self, first_markings, random_formula, random_net};
+
+/// A few processes that each keep one token, and move alone or in step. Pairs tell most about such nets.
+fn processes(rng: &mut Rng) -> Net {
+    let (count, states) = (rng.usize(2..=5), rng.usize(2..=4));
+    let transition = |rng: &mut Rng| {
+        let movers = BTreeSet::from_iter((0..rng.usize(1..=3)).map(|_| rng.usize(..count)));
+        let mut side =
+            || sum(movers.iter().map(|process| (process * states + rng.usize(..states), 1))).unwrap();
+        (side(), side())
+    };
+    let transitions = (0..rng.usize(5..=30)).map(|_| transition(rng)).collect();
+    testing::assemble(
+        (0..count * states).map(|place| Tokens::from(place % states == 0)).collect(),
+        transitions,
+    )
+}
+
+fn nets(count: u64) -> impl Iterator<Item = (u64, Net, Rng)> {
+    (0..count).map(|seed| {
+        let mut rng = Rng::with_seed(seed);
+        let mut net = if seed % 2 == 0 { processes(&mut rng) } else { random_net(&mut rng) };
+        // Counts above the highest top.
+        if let Some(place) = net.places.first_mut().filter(|_| seed % 10 == 1) {
+            place.initial += 24;
+        }
+        (seed, net, rng)
+    })
+}
+
+#[test]
+fn every_reachable_marking_is_within_the_relation_and_fires_only_kept_transitions() {
+    let mut dead = 0;
+    for (seed, net, _) in nets(4000) {
+        let arcs = Incidence::new(&net);
+        let facts = Facts::new(&arcs).unwrap();
+        let (relation, fired) = closure::close(&arcs, &facts, &Limit::default()).unwrap();
+        dead += net.transitions.len() - fired.len();
+        for marking in first_markings(&net, 100) {
+            let holding = Vec::from_iter(marking.iter().enumerate().map(|(p, &tokens)| facts.at(p, tokens)));
+            let mut set = relation.possible.clone();
+            holding.iter().for_each(|&fact| relation.narrow(&mut set, &[fact]));
+            assert!(holding.iter().all(|&fact| set.has(fact)), "seed {seed}: {marking:?}");
+            let mut enabled = (0..arcs.transitions()).filter(|&t| arcs.is_enabled(t, &marking));
+            assert!(enabled.all(|t| fired.contains(&t)), "seed {seed}: {marking:?}");
+        }
+    }
+    assert!(dead > 4000);
+}
+
+#[test]
+fn no_reachable_marking_is_refuted_or_changes_its_value() {
+    let mut refuted = 0;
+    for (seed, net, mut rng) in nets(2000) {
+        let (arcs, limit, markings) = (Incidence::new(&net), Limit::default(), first_markings(&net, 100));
+        let facts = Facts::new(&arcs).unwrap();
+        let (relation, _) = closure::close(&arcs, &facts, &limit).unwrap();
+        let mut refuter = Refuter::new(&relation, &limit);
+        for goal in (0..4).map(|_| random_formula(&mut rng, &net).goal(&net)) {
+            let simpler = refuter.simplify(&goal);
+            assert!(markings.iter().all(|it| simpler.holds(it) == goal.holds(it)), "seed {seed}");
+            if refuter.refutes(&goal) {
+                refuted += 1;
+                assert!(!markings.iter().any(|it| goal.holds(it)), "seed {seed}");
+            }
+        }
+    }
+    assert!(refuted > 2000);
+}
+
+#[test]
+fn only_one_place_at_a_time_has_two_tokens() {
+    // A walker leaves a place empty and steps onto one with a token.
+    let steps = ["0*2 1 -> 1*2", "0*2 2 -> 2*2", "1*2 3 -> 3*2", "2*2 4 -> 4*2", "3*2 4*2 -> 0"];
+    let arcs = Incidence::new(&testing::net(&[2, 1, 1, 1, 1], &steps));
+    let facts = Facts::new(&arcs).unwrap();
+    assert_eq!(closure::close(&arcs, &facts, &Limit::default()).unwrap().1, [0, 1, 2, 3]);
+}
