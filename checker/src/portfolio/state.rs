@@ -148,9 +148,10 @@ impl Entry {
         self.apart.as_ref().filter(|_| scope == Scope::Apart).unwrap_or(&self.together)
     }
 
-    /// Also drops what was made for the formula alone, so that it is made again from the better problem.
+    /// If the formula's own net is now the larger one, it is dropped, to be made again from `problem`.
     pub fn start_over(&mut self, problem: Arc<Problem>) {
-        (self.together, self.apart) = (View::new(problem), None);
+        self.apart.take_if(|apart| apart.problem.net.transitions.len() > problem.net.transitions.len());
+        self.together = View::new(problem);
     }
 
     pub fn view_mut(&mut self, scope: Scope) -> &mut View {

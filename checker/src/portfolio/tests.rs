@@ -93,6 +93,20 @@ fn witnesses_are_lifted_past_the_transitions_that_pairs_remove() {
 }
 
 #[test]
+fn a_dead_transition_does_not_cost_a_supplied_reduction() {
+    let net = testing::net(&[5, 0, 0, 0], &["0 -> 1", "1 -> 2", "2 -> 0", "3 -> 0"]);
+    let options = crate::reduce::Options { protected: &[], stop: &|| false };
+    let reduction = crate::reduce::reduce_with(&net, &"all".parse().unwrap(), options).unwrap();
+    let formula = crate::read::formula("EF p2 >= 5", &net).unwrap();
+    let task =
+        Task { reduction: Some(Arc::new(reduction)), ..task(net, vec![formula], "pairs", "none", 60_000) };
+    let mut entry = state::State::new(&task).entries.remove(0).unwrap();
+    let (kept, together) = (Arc::from([0, 1, 2]), entry.view(plan::Scope::Together).problem.clone());
+    entry.start_over(together.pruned(&Arc::new(task.net.restricted(&kept)), &kept));
+    assert!(entry.view(plan::Scope::Apart).problem.net.transitions.is_empty());
+}
+
+#[test]
 fn the_papers_methods_agree_with_enumeration_with_and_without_reductions() {
     for rules in ["none", "paper", "all"] {
         for (seed, net, formulas, truth) in cases(60) {

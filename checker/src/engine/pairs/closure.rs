@@ -13,6 +13,8 @@ use crate::limit::Limit;
 use crate::net::{PlaceId, TransitionId, weight};
 use crate::table::Table;
 
+const WORK_A_LOOK: usize = 512;
+
 /// The closed relation, and the transitions that can fire within it. `None` if the time runs out.
 pub fn close<'a>(
     net: &Incidence,
@@ -21,7 +23,8 @@ pub fn close<'a>(
 ) -> Option<(Relation<'a>, Vec<TransitionId>)> {
     let touches: Table<Touch> = (0..net.transitions()).map(|t| touches(net, t)).collect();
     let relation = Relation::new(facts, &net.initial);
-    let mut closure = Closure { net, relation, clock: 0, grown: vec![0; facts.len()], pending: Vec::new() };
+    let grown = vec![0; facts.len()];
+    let mut closure = Closure { net, limit, relation, work: 0, clock: 0, grown, pending: Vec::new() };
     let (mut tried, mut has_fired) = (vec![0; net.transitions()], vec![false; net.transitions()]);
     let mut fired = Vec::new();
     loop {
@@ -30,17 +33,15 @@ pub fn close<'a>(
         closure.pending.extend((0..net.transitions()).rev().filter(|&t| !has_fired[t]));
         closure.pending.extend(fired.iter().rev());
         while let Some(t) = closure.pending.pop() {
+            closure.spend(&touches[t])?;
             if tried[t] > 0 && !closure.has_grown(&touches[t], tried[t]) {
                 continue;
             }
             closure.clock += 1;
             tried[t] = closure.clock;
-            if closure.clock.is_multiple_of(16) && limit.expired() {
-                return None;
-            }
             if let Some(before) = closure.enabling(&touches[t]) {
                 fired.extend((!std::mem::replace(&mut has_fired[t], true)).then_some(t));
-                closure.fire(&touches[t], &before);
+                closure.fire(&touches[t], &before)?;
             }
         }
         if closure.clock == start {
@@ -59,7 +60,10 @@ fn touches(net: &Incidence, transition: TransitionId) -> impl Iterator<Item = To
 
 struct Closure<'a, 'n> {
     net: &'n Incidence,
+    limit: &'n Limit,
     relation: Relation<'a>,
+    /// The places visited since the last look at the limit.
+    work: usize,
     /// Counts the transitions tried.
     clock: u64,
     /// When each fact last got a new partner.
@@ -68,6 +72,16 @@ struct Closure<'a, 'n> {
 }
 
 impl Closure<'_, '_> {
+    /// Accounts for one pass over a transition's places. `None` if the time is up.
+    fn spend(&mut self, touches: &[Touch]) -> Option<()> {
+        self.work += touches.len();
+        if self.work >= WORK_A_LOOK {
+            self.work = 0;
+            return (!self.limit.expired()).then_some(());
+        }
+        Some(())
+    }
+
     fn has_grown(&self, touches: &[Touch], since: u64) -> bool {
         let mut facts = touches.iter().flat_map(|&touch| self.relation.facts.enabling(touch));
         facts.any(|fact| self.grown[fact] >= since)
@@ -93,8 +107,9 @@ impl Closure<'_, '_> {
         }
     }
 
-    fn fire(&mut self, touches: &[Touch], before: &Bits) {
-        let Some(after) = self.image(touches, before.clone()) else { return };
+    /// `None` if the time runs out.
+    fn fire(&mut self, touches: &[Touch], before: &Bits) -> Option<()> {
+        let Some(after) = self.image(touches, before.clone()) else { return Some(()) };
         let mut partners = after.clone();
         for &touch in touches.iter().filter(|touch| touch.change != 0) {
             let choices = self.choices(touch, before);
@@ -102,6 +117,7 @@ impl Closure<'_, '_> {
                 if choices.len() == 1 {
                     partners.copy(&after);
                 } else {
+                    self.spend(touches)?;
                     let mut with_fact = before.clone();
                     self.relation.narrow(&mut with_fact, &[fact]);
                     let Some(image) = self.image(touches, with_fact) else { continue };
@@ -112,6 +128,7 @@ impl Closure<'_, '_> {
                 }
             }
         }
+        Some(())
     }
 
     /// What a firing makes of `set`. `None` if that has no fact for one of its places.

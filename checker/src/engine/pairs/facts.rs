@@ -7,8 +7,8 @@ use crate::net::{PlaceId, Tokens};
 
 pub type Fact = usize;
 
-/// The relation takes a bit for each pair: 128 MiB at most.
-const MOST_FACTS: usize = 1 << 15;
+/// The relation takes a bit for each pair: 32 MiB at most.
+const MOST_FACTS: usize = 1 << 14;
 const HIGHEST_TOP: Tokens = 24;
 
 /// What a transition does to one place.

@@ -38,8 +38,7 @@ impl<'a> Refuter<'a> {
         let simpler = Predicate::junction(is_and, predicate.parts().iter().map(|part| self.simplify(part)));
         // The parts have had their turn, so only all of them together can still be contradictory.
         let together = if is_and { simpler.clone() } else { simpler.negated() };
-        let is_constant = !self.limit.expired() && self.refutes_within(&together, SPLITS_A_PART);
-        if is_constant { Predicate::Constant(!is_and) } else { simpler }
+        if self.refutes_within(&together, SPLITS_A_PART) { Predicate::Constant(!is_and) } else { simpler }
     }
 
     fn refutes_within(&mut self, predicate: &Predicate, splits: u32) -> bool {
@@ -49,8 +48,11 @@ impl<'a> Refuter<'a> {
 
     /// Whether no marking within `set` satisfies all of `pending`. False if in doubt.
     fn is_empty(&mut self, mut set: Bits, pending: Vec<&Predicate>) -> bool {
+        if self.limit.expired() {
+            return false;
+        }
         let Some(mut open) = self.propagate(&mut set, pending) else { return true };
-        if self.splits == 0 || self.limit.expired() {
+        if self.splits == 0 {
             return false;
         }
         self.splits -= 1;
@@ -94,7 +96,7 @@ impl<'a> Refuter<'a> {
                     _ => pending.extend(predicate.parts()),
                 }
             }
-            if !has_narrowed {
+            if !has_narrowed || self.limit.expired() {
                 return Some(open);
             }
             pending = open;

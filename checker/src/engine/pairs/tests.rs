@@ -4,9 +4,11 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
+use super::relation::Relation;
 use super::*;
 use crate::limit::Limit;
 use crate::net::{Net, Tokens, sum};
+use crate::read;
 use crate::testing::{self, first_markings, random_formula, random_net};
 
 /// A few processes that each keep one token, and move alone or in step. Pairs tell most about such nets.
@@ -37,6 +39,13 @@ fn nets(count: u64) -> impl Iterator<Item = (u64, Net, Rng)> {
     })
 }
 
+fn is_within(relation: &Relation, marking: &[Tokens]) -> bool {
+    let holding = Vec::from_iter(marking.iter().enumerate().map(|(p, &tokens)| relation.facts.at(p, tokens)));
+    let mut set = relation.possible.clone();
+    holding.iter().for_each(|&fact| relation.narrow(&mut set, &[fact]));
+    holding.iter().all(|&fact| set.has(fact))
+}
+
 #[test]
 fn every_reachable_marking_is_within_the_relation_and_fires_only_kept_transitions() {
     let mut dead = 0;
@@ -46,15 +55,54 @@ fn every_reachable_marking_is_within_the_relation_and_fires_only_kept_transition
         let (relation, fired) = closure::close(&arcs, &facts, &Limit::default()).unwrap();
         dead += net.transitions.len() - fired.len();
         for marking in first_markings(&net, 100) {
-            let holding = Vec::from_iter(marking.iter().enumerate().map(|(p, &tokens)| facts.at(p, tokens)));
-            let mut set = relation.possible.clone();
-            holding.iter().for_each(|&fact| relation.narrow(&mut set, &[fact]));
-            assert!(holding.iter().all(|&fact| set.has(fact)), "seed {seed}: {marking:?}");
+            assert!(is_within(&relation, &marking), "seed {seed}: {marking:?}");
             let mut enabled = (0..arcs.transitions()).filter(|&t| arcs.is_enabled(t, &marking));
             assert!(enabled.all(|t| fired.contains(&t)), "seed {seed}: {marking:?}");
         }
     }
     assert!(dead > 4000);
+}
+
+/// A marking within the relation, reachable or not, unless the random choices lead nowhere.
+fn marking_within(relation: &Relation, places: usize, rng: &mut Rng) -> Option<Vec<Tokens>> {
+    let mut set = relation.possible.clone();
+    let tokens = |place| {
+        let fact = rng.choice(Vec::from_iter(set.among(relation.facts.of(place))))?;
+        relation.narrow(&mut set, &[fact]);
+        let (least, most) = relation.facts.tokens(place, fact);
+        Some(most.unwrap_or_else(|| least + rng.i64(0..3)))
+    };
+    (0..places).map(tokens).collect()
+}
+
+#[test]
+fn no_firing_leaves_the_relation() {
+    let mut firings = 0;
+    for (seed, net, mut rng) in nets(2000) {
+        let arcs = Incidence::new(&net);
+        let facts = Facts::new(&arcs).unwrap();
+        let (relation, _) = closure::close(&arcs, &facts, &Limit::default()).unwrap();
+        for before in (0..20).filter_map(|_| marking_within(&relation, arcs.places(), &mut rng)) {
+            for t in (0..arcs.transitions()).filter(|&t| arcs.is_enabled(t, &before)) {
+                let mut after = before.clone();
+                arcs.fire(t, 1, &mut after).unwrap();
+                assert!(is_within(&relation, &after), "seed {seed}: {before:?}");
+                firings += 1;
+            }
+        }
+    }
+    assert!(firings > 20_000);
+}
+
+#[test]
+fn one_wide_firing_heeds_the_limit() {
+    let arcs = Incidence::new(&testing::assemble(
+        vec![0; 100],
+        vec![(sum([]).unwrap(), (0..100).map(|p| (p, 1)).collect())],
+    ));
+    let limit = Limit::default();
+    limit.cancel();
+    assert!(closure::close(&arcs, &Facts::new(&arcs).unwrap(), &limit).is_none());
 }
 
 #[test]
@@ -84,4 +132,16 @@ fn only_one_place_at_a_time_has_two_tokens() {
     let arcs = Incidence::new(&testing::net(&[2, 1, 1, 1, 1], &steps));
     let facts = Facts::new(&arcs).unwrap();
     assert_eq!(closure::close(&arcs, &facts, &Limit::default()).unwrap().1, [0, 1, 2, 3]);
+}
+
+#[test]
+fn the_top_fact_stands_for_any_number_of_tokens() {
+    let net = testing::net(&[0, 5], &["-> 0*1000"]);
+    let (arcs, limit) = (Incidence::new(&net), Limit::default());
+    let facts = Facts::new(&arcs).unwrap();
+    let (relation, _) = closure::close(&arcs, &facts, &limit).unwrap();
+    let refutes =
+        |text| Refuter::new(&relation, &limit).refutes(&read::formula(text, &net).unwrap().goal(&net));
+    assert!(!refutes("EF p0 - 4000000000000000000 * p1 >= 9000000000000000000"));
+    assert!(refutes("EF p0 >= 1 and p0 <= 23"));
 }
