@@ -192,3 +192,11 @@ fn a_tool_ignores_no_signal_however_the_run_was_started() {
     // From 32 on, signals belong to the C library.
     assert_eq!(ignored % (1 << 31), 0);
 }
+
+#[test]
+fn a_tapaal_that_cannot_start_is_a_crash() {
+    let lab = lab(include_str!("../../scripts/run-tapaal"), "");
+    lab.config("unit: examination\nmodes: [{name: m, command: [bash, tool.sh, no-such-verifypn, B]}]");
+    lab.run(&[]);
+    assert_eq!(lab.results(&["status"]), ["crash"; 2]);
+}
