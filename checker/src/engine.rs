@@ -91,4 +91,4 @@ impl Finding {
 }
 
 #[cfg(test)]
-mod tests;
+pub mod tests;

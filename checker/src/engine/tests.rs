@@ -14,7 +14,7 @@ use crate::testing::{self, random_formula, random_net, reachable};
 
 const AMPLE: Duration = Duration::from_secs(60);
 
-fn run(method: &str, net: &Net, goal: &Goal, time: Duration) -> Vec<Finding> {
+pub fn run(method: &str, net: &Net, goal: &Goal, time: Duration) -> Vec<Finding> {
     let findings = Mutex::new(Vec::new());
     let report = |_, finding| findings.lock().unwrap().push(finding);
     let job = Job {

@@ -69,9 +69,12 @@ fn cases(count: usize) -> impl Iterator<Item = (u64, Net, Vec<Formula>, Vec<bool
 #[test]
 fn the_portfolio_decides_every_small_case() {
     // Without walks, witnesses are found on the reduced nets and have to be lifted.
-    for (methods, rules, count) in
-        [("auto", "all", 100), ("slice,search", "all", 1200), ("diagram", "paper", 300)]
-    {
+    for (methods, rules, count) in [
+        ("auto", "all", 100),
+        ("slice,search", "all", 1200),
+        ("diagram", "paper", 300),
+        ("pairs,search", "none", 600),
+    ] {
         for (seed, net, formulas, truth) in cases(count) {
             let task = Task { threads: 1 + seed as usize % 2, ..task(net, formulas, methods, rules, 60_000) };
             assert_eq!(
@@ -84,19 +87,9 @@ fn the_portfolio_decides_every_small_case() {
 }
 
 #[test]
-fn witnesses_are_lifted_past_the_transitions_that_pairs_remove() {
-    for (seed, net, formulas, truth) in cases(600) {
-        let task =
-            Task { threads: 1 + seed as usize % 2, ..task(net, formulas, "pairs,search", "none", 60_000) };
-        assert_eq!(answers(task), truth.into_iter().map(Some).collect::<Vec<_>>(), "seed {seed}");
-    }
-}
-
-#[test]
 fn a_dead_transition_does_not_cost_a_supplied_reduction() {
     let net = testing::net(&[5, 0, 0, 0], &["0 -> 1", "1 -> 2", "2 -> 0", "3 -> 0"]);
-    let options = crate::reduce::Options { protected: &[], stop: &|| false };
-    let reduction = crate::reduce::reduce_with(&net, &"all".parse().unwrap(), options).unwrap();
+    let reduction = crate::reduce::reduce(&net, &"all".parse().unwrap()).unwrap();
     let formula = crate::read::formula("EF p2 >= 5", &net).unwrap();
     let task =
         Task { reduction: Some(Arc::new(reduction)), ..task(net, vec![formula], "pairs", "none", 60_000) };

@@ -4,11 +4,11 @@
 //! each step runs outside the workers, which would catch the panic of an unchecked sum.
 
 use std::collections::BTreeSet;
-use std::sync::Mutex;
 use std::time::Duration;
 
 use super::*;
-use crate::engine::{Finding, Job};
+use crate::engine::Finding;
+use crate::engine::tests::run as findings;
 use crate::evidence::replay;
 use crate::formula::Condition;
 use crate::goal::Goal;
@@ -17,7 +17,7 @@ use crate::net::Tokens;
 use crate::portfolio::plan::{Effort, Scope};
 use crate::predicate::Predicate;
 use crate::problem::Problem;
-use crate::reduce::{self, Options};
+use crate::reduce;
 
 fn extreme(rng: &mut Rng) -> Tokens {
     let power = 1u64 << [16, 31, 32, 47, 53, 61, 62, 62, 63, 63][rng.usize(..10)];
@@ -110,13 +110,9 @@ fn case(seed: u64) -> Option<(Task, bool)> {
 
 /// Checks what `method` finds on `problem`, and returns how many verdicts that was.
 fn check(task: &Task, problem: &Problem, method: &Method, is_reachable: bool) -> usize {
-    let findings = Mutex::new(Vec::new());
-    let report = |_, finding| findings.lock().unwrap().push(finding);
-    let limit = Limit::default().within(Duration::from_millis(if method.needs_z3 { 30 } else { 3 }));
-    let (net, goals) = (&*problem.net, vec![&problem.goal]);
-    method.engine.inspect(|run| run(&Job { net, goals, limit, seed: 1, firings: 0.into(), report: &report }));
+    let time = Duration::from_millis(if method.needs_z3 { 30 } else { 3 });
     let mut verdicts = 0;
-    for finding in findings.into_inner().unwrap() {
+    for finding in findings(method.name, &problem.net, &problem.goal, time) {
         match finding {
             // A witness that outgrows 64 bits on the original net is lost, which is allowed.
             Finding::Reached(trace, existential) => {
@@ -137,10 +133,10 @@ fn check(task: &Task, problem: &Problem, method: &Method, is_reachable: bool) ->
 fn verdicts(task: &Task, is_reachable: bool, with_z3: bool) -> usize {
     let original = [Problem::new(task.net.clone(), Goal::of(&task.formulas[0], &task.net))];
     let shrunk = shrink::shrink(task, &original, Effort::Thorough, Scope::Apart, &Limit::default());
-    let reduction = reduce::reduce_with(&task.net, &task.rules, Options { protected: &[], stop: &|| false });
+    let reduction = reduce::reduce(&task.net, &task.rules);
     let transformed = Problem::transformed(&original, &Arc::new(reduction.unwrap())).unwrap_or_default();
     let mut verdicts = 0;
-    for method in METHODS.iter().filter(|method| with_z3 || !method.needs_z3) {
+    for method in METHODS.iter().filter(|method| method.engine.is_some() && (with_z3 || !method.needs_z3)) {
         let problems = match method.name {
             "pdr" if !original[0].goal.predicate.is_monotonic() => continue,
             "bmc" | "pdr" | "linear" => [&original[..], &transformed].concat(),
