@@ -4,7 +4,6 @@
 //! the transitions, so a marking with any other pair is unreachable. That finds dead transitions, and proves
 //! mutual exclusions which no linear invariant states, such as "at most one place has two tokens".
 
-mod bits;
 mod closure;
 mod facts;
 mod refute;

@@ -5,8 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::bits::Bits;
-use super::facts::{Fact, Facts, Touch};
+use super::facts::{Fact, FactSet, Facts, Touch, among};
 use super::relation::Relation;
 use crate::incidence::Incidence;
 use crate::limit::Limit;
@@ -87,12 +86,12 @@ impl Closure<'_, '_> {
         facts.any(|fact| self.grown[fact] >= since)
     }
 
-    fn choices(&self, touch: Touch, set: &Bits) -> SmallVec<[Fact; 4]> {
-        set.among(self.relation.facts.enabling(touch)).collect()
+    fn choices(&self, touch: Touch, set: &FactSet) -> SmallVec<[Fact; 4]> {
+        among(set, self.relation.facts.enabling(touch)).collect()
     }
 
     /// The facts that may hold while a transition is enabled. `None` if it cannot be.
-    fn enabling(&self, touches: &[Touch]) -> Option<Bits> {
+    fn enabling(&self, touches: &[Touch]) -> Option<FactSet> {
         let mut set = self.relation.possible.clone();
         loop {
             let mut count = 0;
@@ -108,14 +107,14 @@ impl Closure<'_, '_> {
     }
 
     /// `None` if the time runs out.
-    fn fire(&mut self, touches: &[Touch], before: &Bits) -> Option<()> {
+    fn fire(&mut self, touches: &[Touch], before: &FactSet) -> Option<()> {
         let Some(after) = self.image(touches, before.clone()) else { return Some(()) };
         let mut partners = after.clone();
         for &touch in touches.iter().filter(|touch| touch.change != 0) {
             let choices = self.choices(touch, before);
             for &fact in &choices {
                 if choices.len() == 1 {
-                    partners.copy(&after);
+                    partners.clone_from(&after);
                 } else {
                     self.spend(touches)?;
                     let mut with_fact = before.clone();
@@ -132,7 +131,7 @@ impl Closure<'_, '_> {
     }
 
     /// What a firing makes of `set`. `None` if that has no fact for one of its places.
-    fn image(&self, touches: &[Touch], mut set: Bits) -> Option<Bits> {
+    fn image(&self, touches: &[Touch], mut set: FactSet) -> Option<FactSet> {
         for &touch in touches {
             let choices = Some(self.choices(touch, &set)).filter(|choices| !choices.is_empty())?;
             choices.iter().for_each(|&fact| set.remove(fact));
@@ -143,8 +142,8 @@ impl Closure<'_, '_> {
     }
 
     /// Pairs a fact of `place` with those of the other places in `partners`.
-    fn relate(&mut self, place: PlaceId, fact: Fact, partners: &mut Bits) {
-        if !self.relation.possible.has(fact) {
+    fn relate(&mut self, place: PlaceId, fact: Fact, partners: &mut FactSet) {
+        if !self.relation.possible.contains(fact) {
             self.pending.extend(self.net.needed_by[place].iter().map(|&(transition, _)| transition));
         }
         self.relation.facts.of(place).for_each(|sibling| partners.remove(sibling));

@@ -6,6 +6,7 @@ use crate::incidence::Incidence;
 use crate::net::{PlaceId, Tokens};
 
 pub type Fact = usize;
+pub type FactSet = fixedbitset::FixedBitSet;
 
 /// The relation takes a bit for each pair: 32 MiB at most.
 const MOST_FACTS: usize = 1 << 14;
@@ -66,4 +67,8 @@ impl Facts {
         let lowest = self.at(place, least.max(needs).saturating_add(change));
         lowest..if most.is_some() { lowest + 1 } else { self.first[place + 1] }
     }
+}
+
+pub fn among(set: &FactSet, facts: Range<Fact>) -> impl DoubleEndedIterator<Item = Fact> + Clone {
+    facts.filter(|&fact| set.contains(fact))
 }

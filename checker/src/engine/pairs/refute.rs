@@ -1,7 +1,6 @@
 //! Shows that no marking whose facts all go together satisfies a predicate, by propagation and splitting.
 
-use super::bits::Bits;
-use super::facts::Fact;
+use super::facts::{Fact, FactSet, among};
 use super::relation::Relation;
 use crate::limit::Limit;
 use crate::net::{PlaceId, Tokens};
@@ -47,7 +46,7 @@ impl<'a> Refuter<'a> {
     }
 
     /// Whether no marking within `set` satisfies all of `pending`. False if in doubt.
-    fn is_empty(&mut self, mut set: Bits, pending: Vec<&Predicate>) -> bool {
+    fn is_empty(&mut self, mut set: FactSet, pending: Vec<&Predicate>) -> bool {
         if self.limit.expired() {
             return false;
         }
@@ -65,10 +64,10 @@ impl<'a> Refuter<'a> {
         }
         let facts = self.relation.facts;
         let mut places = open.iter().flat_map(|it| it.atoms()).flat_map(|atom| &atom.terms);
-        let Some(&(place, _)) = places.find(|&&(place, _)| set.among(facts.of(place)).count() > 1) else {
+        let Some(&(place, _)) = places.find(|&&(place, _)| among(&set, facts.of(place)).count() > 1) else {
             return false;
         };
-        set.among(facts.of(place)).all(|fact| {
+        among(&set, facts.of(place)).all(|fact| {
             let mut part = set.clone();
             self.relation.narrow(&mut part, &[fact]);
             self.is_empty(part, open.clone())
@@ -76,7 +75,11 @@ impl<'a> Refuter<'a> {
     }
 
     /// Narrows `set`, and returns the atoms and disjunctions that are still open. `None` on a contradiction.
-    fn propagate<'p>(&self, set: &mut Bits, mut pending: Vec<&'p Predicate>) -> Option<Vec<&'p Predicate>> {
+    fn propagate<'p>(
+        &self,
+        set: &mut FactSet,
+        mut pending: Vec<&'p Predicate>,
+    ) -> Option<Vec<&'p Predicate>> {
         loop {
             let (mut open, mut has_narrowed) = (Vec::new(), false);
             while let Some(predicate) = pending.pop() {
@@ -104,12 +107,12 @@ impl<'a> Refuter<'a> {
     }
 
     /// Drops the facts with which `atom` cannot hold, and says whether there were any.
-    fn impose(&self, set: &mut Bits, atom: &Atom) -> Option<bool> {
+    fn impose(&self, set: &mut FactSet, atom: &Atom) -> Option<bool> {
         let spare = self.sum(set, atom)?[1] - i128::from(atom.bound);
         // `spare` holds for `set` as it is now, so nothing is dropped before all places are judged.
         let mut narrower: Vec<Vec<Fact>> = Vec::new();
         for &(place, k) in &atom.terms {
-            let (facts, best) = (set.among(self.relation.facts.of(place)), self.term(set, place, k)?[1]);
+            let (facts, best) = (among(set, self.relation.facts.of(place)), self.term(set, place, k)?[1]);
             let suffices = |&fact: &Fact| best - self.span(place, k, fact, fact)[1] <= spare;
             if !facts.clone().all(|fact| suffices(&fact)) {
                 narrower.push(facts.filter(suffices).collect());
@@ -120,7 +123,7 @@ impl<'a> Refuter<'a> {
     }
 
     /// The value of `predicate` throughout `set`, if the bounds of its places decide it.
-    fn value(&self, set: &Bits, predicate: &Predicate) -> Option<bool> {
+    fn value(&self, set: &FactSet, predicate: &Predicate) -> Option<bool> {
         match predicate {
             Predicate::Constant(value) => Some(*value),
             Predicate::Atom(atom) => {
@@ -143,14 +146,14 @@ impl<'a> Refuter<'a> {
     }
 
     /// The least and the greatest left-hand side. `None` if one of the places has no fact left.
-    fn sum(&self, set: &Bits, atom: &Atom) -> Option<[i128; 2]> {
+    fn sum(&self, set: &FactSet, atom: &Atom) -> Option<[i128; 2]> {
         atom.terms.iter().try_fold([0, 0], |[low, high], &(place, k)| {
             self.term(set, place, k).map(|[least, most]| [low + least, high + most])
         })
     }
 
-    fn term(&self, set: &Bits, place: PlaceId, k: Tokens) -> Option<[i128; 2]> {
-        let mut facts = set.among(self.relation.facts.of(place));
+    fn term(&self, set: &FactSet, place: PlaceId, k: Tokens) -> Option<[i128; 2]> {
+        let mut facts = among(set, self.relation.facts.of(place));
         let first = facts.next()?;
         Some(self.span(place, k, first, facts.next_back().unwrap_or(first)))
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
+use super::facts::among;
 use super::relation::Relation;
 use super::*;
 use crate::limit::Limit;
@@ -43,7 +44,7 @@ fn is_within(relation: &Relation, marking: &[Tokens]) -> bool {
     let holding = Vec::from_iter(marking.iter().enumerate().map(|(p, &tokens)| relation.facts.at(p, tokens)));
     let mut set = relation.possible.clone();
     holding.iter().for_each(|&fact| relation.narrow(&mut set, &[fact]));
-    holding.iter().all(|&fact| set.has(fact))
+    holding.iter().all(|&fact| set.contains(fact))
 }
 
 #[test]
@@ -67,7 +68,7 @@ fn every_reachable_marking_is_within_the_relation_and_fires_only_kept_transition
 fn marking_within(relation: &Relation, places: usize, rng: &mut Rng) -> Option<Vec<Tokens>> {
     let mut set = relation.possible.clone();
     let tokens = |place| {
-        let fact = rng.choice(Vec::from_iter(set.among(relation.facts.of(place))))?;
+        let fact = rng.choice(Vec::from_iter(among(&set, relation.facts.of(place))))?;
         relation.narrow(&mut set, &[fact]);
         let (least, most) = relation.facts.tokens(place, fact);
         Some(most.unwrap_or_else(|| least + rng.i64(0..3)))
