@@ -146,7 +146,7 @@ impl Closure<'_, '_> {
         if !self.relation.possible.contains(fact) {
             self.pending.extend(self.net.needed_by[place].iter().map(|&(transition, _)| transition));
         }
-        self.relation.facts.of(place).for_each(|sibling| partners.remove(sibling));
+        partners.remove_range(self.relation.facts.of(place));
         partners.insert(fact);
         let Self { relation, grown, clock, .. } = self;
         relation.relate(fact, partners, |other| (grown[other], grown[fact]) = (*clock, *clock));

@@ -64,7 +64,7 @@ impl<'a> Refuter<'a> {
         }
         let facts = self.relation.facts;
         let mut places = open.iter().flat_map(|it| it.atoms()).flat_map(|atom| &atom.terms);
-        let Some(&(place, _)) = places.find(|&&(place, _)| among(&set, facts.of(place)).count() > 1) else {
+        let Some(&(place, _)) = places.find(|&&(place, _)| set.count_ones(facts.of(place)) > 1) else {
             return false;
         };
         among(&set, facts.of(place)).all(|fact| {
