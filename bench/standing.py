@@ -3,7 +3,7 @@
 
 usage: bench/standing.py ENTRANTS.csv
 
-It reads what `scripts/publish standing-pt standing-col` left in results/, and writes plots/standing.svg and the table in README.md.
+It reads what `scripts/publish standing-pt standing-col` left in results/, and writes plots/standing.svg and the table in results/README.md.
 ENTRANTS.csv has the columns instance, examination, tool and correct. Its tool `any` is all entrants together.
 """
 
@@ -109,10 +109,10 @@ def main() -> None:
         theirs = [row for row in entrants if row["instance"] in instances]
         standings[name] = [standing(ours[examination], theirs) for examination in EXAMINATIONS]
     (ROOT / "plots/standing.svg").write_text(figure(standings))
-    readme, count = re.subn(r"(?m)^\| examination \|.*\n(\|.*\n)*", table(standings), (ROOT / "README.md").read_text())
+    readme, count = re.subn(r"(?m)^\| examination \|.*\n(\|.*\n)*", table(standings), (ROOT / "results/README.md").read_text())
     if count != 1:
-        sys.exit("README.md must have one table that starts with `| examination |`")
-    (ROOT / "README.md").write_text(readme)
+        sys.exit("results/README.md must have one table that starts with `| examination |`")
+    (ROOT / "results/README.md").write_text(readme)
 
 
 if __name__ == "__main__":

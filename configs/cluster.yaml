@@ -1,4 +1,4 @@
-# One experiment, three places to run it. Only the end of this file differs; see docs/clusters.md.
+# One experiment, three places to run it. Only the end of this file differs; see docs/machines.md.
 name: cluster
 corpus: mcc:2020
 instances: ["Kanban-PT-*", "Philosophers-PT-*"]

@@ -36,7 +36,7 @@ fn proofs_of_format_1_are_verified_and_the_manual_shows_one() {
         let ended = lab.petribench(&["verify", "mutex.net", "--formula", EXCLUSION, "--evidence", &folder]);
         assert_eq!(ended.exits(0).text, "VERIFIED Formula TRUE\n", "{kind}");
     }
-    let manual = fs::read_to_string(format!("{FORMAT_1}/../../../docs/certificates.md")).unwrap();
+    let manual = fs::read_to_string(format!("{FORMAT_1}/../../FORMAT.md")).unwrap();
     assert!(manual.contains(&fs::read_to_string(format!("{FORMAT_1}/sum/Formula.proof")).unwrap()));
 }
 

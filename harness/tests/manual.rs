@@ -1,4 +1,11 @@
-//! The manual's commands work, and its links lead somewhere.
+//! The manual's examples print the values that it shows, and its links lead somewhere.
+//!
+//! Each page is followed from top to bottom, in a folder with `examples/` and `configs/`. A code block's language says how:
+//!
+//! - `console`: each command after `$ ` runs as it stands. It must exit with 0, or with N if it ends in `# exits N`, and
+//!   print the lines below it. `...` stands for any text within a line, and alone for any further lines.
+//! - `sh`: each `petribench` command must exit with 0. Runs are scaled down, since their counts depend on the clock.
+//! - `bash`: needs another tool or a download, and runs only where a test below provides it.
 
 mod common;
 
@@ -11,129 +18,145 @@ use common::{Ended, Lab};
 const SCALE: [&str; 6] = ["--corpus", "--instances", "--list", "--sample", "--wall", "--cores"];
 const SMALL: [&str; 8] = ["--corpus", "builtin", "--instances", "Kanban-*", "--wall", "0.3s", "--cores", "1"];
 
-/// From this heading on, the walk-through needs SMPT and the contest's files.
-const REAL_TOOL: &str = "## 6. ";
-
-const NET: &str = r#"<pnml><net id="n" type="http://www.pnml.org/version-2009/grammar/ptnet"><page id="g">
-<place id="p1"><initialMarking><text>3</text></initialMarking></place><place id="p2"/>
-<transition id="t1"/><transition id="t2"/><arc id="a" source="p1" target="t1"/><arc id="b" source="t1" target="p2"/>
-</page></net></pnml>"#;
+const ANYTHING: &str = "...";
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
-fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
+fn read(path: impl AsRef<Path>) -> String {
+    fs::read_to_string(root().join(path)).unwrap()
+}
+
+fn pages_in(folder: &str) -> Vec<PathBuf> {
     let paths = fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path());
-    paths.filter(|path| path.extension().is_some_and(|it| it == extension)).collect()
+    paths.filter(|path| path.extension().is_some_and(|it| it == "md")).collect()
 }
 
-/// The arguments of each `petribench` command in a block of code. In a transcript, a line without a prompt is output.
-fn commands_in(block: &str) -> impl Iterator<Item = &str> {
-    let start = if block.starts_with("console") { "$ petribench " } else { "petribench " };
-    block.lines().filter_map(move |line| line.strip_prefix(start))
+/// The language and the text of each code block.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
 }
 
-/// Runs the page's commands in order, in a folder with the files that they name.
-fn follow(page: &str) {
+/// The arguments of each `petribench` command in a block without prompts.
+fn commands(block: &str) -> impl Iterator<Item = Vec<String>> {
+    block.lines().filter_map(|line| line.strip_prefix("petribench ")).map(|line| shlex::split(line).unwrap())
+}
+
+/// A folder with the files that the examples name.
+fn checkout() -> Lab {
     let lab = Lab::new();
-    for config in files("configs", "yaml") {
-        lab.write(&format!("configs/{}", config.file_name().unwrap().display()), fs::read(&config).unwrap());
-    }
+    let mut copy = lab.program("cp", &["-R"]);
+    assert!(
+        copy.args([root().join("examples"), root().join("configs")]).arg(".").status().unwrap().success()
+    );
     lab.instance("A");
     for name in ["model.pnml", "ReachabilityCardinality.xml"] {
         lab.write(name, lab.read(&format!("corpus/INPUTS/A/{name}")));
     }
-    lab.write("experiment.yaml", lab.read("configs/demo.yaml"));
-    lab.write("net.pnml", NET);
-    for (name, page) in [("shop.net", "docs/rules.md"), ("ring.net", "docs/counting.md")] {
-        lab.write(name, fs::read_to_string(root().join(page)).unwrap().split("```").nth(1).unwrap());
-    }
-    for sample in ["net/tests/cases/desk.pnml", "net/tests/cases/q.tapn", "examples/diners.pnml"] {
-        lab.write(sample, fs::read(root().join(sample)).unwrap());
-    }
+    lab
+}
 
-    let text = fs::read_to_string(root().join(page)).unwrap();
-    let commands = Vec::from_iter(text.split("```").skip(1).step_by(2).flat_map(commands_in));
-    assert!(!commands.is_empty(), "{page} has no example");
-    for command in commands {
-        let words = shlex::split(command).unwrap();
-        let mut words: Vec<_> = words.iter().map(String::as_str).take_while(|&word| word != ">").collect();
-        if ["run", "nightly"].contains(&words[0]) {
-            while let Some(at) = words.iter().position(|word| SCALE.contains(word)) {
+/// What every call must print of `line`. Methods race, so the one that wins and its witness can differ.
+fn stable_part(line: &str) -> String {
+    let words = Vec::from_iter(line.split_whitespace());
+    let end = match words.first() {
+        Some(&"WITNESS") => 2,
+        Some(&("FORMULA" | "STATE_SPACE")) => 3,
+        _ => words.len(),
+    };
+    words[..end.min(words.len())].join(" ")
+}
+
+fn fits(shown: &str, printed: &str) -> bool {
+    let parts = Vec::from_iter(stable_part(shown).split(ANYTHING).map(regex::escape));
+    regex::Regex::new(&format!("^{}$", parts.join(".*"))).unwrap().is_match(&stable_part(printed))
+}
+
+fn lines(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().filter(|line| !["", ANYTHING].contains(&line.trim()))
+}
+
+/// The lines that only one side has. Their order is free, since answers are printed as they are found.
+/// A page may leave out the `notes` of standard error, which depend on the machine.
+fn differences(shown: &str, printed: &str, notes: &str) -> Vec<String> {
+    let is_printed = |line: &str| lines(printed).chain(lines(notes)).any(|other| fits(line, other));
+    let is_shown = |line: &str| shown.lines().any(|other| other == ANYTHING || fits(other, line));
+    let missing = lines(shown).filter(|line| !is_printed(line)).map(|line| format!("not printed: {line}"));
+    let extra = lines(printed).filter(|line| !is_shown(line)).map(|line| format!("not shown: {line}"));
+    missing.chain(extra).collect()
+}
+
+fn follow_transcript(lab: &Lab, transcript: &str) {
+    for example in format!("\n{transcript}").split("\n$ ").skip(1) {
+        let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
+        let status = command.split_once("# exits ").map_or(0, |(_, status)| status.parse().unwrap());
+        let words = shlex::split(command.strip_prefix("petribench ").unwrap()).unwrap();
+        let output = lab.command(&[]).args(words).output().unwrap();
+        let [printed, notes] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+        assert_eq!(output.status.code(), Some(status), "{command}\n{printed}{notes}");
+        assert_eq!(differences(shown, &printed, &notes), [""; 0], "{command}\n{printed}{notes}");
+    }
+}
+
+fn follow_in_small(lab: &Lab, block: &str) {
+    for mut words in commands(block) {
+        if ["run", "nightly"].contains(&words[0].as_str()) {
+            while let Some(at) = words.iter().position(|word| SCALE.contains(&word.as_str())) {
                 words.drain(at..at + 2);
             }
-            words.extend(SMALL);
+            words.extend(SMALL.map(String::from));
         }
-        let ended = lab.petribench(&words);
-        assert_eq!(ended.code, Some(0), "{page}: petribench {command}\n{}", ended.text);
+        let ended = Ended::from(lab.command(&[]).args(&words).output().unwrap());
+        assert_eq!(ended.code, Some(0), "{words:?}\n{}", ended.text);
     }
 }
 
 #[test]
-fn the_three_walk_throughs_can_be_followed() {
-    ["docs/paper.md", "docs/variants.md", "docs/nightly.md"].into_iter().for_each(follow);
-}
-
-#[test]
-fn the_other_pages_examples_run() {
-    ["README.md", "docs/install.md", "docs/runs.md", "docs/checker.md", "docs/inputs.md"]
-        .into_iter()
-        .for_each(follow);
-}
-
-#[test]
-fn the_pages_on_examinations_can_be_followed() {
-    ["docs/examinations.md", "docs/counting.md", "docs/colours.md", "docs/evidence.md"]
-        .into_iter()
-        .for_each(follow);
-}
-
-#[test]
-fn the_pages_on_configs_and_results_can_be_followed() {
-    ["docs/config.md", "docs/reports.md", "docs/run-folder.md", "docs/verifying.md"]
-        .into_iter()
-        .for_each(follow);
-}
-
-#[test]
-fn a_wrapper_leads_to_its_report_as_the_walk_through_shows() {
-    let (lab, page) = (Lab::new(), fs::read_to_string(root().join("docs/own-tool.md")).unwrap());
-    for name in ["mytool.py", "wrapper.sh", "mine.yaml"] {
-        lab.write(name, fs::read(root().join("examples/own-tool").join(name)).unwrap());
+fn every_page_can_be_followed() {
+    for page in [pages_in("."), pages_in("docs")].concat() {
+        println!("following {}", page.display());
+        let lab = checkout();
+        for (language, block) in blocks(&read(&page)) {
+            match language {
+                "console" => follow_transcript(&lab, block),
+                "sh" => follow_in_small(&lab, block),
+                _ => {}
+            }
+        }
     }
-    assert!(page.contains(&lab.read("wrapper.sh")) && page.contains(&lab.read("mine.yaml")));
-    assert_eq!(lab.read("wrapper.sh").lines().count(), 10);
-    // A busy machine must not turn an answer into a timeout.
-    lab.write("mine.yaml", lab.read("mine.yaml").replace("wall: 5s", "wall: 120s"));
+}
 
-    let binaries = Path::new(common::PETRIBENCH).parent().unwrap();
-    let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
-    let mut printed = String::new();
-    let (first_part, _) = page.split_once(REAL_TOOL).unwrap();
-    for commands in first_part.split("```").filter_map(|block| block.strip_prefix("sh\n")) {
-        let mut shell = lab.program("bash", &["-ec", &commands.replace("cd examples/own-tool", "")]);
-        printed += &Ended::from(shell.env("PATH", &path).output().unwrap()).exits(0).text;
+#[test]
+fn another_value_is_a_difference_and_another_method_is_none() {
+    let shown = "FORMULA f TRUE TECHNIQUES WALK\nWITNESS f t*2\nSTATES  23  ...";
+    let printed = "STATES 23 by search\nFORMULA f TRUE TECHNIQUES BMC\nWITNESS f u\n";
+    assert_eq!(differences(shown, printed, ""), [""; 0]);
+    for (right, wrong) in
+        [("TRUE", "FALSE"), ("23", "230"), ("WITNESS f u", ""), ("u\n", "u\nFORMULA g TRUE")]
+    {
+        assert_ne!(differences(shown, &printed.replace(right, wrong), ""), [""; 0], "{wrong}");
     }
-    for shown in [
-        "Running 16 cases and 8 reductions",
-        "| No deadlock in 2041 markings.",
-        "ReachabilityDeadlock: correct (verdict FALSE, expected FALSE)",
-        "FORMULA ReachabilityDeadlock yes TECHNIQUES EXPLICIT  the id must be followed by TRUE or FALSE",
+}
+
+#[test]
+fn the_pages_show_the_files_as_they_are() {
+    for (page, file) in [
+        ("checking", "shop.net"),
+        ("experiments", "first.yaml"),
+        ("tools", "own-tool/wrapper.sh"),
+        ("tools", "own-tool/mine.yaml"),
+        ("tools", "own-tool/smpt.yaml"),
     ] {
-        assert!(page.contains(shown) && printed.contains(shown), "{shown}\n{printed}");
+        assert!(read(format!("docs/{page}.md")).contains(&read(format!("examples/{file}"))), "{file}");
     }
-    assert_eq!(lab.results(&["status"]), ["correct"; 16]);
 }
 
 /// The built-in checker stands in for SMPT, behind the same command line.
 #[test]
-fn a_sweep_leads_to_its_rank_as_the_walk_through_shows() {
+fn a_sweep_leads_to_its_rank() {
     let Some(data) = common::contest_data() else { return };
-    let (lab, page) = (Lab::new(), fs::read_to_string(root().join("docs/own-tool.md")).unwrap());
-    let config = fs::read_to_string(root().join("examples/own-tool/smpt.yaml")).unwrap();
-    assert!(page.contains(&config));
-    lab.write("smpt.yaml", config);
+    let (lab, pages) = (checkout(), read("docs/tools.md") + &read("docs/reports.md"));
     let stand_in = format!(
         "import os, sys\nnet, xml = (sys.argv[sys.argv.index(flag) + 1] for flag in ('--net', '--xml'))\n\
          print('[BMC] > k = 3')\nos.execv({:?}, ['petribench', 'check', net, '--xml', xml])\n",
@@ -144,21 +167,21 @@ fn a_sweep_leads_to_its_rank_as_the_walk_through_shows() {
     std::os::unix::fs::symlink(corpus.join(published), lab.path(published)).unwrap();
 
     let mut printed = String::new();
-    for command in page.split_once(REAL_TOOL).unwrap().1.split("```").skip(1).step_by(2).flat_map(commands_in)
+    for words in
+        blocks(&pages).filter(|&(language, _)| language == "bash").flat_map(|(_, block)| commands(block))
     {
-        let mut words = Vec::from_iter(command.split(' '));
+        let mut command = lab.command(&[]);
+        command.args(&words).env("PYTHONPATH", lab.path("tools"));
         if words[0] == "run" {
-            words.extend(["--corpus", corpus.to_str().unwrap(), "--instances", "Kanban-PT-00005"]);
-            words.extend(["--unit", "examination", "--wall", "120s"]);
+            command.arg("--corpus").arg(&corpus);
+            command.args(["--instances", "Kanban-PT-00005", "--unit", "examination", "--wall", "120s"]);
         }
-        let output = lab.command(&words).env("PYTHONPATH", lab.path("tools")).output().unwrap();
-        printed += &Ended::from(output).exits(0).text;
+        printed += &Ended::from(command.output().unwrap()).exits(0).text;
     }
-    for shown in
-        ["smpt-STATE-EQUATION", "depth   smpt-BMC", "reproduces 127,760 of the 127,760 published scores"]
-    {
-        assert!(page.contains(shown) && printed.contains(shown), "{shown}\n{printed}");
+    for shown in ["smpt-STATE-EQUATION", "reproduces 127,760 of the 127,760 published scores"] {
+        assert!(pages.contains(shown) && printed.contains(shown), "{shown}\n{printed}");
     }
+    assert!(printed.contains("depth   smpt-BMC"), "{printed}");
     // The file gives 1,024 points for each full examination of this family.
     let best = lab.table("sweep/tables/ranking.csv").remove(0);
     assert_eq!([&best["rank"], &best["tool"], &best["score"]], ["1", "smpt-BMC", "2048"]);
@@ -166,13 +189,13 @@ fn a_sweep_leads_to_its_rank_as_the_walk_through_shows() {
 
 #[test]
 fn every_link_names_a_file_and_one_of_its_headings() {
-    for page in [files(".", "md"), files("docs", "md"), files("results", "md")].concat() {
-        let text = fs::read_to_string(&page).unwrap();
+    for page in [".", "docs", "results", "verifier"].into_iter().flat_map(pages_in) {
+        let text = read(&page);
         let targets = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
         for target in targets.filter(|target| !target.starts_with("https://")) {
             let (file, anchor) = target.split_once('#').unwrap_or((target, ""));
             let file = if file.is_empty() { page.clone() } else { page.parent().unwrap().join(file) };
-            let has_anchor = || anchors(&fs::read_to_string(&file).unwrap()).any(|known| known == anchor);
+            let has_anchor = || anchors(&read(&file)).any(|known| known == anchor);
             assert!(file.exists() && (anchor.is_empty() || has_anchor()), "{}: {target}", page.display());
         }
     }

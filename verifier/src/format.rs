@@ -1,4 +1,4 @@
-//! The files of a proof, as `docs/certificates.md` describes them. Each line of `ID.proof` is one JSON value:
+//! The files of a proof, as `verifier/FORMAT.md` describes them. Each line of `ID.proof` is one JSON value:
 //! a [`Header`], and then the [`Step`]s.
 
 use serde::{Deserialize, Serialize};

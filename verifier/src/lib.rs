@@ -1,7 +1,7 @@
 //! Checks witnesses and proofs against the user's own net and formula, in exact integers and without a solver.
 //!
 //! Of the checker's code it uses only the readers and the data that they fill; for a coloured net, also the
-//! unfolder, the skeleton and the interpreter of terms. To read it, start at [`verify`], and go on to [`proof`]. `docs/certificates.md` has the format.
+//! unfolder, the skeleton and the interpreter of terms. To read it, start at [`verify`], and go on to [`proof`]. `verifier/FORMAT.md` has the format.
 //!
 //! This crate serves the other crates of petribench, and changes with them. Programs should call
 //! `petribench verify`.

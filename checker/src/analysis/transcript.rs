@@ -1,4 +1,4 @@
-//! The record of a refutation, from which a certificate is written. `docs/certificates.md` explains the steps.
+//! The record of a refutation, from which a certificate is written. `verifier/FORMAT.md` explains the steps.
 
 use petribench_net::{Atom, PlaceId, Predicate, Tokens};
 

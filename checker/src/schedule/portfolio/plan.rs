@@ -1,6 +1,6 @@
 //! The one table of what runs when, and for how long.
 //!
-//! The stages run in order, round after round, each round with more time than the last. `docs/tuning.md` says where the
+//! The stages run in order, round after round, each round with more time than the last. `results/README.md` says where the
 //! times come from.
 
 use crate::engine::method;
