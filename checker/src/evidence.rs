@@ -6,7 +6,7 @@ mod folder;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-pub use folder::{open, save, write_whole};
+pub use folder::{open, save};
 use petribench_net::{Atom, Leg, Predicate, Trace, TransitionId};
 
 use crate::reduction::problem::Problem;

@@ -54,6 +54,5 @@ pub use cli::Command;
 pub use engine::method::Methods;
 pub use examination::{Value, names as examinations};
 pub use petribench_net::Error;
-pub use petribench_net::read::{decode, formula_ids};
 pub use reduction::polyhedral::RuleSet;
 pub use solver::smt::library::{Z3, load as z3};

@@ -15,14 +15,13 @@ mod tests;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use petribench_net::Result;
+use petribench_net::{Result, write_whole};
 use petribench_verifier::format::{Claim, Header, VERSION, View};
 use petribench_verifier::proof::Tables;
 use petribench_verifier::{Model, Obligation, Question};
 use script::{Script, Stages};
 use tactics::{Setback, TACTICS, Turn};
 
-use crate::evidence;
 use crate::runtime::limit::Limit;
 use crate::schedule::task::Notes;
 use crate::tuning::prover::{FINISHING_TURNS, FIRST_TURN, GROWTH, MEMORY_SHARES};
@@ -83,9 +82,7 @@ impl<'a> Prover<'a> {
         let (id, limit) = (attempt.question.id().to_owned(), limit.memory_share(MEMORY_SHARES));
         match self.notes.guarded("the search for a certificate", || self.work(&mut attempt, &limit)) {
             Some(Ok(Some(text))) => {
-                evidence::write_whole(&self.tables.folder.file(&id, "proof"), |out| {
-                    out.write_all(text.as_bytes())
-                })?;
+                write_whole(&self.tables.folder.file(&id, "proof"), |out| out.write_all(text.as_bytes()))?;
                 self.attempts.retain(|other| other.question.id() != id);
                 Ok(Some(id))
             }

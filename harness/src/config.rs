@@ -134,7 +134,7 @@ impl Config {
     pub fn read(path: &Path) -> Result<Self> {
         let file = path.display();
         let bytes = fs::read(path).with_context(|| format!("cannot read {file}"))?;
-        let text = petricheck::decode(&bytes);
+        let text = petribench_net::read::decode(&bytes);
         if str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {
             eprintln!("warning: {file} is not UTF-8, and is read as Latin-1");
         }

@@ -51,7 +51,7 @@ enum Command {
     #[command(flatten)]
     Reports(cli::reports::Command),
     #[command(flatten)]
-    Checker(petricheck::Command),
+    Checker(petribench_checker::Command),
     #[command(flatten)]
     Setup(cli::setup::Command),
     #[command(flatten)]

@@ -22,7 +22,7 @@ macro_rules! eprintln {
 pub fn reader_has_left(error: &anyhow::Error) -> bool {
     let is_closed_pipe = |cause: &(dyn std::error::Error + 'static)| {
         let cause = match cause.downcast_ref() {
-            Some(petricheck::Error::Output(cause)) => Some(cause),
+            Some(petribench_checker::Error::Output(cause)) => Some(cause),
             _ => cause.downcast_ref::<io::Error>(),
         };
         cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)

@@ -155,7 +155,7 @@ fn bad_usage_and_unsupported_nets_exit_with_2() {
     for (arguments, cause) in [
         ("mutex.net", "--deadlock"),
         ("mutex.net --deadlock --methods wakl", "did you mean `walk`"),
-        ("mutex.net --deadlock --timeout 0", "positive"),
+        ("mutex.net --deadlock --timeout 0", "above zero"),
         ("missing.net --deadlock", "missing.net"),
         ("inhibitor.net --deadlock", "DO_NOT_COMPETE"),
     ] {

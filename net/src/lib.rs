@@ -7,7 +7,9 @@
 #![cfg_attr(not(test), warn(clippy::arithmetic_side_effects))]
 
 pub mod colour;
+mod duration;
 mod error;
+mod file;
 mod formula;
 mod hint;
 mod names;
@@ -21,7 +23,9 @@ pub mod testing;
 mod trace;
 pub mod write;
 
+pub use duration::parse_duration;
 pub use error::{Error, Result};
+pub use file::write_whole;
 pub use formula::{Condition, Formula, Quantifier};
 pub use hint::closest;
 pub use names::{Labels, Names};

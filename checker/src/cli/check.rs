@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use petribench_net::{Names, Net, Query, Result};
+use petribench_net::{Names, Net, Query, Result, parse_duration};
 use petribench_verifier::folder::Folder;
 use rustc_hash::FxHashMap;
 
-use super::options::{Options, seconds};
+use super::options::Options;
 use super::output::{self, say};
 use super::proofs::{self, Timing};
 use super::subject::{self, Subject};
@@ -41,10 +41,10 @@ pub struct Arguments {
     #[command(flatten)]
     subject: Subject,
     /// Time for each formula
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_duration)]
     timeout: Option<Duration>,
     /// Time for the whole call
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_duration)]
     budget: Option<Duration>,
     /// Print the firing sequence behind each verdict that has one, as --formula does
     #[arg(long)]
@@ -53,7 +53,7 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR")]
     evidence: Option<PathBuf>,
     /// Time for the proofs, after the verdicts and on top of --budget [default: they share the budget]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "evidence")]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_duration, requires = "evidence")]
     evidence_time: Option<Duration>,
     /// End with lines `# STATISTIC NAME NUMBER`
     #[arg(long)]

@@ -40,13 +40,6 @@ pub struct Options {
     verbose: bool,
 }
 
-pub fn seconds(text: &str) -> std::result::Result<Duration, String> {
-    let seconds = text.trim().trim_end_matches('s').parse().ok().filter(|&seconds: &f64| seconds > 0.0);
-    seconds
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("expected a positive number".into())
-}
-
 /// The bytes that a `--memory` allows.
 pub fn memory_or_free(mebibytes: Option<u64>) -> u64 {
     mebibytes.map_or_else(memory::available, |mebibytes| mebibytes.saturating_mul(1 << 20))

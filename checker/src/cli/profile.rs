@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use petribench_net::{Names, Result};
+use petribench_net::{Names, Result, parse_duration};
 
-use super::options::{Options, seconds};
+use super::options::Options;
 use super::output::{self, say};
 use crate::analysis::knowledge::{Firing, Gauge};
 use crate::examination::profile::{self, Profile};
@@ -23,7 +23,7 @@ pub struct Arguments {
     /// A PNML or Tina .net file, or a snapshot from `reduce --save`
     model: PathBuf,
     /// The time to take at most. What is open then is shown as unknown
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "10")]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_duration, default_value = "10")]
     budget: Duration,
     /// List every place and transition, not the first few of each kind
     #[arg(long)]

@@ -5,11 +5,10 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use petribench_net::read::Model;
-use petribench_net::{Error, Net, Result};
+use petribench_net::{Error, Net, Result, parse_duration, write_whole};
 use petribench_verifier::Outcome;
 use serde::Serialize;
 
-use super::options::seconds;
 use super::output;
 use super::unfold::unfolding;
 use crate::analysis::studied::Studied;
@@ -41,7 +40,7 @@ pub struct Arguments {
     #[arg(long, conflicts_with_all = ["save", "stats"])]
     verify: bool,
     /// Time for --verify to show that the removed transitions are dead
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60", requires = "verify")]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_duration, default_value = "60", requires = "verify")]
     budget: Duration,
 }
 
@@ -91,10 +90,10 @@ impl Arguments {
             firings: reduction.firings.iter().map(|(rule, times)| (rule.as_str(), *times)).collect(),
         };
         if let Some(path) = &self.stats {
-            output::create(path, |file| writeln!(file, "{}", serde_json::to_string_pretty(&statistics)?))?;
+            write_whole(path, |file| writeln!(file, "{}", serde_json::to_string_pretty(&statistics)?))?;
         }
         if let Some(path) = &self.save {
-            return output::create(path, |file| polyhedral::save(file, &net, &reduction));
+            return write_whole(path, |file| polyhedral::save(file, &net, &reduction));
         }
         output::print(|mut out| polyhedral::write(&mut out, &net, &reduction))
     }

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use petribench_net::colour::{Coloured, Halt, Unfolder};
 use petribench_net::read::{self, Model};
-use petribench_net::{Error, Net, Result, write};
+use petribench_net::{Error, Net, Result, parse_duration, write, write_whole};
 
-use super::options::{memory_or_free, seconds};
+use super::options::memory_or_free;
 use super::output;
 use crate::reduction::polyhedral::Size;
 use crate::runtime::limit::Limit;
@@ -33,7 +33,7 @@ pub struct Arguments {
     #[arg(long, conflicts_with_all = ["out", "format"])]
     size: bool,
     /// Give up after this time
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_duration)]
     budget: Option<Duration>,
     /// Give up on a net that needs more memory [default: what is free]
     #[arg(long, value_name = "MIB")]
@@ -66,7 +66,7 @@ impl Arguments {
             if is_tina { write::tina(&mut out, &net) } else { write::pnml(&mut out, &net) }
         };
         match &self.out {
-            Some(path) => output::create(path, write),
+            Some(path) => write_whole(path, write),
             None => output::print(write),
         }
     }

@@ -4,12 +4,11 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use petribench_net::{Error, Result, read};
+use petribench_net::{Error, Result, parse_duration, read};
 use petribench_verifier::folder::Folder;
 use petribench_verifier::proof::Tables;
 use petribench_verifier::{Model, Outcome, verify};
 
-use super::options::seconds;
 use super::output;
 use super::subject::{self, Subject};
 use crate::runtime::limit::Limit;
@@ -37,7 +36,7 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR")]
     evidence: PathBuf,
     /// Time to unfold a coloured net. Proofs that need longer stay unverified
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_duration, default_value = "60")]
     unfold_time: Duration,
 }
 

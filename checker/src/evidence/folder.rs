@@ -1,11 +1,10 @@
 //! Writes into the folder of `--evidence`.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::sync::Arc;
+use std::{fs, io};
 
-use petribench_net::{Error, Leg, Result, TransitionId};
+use petribench_net::{Error, Leg, Result, TransitionId, write_whole};
 use petribench_verifier::folder::Folder;
 
 use super::{Proof, certificate, write_witness};
@@ -23,17 +22,6 @@ pub fn open(path: &Path, ids: &[&str]) -> Result<Folder> {
         }
     }
     Ok(folder)
-}
-
-/// The file appears only once it is complete, since the half of one would be rejected.
-pub fn write_whole(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    let draft = path.with_extension(format!("{}.part", std::process::id()));
-    let written = File::create(&draft).map(BufWriter::new).and_then(|mut file| {
-        write(&mut file)?;
-        file.flush()?;
-        fs::rename(&draft, path)
-    });
-    written.map_err(|cause| Error::File { path: path.into(), cause })
 }
 
 /// Writes what came with a verdict, if there is anything. An empty line stands between two witnesses.

@@ -5,7 +5,7 @@ use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use petribench_net::{Atom, Predicate};
+use petribench_net::{Atom, Predicate, write_whole};
 use petribench_verifier::Obligation;
 use petribench_verifier::folder::{MOST_BYTES, digest};
 use petribench_verifier::format::{Header, Number, Step, Terms};
@@ -16,7 +16,6 @@ use serde::Serialize;
 use super::tactics::{Setback, Tried};
 use crate::analysis::studied::Studied;
 use crate::analysis::transcript::Deduction;
-use crate::evidence;
 use crate::tuning::prover::SHARED_NETS;
 
 /// A net that proofs have arrived at, with the names of the tables that were written for it.
@@ -193,7 +192,7 @@ impl<'a> Script<'a> {
         }
         let digest = digest(&text);
         let path = self.tables.folder.table(&digest)?;
-        evidence::write_whole(&path, |out| out.write_all(text.as_bytes())).map_err(Setback::Output)?;
+        write_whole(&path, |out| out.write_all(text.as_bytes())).map_err(Setback::Output)?;
         Ok(name.get_or_init(|| digest).clone())
     }
 

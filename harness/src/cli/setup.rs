@@ -126,7 +126,7 @@ fn get_z3(folder: Option<PathBuf>) -> Result<()> {
     if folder != usual {
         return Ok(writeln!(stdout(), "To use it, set PETRIBENCH_Z3={}", library.display())?);
     }
-    let z3 = petricheck::z3()?;
+    let z3 = petribench_checker::z3()?;
     Ok(writeln!(
         stdout(),
         "Wrote {}. The z3 in use is {}, from {}",

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use petribench_checker::{Methods, RuleSet};
 use petribench_net::closest;
-use petricheck::{Methods, RuleSet};
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 

@@ -170,7 +170,8 @@ fn all_stands_for_the_thirteen_examinations() {
 
 #[test]
 fn leave_one_out_has_the_whole_set_and_the_set_without_each_rule() {
-    let rules_of = |text: &str| text.parse::<petricheck::RuleSet>().unwrap().names().collect::<Vec<_>>();
+    let rules_of =
+        |text: &str| text.parse::<petribench_checker::RuleSet>().unwrap().names().collect::<Vec<_>>();
     let paper = rules_of("paper");
     let modes = modes("{name: p, reduce: paper, sweep: leave-one-out}");
     assert_eq!((modes.len(), &*modes[0].0, rules_of(&modes[0].1)), (paper.len() + 1, "p", paper.clone()));

@@ -49,7 +49,7 @@ fn file_name(path: &Path, kind: EntryType) -> Result<Option<String>> {
     let mut parts = Vec::new();
     for component in path.components() {
         match component {
-            Component::Normal(part) => parts.push(petricheck::decode(part.as_encoded_bytes())),
+            Component::Normal(part) => parts.push(petribench_net::read::decode(part.as_encoded_bytes())),
             Component::CurDir => {}
             _ => bail!("its entry {} leads out of its folder", path.display()),
         }

@@ -66,7 +66,7 @@ impl Instance {
             } else if name == IS_COLOURED {
                 let mut word = Vec::new();
                 content.by_ref().take(64).read_to_end(&mut word)?;
-                coloured = petricheck::decode(&word).trim().eq_ignore_ascii_case("true");
+                coloured = petribench_net::read::decode(&word).trim().eq_ignore_ascii_case("true");
             }
             io::copy(&mut content, &mut io::sink())?;
             digests.insert(name.to_owned(), content.hasher.finalize());
@@ -108,7 +108,7 @@ fn hash_of_files(files: &BTreeMap<String, impl AsRef<[u8]>>) -> String {
 
 /// Answers are matched by id, so a repeated one would take another formula's verdict.
 fn distinct_ids(content: impl Read, path: &Path) -> Result<Vec<String>, String> {
-    let ids = petricheck::formula_ids(content, path).map_err(|error| error.to_string())?;
+    let ids = petribench_net::read::formula_ids(content, path).map_err(|error| error.to_string())?;
     let mut seen = HashSet::new();
     match ids.iter().find(|id| !seen.insert(*id)) {
         Some(repeated) => Err(format!("{}: two formulas have the id `{repeated}`", path.display())),

@@ -59,7 +59,7 @@ impl Examination {
 
     /// Whether petribench's own checker answers it.
     pub fn is_built_in(self) -> bool {
-        petricheck::examinations().any(|name| name == self.name())
+        petribench_checker::examinations().any(|name| name == self.name())
     }
 
     /// Whether its answers are numbers, and not TRUE or FALSE.

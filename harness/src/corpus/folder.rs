@@ -33,8 +33,9 @@ pub fn instances(root: &Path) -> Result<Vec<Instance>> {
 pub fn list(folder: &Path) -> Result<Listing> {
     let entries = fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
     let entries = entries.with_context(|| format!("cannot list the folder {}", folder.display()))?;
-    let named =
-        |entry: fs::DirEntry| (petricheck::decode(entry.file_name().as_encoded_bytes()).into(), entry.path());
+    let named = |entry: fs::DirEntry| {
+        (petribench_net::read::decode(entry.file_name().as_encoded_bytes()).into(), entry.path())
+    };
     Ok(entries.into_iter().map(named).filter(|(name, _): &(String, _)| !name.starts_with('.')).collect())
 }
 

@@ -95,7 +95,7 @@ impl Instance {
             }
             let mut head = Vec::new();
             content.take(4096).read_to_end(&mut head)?;
-            looks_coloured = Some(petricheck::decode(&head).contains("grammar/symmetricnet"));
+            looks_coloured = Some(petribench_net::read::decode(&head).contains("grammar/symmetricnet"));
             visit(&name, &mut head.chain(content))
         })?;
         ensure!(looks_coloured.is_some(), "{} has no {}", self.name, MODELS.join(" or "));

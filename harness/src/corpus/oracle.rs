@@ -114,7 +114,7 @@ impl Oracle {
         let mut bytes = Vec::new();
         content.take(LARGEST_FILE + 1).read_to_end(&mut bytes)?;
         ensure!(bytes.len() as u64 <= LARGEST_FILE, "{key} is larger than {LARGEST_FILE} bytes");
-        let text = petricheck::decode(&bytes).replace("\r\n", "\n").replace('\r', "\n");
+        let text = petribench_net::read::decode(&bytes).replace("\r\n", "\n").replace('\r', "\n");
         match proven::hash_in(&text) {
             Some(_) => self.proven.entry(key).or_default().push(text),
             None => _ = self.files.entry(key).or_insert(text),

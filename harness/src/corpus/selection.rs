@@ -160,7 +160,7 @@ fn matching<'a>(pattern: &str, names: &'a [String]) -> Result<Vec<&'a String>> {
 /// One name or glob a line. Lists outlive corpora, so a name that is missing is only a warning.
 fn listed<'a>(list: &Path, names: &'a [String]) -> Result<Vec<&'a String>> {
     let bytes = fs::read(list)?;
-    let text = petricheck::decode(&bytes).replace("\r\n", "\n");
+    let text = petribench_net::read::decode(&bytes).replace("\r\n", "\n");
     let (mut chosen, mut missing) = (Vec::new(), Vec::new());
     for (line, number) in text.split(['\n', '\r']).zip(1..) {
         let entry = line.split('#').next().unwrap_or_default().trim().trim_matches('"');

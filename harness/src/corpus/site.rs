@@ -150,7 +150,7 @@ fn check_archive(path: &Path) -> Result<()> {
 
 /// Names become paths, so only plain ones count.
 fn linked_instances(page: &Path) -> Result<BTreeSet<String>> {
-    let text = petricheck::decode(&fs::read(page)?).into_owned();
+    let text = petribench_net::read::decode(&fs::read(page)?).into_owned();
     let is_whole = ["<html", "</html"].map(|tag| text.to_lowercase().contains(tag)) != [true, false];
     ensure!(is_whole, "the page is cut short");
     let words = text.split(|c: char| c.is_whitespace() || "/\"'<>=".contains(c));

@@ -55,7 +55,7 @@ impl Node {
     /// What this machine lacks is an error, not a crash of the tool: another machine may have it.
     pub async fn run(&self, task: &Task) -> Result<Finished> {
         if task.check.as_ref().is_some_and(|(job, _)| job.command.iter().any(|word| word.contains(CHECKER))) {
-            petricheck::z3()?;
+            petribench_checker::z3()?;
         }
         let cpus = self.free.borrow_mut().pop().context("more tasks were sent than there are slots")?;
         let finished = self.runner.run(task, &cpus).await?;

@@ -43,7 +43,7 @@ impl Question {
     pub(super) fn rewritten(&self, instance: &Path) -> Result<Option<String>> {
         let Some(index) = self.only else { return Ok(None) };
         let path = instance.join(self.examination.file());
-        let cut = || keep_only(&petricheck::decode(&fs::read(&path)?), index as usize);
+        let cut = || keep_only(&petribench_net::read::decode(&fs::read(&path)?), index as usize);
         cut().map(Some).with_context(|| format!("cannot take formula {index} from {}", path.display()))
     }
 }

@@ -53,7 +53,7 @@ pub async fn drive(hosts: &[Host], context: &Context) -> Result<()> {
         context: context.clone(),
         id: fastrand::u64(..),
         binary: Bundle::own_binary()?,
-        z3: petricheck::z3().ok().map(|z3| Bundle::of(&z3.path)).transpose()?,
+        z3: petribench_checker::z3().ok().map(|z3| Bundle::of(&z3.path)).transpose()?,
         bundles: RefCell::default(),
         hopeful: Cell::new(hosts.len()),
         said: RefCell::default(),

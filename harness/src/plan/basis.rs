@@ -68,7 +68,7 @@ impl Plan {
         if !self.config.modes.iter().any(|mode| mode.is_builtin() || starts_checker(mode)) {
             return Ok(Facts::new());
         }
-        let (binary, z3) = (std::env::current_exe()?, petricheck::z3()?.version.clone());
+        let (binary, z3) = (std::env::current_exe()?, petribench_checker::z3()?.version.clone());
         let facts = [("the petribench binary".into(), hash(&binary)?), ("z3".into(), z3.clone())];
         self.z3 = Some(z3);
         Ok(facts.into())

@@ -89,7 +89,7 @@ fn a_sweep_says_what_each_rule_buys() {
     let mut rules = table(&run, "rules");
     assert_eq!(
         rules.rows[0][0],
-        format!("{} rules", "all".parse::<petricheck::RuleSet>().unwrap().names().count()).into()
+        format!("{} rules", "all".parse::<petribench_checker::RuleSet>().unwrap().names().count()).into()
     );
     rules.rows[0][0] = "N rules".into();
     assert_snapshot!(rules);

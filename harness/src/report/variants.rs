@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use petricheck::RuleSet;
+use petribench_checker::RuleSet;
 use rustc_hash::FxHashMap;
 
 use super::category::{Category, modes_with, reduced, rule_sets, successes};

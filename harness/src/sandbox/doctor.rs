@@ -42,7 +42,7 @@ pub async fn examine() -> Result<Vec<Finding>> {
 }
 
 fn solver() -> Finding {
-    match petricheck::z3() {
+    match petribench_checker::z3() {
         Ok(z3) => fine("z3", format!("{} ({})", z3.version, z3.path.display())),
         Err(error) => poor("z3", error.to_string(), "The built-in checker needs it. Other tools do not."),
     }

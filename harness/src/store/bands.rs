@@ -21,7 +21,7 @@ pub struct Bands {
 impl Bands {
     pub fn read(path: &Path) -> Result<Self> {
         let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-        Self::parse(&petricheck::decode(&bytes)).with_context(|| path.display().to_string())
+        Self::parse(&petribench_net::read::decode(&bytes)).with_context(|| path.display().to_string())
     }
 
     /// The table starts at the line that names the column `instance`. Any title above it is passed over.

@@ -76,7 +76,7 @@ impl Proven {
     }
 
     fn absorb(&mut self, path: &Path) -> Result<()> {
-        let text = petricheck::decode(&fs::read(path)?).into_owned();
+        let text = petribench_net::read::decode(&fs::read(path)?).into_owned();
         let hash =
             hash_in(&text).context("it is an oracle file of another kind; choose a folder of its own")?;
         ensure!(hash == self.hash, "it is for an instance with other files");

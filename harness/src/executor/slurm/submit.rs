@@ -77,7 +77,7 @@ impl<'a> Submitter<'a> {
         let bounds =
             Bounds::ask(&self.choices, |warning| self.context.queue.say(&format!("warning: {warning}")))
                 .await?;
-        let z3 = petricheck::z3().ok().map(|z3| self.keep(&Bundle::of(&z3.path)?)).transpose()?;
+        let z3 = petribench_checker::z3().ok().map(|z3| self.keep(&Bundle::of(&z3.path)?)).transpose()?;
         Ok(self.cluster.insert(Cluster { bounds, binary: self.keep(&Bundle::own_binary()?)?, z3 }).clone())
     }
 

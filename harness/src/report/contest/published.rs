@@ -66,7 +66,7 @@ pub enum Mark {
 
 impl Published {
     pub fn read(path: &Path) -> Result<Self> {
-        let read = || Self::parse(&petricheck::decode(&unpack::read(path)?));
+        let read = || Self::parse(&petribench_net::read::decode(&unpack::read(path)?));
         read().with_context(|| format!("cannot read the published results in {}", path.display()))
     }
 
