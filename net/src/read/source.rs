@@ -1,4 +1,4 @@
-//! Turns a file's bytes into text, whatever editor saved it, and keeps count of lines and sizes.
+//! The text of a file, piece by piece, with a count of its lines and its size.
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -6,7 +6,8 @@ use std::io::{self, Cursor, Read};
 use std::ops::Range;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::fault::{Fault, Parsed, malformed};
@@ -14,47 +15,22 @@ use super::limits::{self, Limit};
 use crate::error::{Error, Result};
 
 const CHUNK: usize = 64 << 10;
-/// Enough to hold an XML declaration.
-const HEAD: usize = 256;
-const UTF_8_MARK: &[u8] = b"\xEF\xBB\xBF";
+/// The start of a file, from which its encoding is told. All of a net that was drawn or typed fits.
+const HEAD: usize = 1 << 20;
 const ARCHIVE_MARKS: [&[u8]; 2] = [b"\x1F\x8B", b"PK\x03\x04"];
 
-/// The text of a file in UTF-8, UTF-16 or Latin-1, or in the encoding that its XML declaration names,
-/// without any byte-order mark.
+/// The text of a file, without any byte-order mark.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    match foreign_encoding(bytes) {
-        Some(encoding) => encoding.decode_with_bom_removal(bytes).0,
-        None => utf8_or_latin1(bytes.strip_prefix(UTF_8_MARK).unwrap_or(bytes)),
-    }
+    encoding(bytes, true).decode(bytes).0
 }
 
-/// Latin-1 text with accents is next to never valid UTF-8, so the bytes tell the two apart better than a
-/// declaration, which editors leave as it was when they save in the other encoding.
-fn utf8_or_latin1(bytes: &[u8]) -> Cow<'_, str> {
-    let mixed = |_| {
-        let latin1 = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
-        let pieces = bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), latin1(chunk.invalid())]);
-        Cow::Owned(pieces.collect::<String>())
-    };
-    str::from_utf8(bytes).map_or_else(mixed, Cow::Borrowed)
-}
-
-/// The encoding, unless it is UTF-8 or Latin-1.
-fn foreign_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
-    let encoding = match (Encoding::for_bom(bytes), bytes) {
-        (Some((marked, _)), _) => marked,
-        (None, [1..=255, 0, ..]) => UTF_16LE,
-        (None, [0, 1..=255, ..]) => UTF_16BE,
-        // A declaration that can be read as ASCII is not in UTF-16, whatever it says.
-        (None, _) => declared_encoding(bytes).filter(|encoding| encoding.is_ascii_compatible())?,
-    };
-    (encoding != UTF_8 && encoding != WINDOWS_1252).then_some(encoding)
-}
-
-fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
-    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
-    let key = memchr::memmem::find(declaration, b"encoding")?;
-    Encoding::for_label(declaration[key..].split(|byte| b"\"'".contains(byte)).nth(1)?)
+/// The encoding of a text without a byte-order mark.
+fn encoding(bytes: &[u8], is_whole: bool) -> &'static Encoding {
+    // The detector was made for the web, and takes its preference for Latin-1 from a country's domain.
+    const WESTERN: &[u8] = b"fr";
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, is_whole);
+    detector.guess(Some(WESTERN), Utf8Detection::Allow)
 }
 
 /// A window that slides over the text of a file.
@@ -81,27 +57,29 @@ impl<'a> Source<'a> {
     }
 
     pub fn new(mut file: impl Read + 'a, path: &Path) -> Result<Self> {
-        let mut head = Vec::with_capacity(HEAD);
+        let mut head = Vec::new();
         file.by_ref().take(HEAD as u64).read_to_end(&mut head).map_err(|cause| failed(path, cause))?;
         if ARCHIVE_MARKS.iter().any(|mark| head.starts_with(mark)) {
             return Err(Fault::Malformed("this is a compressed file: unpack it first".into()).in_file(path));
         }
-        let encoding = foreign_encoding(&head);
-        if head.starts_with(UTF_8_MARK) {
-            head.drain(..UTF_8_MARK.len());
-        }
-        let bytes = Cursor::new(head).chain(file);
-        let reader: Box<dyn Read> = match encoding {
-            Some(_) => {
-                Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).strip_bom(true).build(bytes))
-            }
-            None => Box::new(bytes),
-        };
+        // UTF-8 passes as it is, so that `widen` sees a faulty byte and not a replacement for it.
+        let reader = DecodeReaderBytesBuilder::new()
+            .encoding(Some(encoding(&head, head.len() < HEAD)).filter(|&it| it != UTF_8))
+            .bom_override(true)
+            .strip_bom(true)
+            .utf8_passthru(true)
+            .build(Cursor::new(head).chain(file));
+        let reader = Box::new(reader);
         let (pending, window) = (Vec::with_capacity(CHUNK), String::new());
         let mut source =
             Self { reader, pending, window, position: 0, line: 1, counted: 0, bytes_read: 0, size: 0 };
-        source.widen(&limits::TOKEN).map_err(|fault| fault.in_file(path))?;
-        Ok(source)
+        let checked = match source.widen(&limits::TOKEN) {
+            Ok(_) if source.window.contains('\0') => {
+                malformed("this is no text, or UTF-16 without a byte-order mark: save it as UTF-8")
+            }
+            widened => widened,
+        };
+        checked.map(|_| source).map_err(|fault| fault.in_file(path))
     }
 
     pub fn is_xml(&self) -> bool {
@@ -109,11 +87,8 @@ impl<'a> Source<'a> {
     }
 
     pub fn into_text(mut self, path: &Path) -> Result<String> {
-        let mut read_all = || {
+        let mut read_all = || -> Parsed<()> {
             limits::TEXT.check(self.size)?;
-            if self.window.contains('\0') {
-                return malformed("this is not a text file");
-            }
             while self.widen(&limits::TEXT)? {}
             Ok(())
         };
@@ -163,7 +138,15 @@ impl<'a> Source<'a> {
         // The last character may be cut in two.
         let last_start = self.pending.iter().rev().take(3).position(|&byte| byte >= 0xC0);
         let whole = self.pending.len() - last_start.filter(|_| amount > 0).map_or(0, |back| back + 1);
-        self.window.push_str(&utf8_or_latin1(&self.pending[..whole]));
+        match str::from_utf8(&self.pending[..whole]) {
+            Ok(text) => self.window.push_str(text),
+            Err(error) => {
+                let before = self.window.as_bytes().iter().chain(&self.pending[..error.valid_up_to()]);
+                let line = self.line + before.filter(|&&byte| byte == b'\n').count();
+                let cause = format!("line {line} is not in UTF-8, unlike those before: save it all as UTF-8");
+                return Err(Fault::Unreadable(cause));
+            }
+        }
         self.pending.drain(..whole);
         Ok(amount > 0 || whole > 0)
     }

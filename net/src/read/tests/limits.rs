@@ -73,7 +73,7 @@ fn an_oversized_file_is_refused_unread() {
         })
     };
     assert_malformed(grown("<pnml>", 9 << 30), "limit of 8589934592 bytes");
-    assert_malformed(grown("net n", 1 << 30), "limit of 536870912 bytes");
+    assert_malformed(grown(&"net n\n".repeat(1 << 14), 1 << 30), "limit of 536870912 bytes");
 }
 
 #[test]

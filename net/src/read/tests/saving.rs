@@ -10,11 +10,18 @@ const PNML: &str = "<?xml version='1.0' encoding='UTF-8'?>
 
 fn encodings(text: &str) -> Vec<Vec<u8>> {
     let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
-    let mut files = vec![text.chars().map(|c| u8::try_from(c).unwrap()).collect()];
-    for text in [text.to_owned(), format!("\u{FEFF}{text}")] {
-        files.extend([utf16(&text, u16::to_le_bytes), utf16(&text, u16::to_be_bytes), text.into_bytes()]);
-    }
-    files
+    let marked = format!("\u{FEFF}{text}");
+    vec![
+        latin1(text),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        marked.into(),
+        text.into(),
+    ]
+}
+
+fn latin1(text: &str) -> Vec<u8> {
+    text.chars().map(|c| u8::try_from(c).unwrap()).collect()
 }
 
 fn savings(text: &str) -> Vec<Vec<u8>> {
@@ -41,8 +48,12 @@ fn xml_spellings(xml: &str) -> Vec<Vec<u8>> {
 
 #[test]
 fn text_is_decoded_however_it_was_saved() {
-    for bytes in encodings("name: café") {
-        assert_eq!(decode(&bytes), "name: café");
+    for text in
+        ["name: café", "pl Größe", "pl très", "pl año", "pl færdig_på", "pl ação", "pl à", "5 µs", "ÉTÉ"]
+    {
+        for bytes in encodings(text) {
+            assert_eq!(decode(&bytes), text);
+        }
     }
 }
 
@@ -67,7 +78,15 @@ fn formulas_read_the_same_however_they_were_saved() {
 }
 
 #[test]
-fn a_declared_code_page_is_followed() {
+fn another_code_page_is_recognised() {
     let xml = PNML.replace("UTF-8", "windows-1251").replace("café", "место");
     assert_eq!(outline(&load(encoding_rs::WINDOWS_1251.encode(&xml).0).unwrap()), "место=12");
+}
+
+#[test]
+fn bytes_that_cannot_be_told_are_refused_and_never_replaced() {
+    let unmarked: Vec<u8> = PNML.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_malformed(load(unmarked), "UTF-16 without a byte-order mark");
+    let late = latin1(&format!("net n{}\npl é (1)\npl è (2)", " ".repeat(1 << 20)));
+    assert_malformed(load(late), "line 2 is not in UTF-8");
 }
