@@ -64,13 +64,23 @@ impl Job<'_> {
             }
             let limit = self.limit.share(self.goals.len() - index);
             match decide(goal, &limit) {
-                Ok(finding) => (self.report)(index, finding),
+                Ok(finding) => {
+                    if let Finding::Unreachable(_) = finding {
+                        assert!(!self.starts_in(goal), "a proof excludes the initial marking");
+                    }
+                    (self.report)(index, finding);
+                }
                 Err(Stop::OutOfTime) => {}
                 Err(Stop::Overflow | Stop::TooLarge | Stop::DoesNotApply) => {
                     (self.report)(index, Finding::GaveUp)
                 }
             }
         }
+    }
+
+    /// Whether the initial marking is plainly in `goal`: one with existential variables would take a solver.
+    fn starts_in(&self, goal: &Goal) -> bool {
+        goal.predicate.variables() <= self.net.places.len() && goal.predicate.holds(&self.net.arcs().initial)
     }
 }
 

@@ -42,7 +42,9 @@ pub fn cancel(row: &Sparse, pivot: &Sparse, index: usize) -> Option<Sparse> {
                     (k.checked_mul(factor)?.checked_add(value).filter(|&it| it > Tokens::MIN)?, rest);
             }
         }
-        result.extend((value != 0).then_some((next, value)));
+        if value != 0 {
+            result.push((next, value));
+        }
     }
     let divisor =
         result.iter().fold(0, |divisor: Tokens, it| if divisor == 1 { 1 } else { divisor.gcd(&it.1) });

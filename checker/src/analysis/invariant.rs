@@ -42,11 +42,9 @@ impl<'a> Grower<'a> {
         self.members.sort_unstable();
         let terms = self.members.drain(..).map(|place| (place, std::mem::take(&mut self.weights[place])));
         let invariant = Invariant { terms: terms.collect(), total: std::mem::take(&mut self.total) };
-        invariant
-            .terms
-            .iter()
-            .flat_map(|&(place, _)| self.net.changers(place))
-            .for_each(|t| self.gains[t] = 0);
+        for t in invariant.terms.iter().flat_map(|&(place, _)| self.net.changers(place)) {
+            self.gains[t] = 0;
+        }
         self.raisers.iter_mut().for_each(Vec::clear);
         found.map(|()| invariant)
     }
@@ -61,7 +59,9 @@ impl<'a> Grower<'a> {
                 continue;
             }
             steps += 1;
-            (steps <= MOST_INVARIANT_STEPS * self.members.len()).then_some(())?;
+            if steps > MOST_INVARIANT_STEPS * self.members.len() {
+                return None;
+            }
             let choices = self.inputs(transition).filter_map(|(place, loss)| {
                 Some((place, Tokens::try_from((gain - 1) / i128::from(loss) + 1).ok()?))
             });
@@ -91,7 +91,9 @@ impl<'a> Grower<'a> {
     #[expect(clippy::arithmetic_side_effects, reason = "weights are at most `HEAVIEST_INVARIANT`")]
     fn add(&mut self, place: PlaceId, weight: Tokens) -> Option<()> {
         let heavier = self.weights[place].checked_add(weight).filter(|&it| it <= HEAVIEST_INVARIANT)?;
-        self.members.extend((std::mem::replace(&mut self.weights[place], heavier) == 0).then_some(place));
+        if std::mem::replace(&mut self.weights[place], heavier) == 0 {
+            self.members.push(place);
+        }
         let times = |tokens: Tokens| i128::from(weight) * i128::from(tokens);
         self.total += times(self.net.initial[place]);
         self.net.lowered_by[place].iter().for_each(|&(t, loss)| self.gains[t] -= times(loss));

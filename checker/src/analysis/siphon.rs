@@ -30,7 +30,9 @@ pub fn may_fire(
             if change > 0 && !std::mem::replace(&mut is_raised[place], true) {
                 for &(t, _) in net.needed_by[place].iter().filter(|&&(_, k)| marking[place] < k) {
                     lacking[t] -= 1;
-                    ready.extend((lacking[t] == 0).then_some(t));
+                    if lacking[t] == 0 {
+                        ready.push(t);
+                    }
                 }
             }
         }
@@ -96,7 +98,9 @@ impl<'a> Finder<'a> {
         }
         let (solution, mut siphon) = (self.session.solution()?, Vec::new());
         for (place, is_member) in self.is_member.iter().enumerate() {
-            siphon.extend(solution.holds(is_member)?.then_some(place));
+            if solution.holds(is_member)? {
+                siphon.push(place);
+            }
         }
         self.minimise(Kind::Siphon, siphon, |places| !places.is_empty()).map(Some)
     }

@@ -85,8 +85,12 @@ impl Studied {
 
     /// Frees the large analyses, except one that is in use.
     pub fn forget(&self) {
-        _ = self.pairs.try_lock().map(|mut pairs| std::mem::take(&mut *pairs));
-        _ = self.diagram.try_lock().map(|mut diagram| std::mem::take(&mut *diagram));
+        if let Ok(mut pairs) = self.pairs.try_lock() {
+            *pairs = PairsSoFar::Untried;
+        }
+        if let Ok(mut diagram) = self.diagram.try_lock() {
+            *diagram = Builder::default();
+        }
     }
 }
 

@@ -10,15 +10,16 @@ use crate::analysis::incidence::Incidence;
 use crate::runtime::limit::Stop;
 use crate::runtime::table::Table;
 use crate::solver::smt::session::{Session, Solution};
-use crate::solver::smt::terms::{Value, fold_atom};
+use crate::solver::smt::terms::{Folded, Value, fold_atom};
 
-pub struct Step {
+/// One firing, or none, between two markings that the solver chooses.
+pub struct SymbolicStep {
     selectors: Vec<(TransitionId, Bool)>,
     /// The marking after the step.
     pub after: Vec<Value>,
 }
 
-impl Step {
+impl SymbolicStep {
     /// Asserts one step from `before`.
     pub fn new(session: &Session, net: &Incidence, before: &[Value]) -> Result<Self, Stop> {
         let (mut selectors, mut changes) = (Vec::new(), Vec::new());
@@ -29,11 +30,13 @@ impl Step {
             }
             session.in_time()?;
             let selector = Bool::fresh_const("t");
-            for guard in pre
-                .iter()
-                .filter_map(|&(place, weight)| fold_atom(&Atom::at_least(place, weight), before).ok())
-            {
-                session.clause(&[selector.not(), guard]);
+            for &(place, weight) in pre {
+                match fold_atom(&Atom::at_least(place, weight), before) {
+                    Folded::Term(guard) => session.clause(&[selector.not(), guard]),
+                    Folded::Constant(holds) => {
+                        assert!(holds, "a transition that the ranges rule out has no selector")
+                    }
+                }
             }
             changes.extend(effect.iter().map(|&(place, change)| (place, (change, selectors.len()))));
             selectors.push((transition, selector));
@@ -59,7 +62,7 @@ impl Step {
     }
 }
 
-pub fn trace(steps: &[Step], solution: &Solution) -> Trace {
+pub fn trace(steps: &[SymbolicStep], solution: &Solution) -> Trace {
     steps.iter().filter_map(|step| step.fired(solution)).map(|transition| (transition, 1)).collect()
 }
 

@@ -8,10 +8,10 @@ use petribench_net::Predicate;
 use super::method::Method;
 use super::{Finding, Job};
 use crate::analysis::incidence::Incidence;
-use crate::analysis::unroll::{self, Step};
+use crate::analysis::unroll::{self, SymbolicStep};
 use crate::runtime::limit::{Limit, Stop};
 use crate::solver::smt::session::{self, Arithmetic, Session};
-use crate::solver::smt::terms::{self, Value};
+use crate::solver::smt::terms::{self, Folded, Value};
 use crate::tuning::engine::bmc::GROWTH;
 
 pub const METHOD: Method = Method { in_paper: true, ..Method::on_z3("bmc", run) };
@@ -25,7 +25,9 @@ fn run(job: &Job) {
                 if let Some(finding) = unrolling.reach()? {
                     return Ok(finding);
                 }
-                (0..=unrolling.steps.len() / GROWTH).try_for_each(|_| unrolling.extend())?;
+                for _ in 0..=unrolling.steps.len() / GROWTH {
+                    unrolling.extend()?;
+                }
             }
         })
     });
@@ -36,7 +38,7 @@ pub struct Unrolling<'a> {
     session: Session,
     net: &'a Incidence,
     goal: &'a Predicate,
-    steps: Vec<Step>,
+    steps: Vec<SymbolicStep>,
     /// The last marking, then the goal's existential variables.
     values: Vec<Value>,
 }
@@ -51,7 +53,7 @@ impl<'a> Unrolling<'a> {
     }
 
     pub fn extend(&mut self) -> Result<(), Stop> {
-        let step = Step::new(&self.session, self.net, &self.values)?;
+        let step = SymbolicStep::new(&self.session, self.net, &self.values)?;
         self.values[..self.net.places()].clone_from_slice(&step.after);
         self.steps.push(step);
         self.session.in_time()
@@ -60,8 +62,8 @@ impl<'a> Unrolling<'a> {
     /// A path into the goal, if there is one of the current length.
     pub fn reach(&self) -> Result<Option<Finding>, Stop> {
         let goal = match terms::fold(self.goal, &self.values) {
-            Err(false) => return Ok(None),
-            folded => self.session.guard(&folded.unwrap_or_else(z3::ast::Bool::from_bool)),
+            Folded::Constant(false) => return Ok(None),
+            folded => self.session.guard(&folded.into_term()),
         };
         if !self.session.is_satisfiable(std::slice::from_ref(&goal))? {
             self.session.assert(&goal.not());

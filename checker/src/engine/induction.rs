@@ -10,7 +10,7 @@ use super::method::Method;
 use super::{Finding, Job};
 use crate::analysis::state_equation::encode;
 use crate::analysis::state_equation::system::System;
-use crate::analysis::unroll::Step;
+use crate::analysis::unroll::SymbolicStep;
 use crate::evidence::Proof;
 use crate::runtime::limit::{Limit, Stop};
 use crate::solver::smt::session::{self, Arithmetic, Session};
@@ -38,7 +38,7 @@ fn decide(system: &System, goal: &Predicate, limit: &Limit) -> Result<Finding, S
             return Ok(Finding::Unreachable(Proof::Induction { depth }));
         }
         session.assert(&inside.not());
-        let step = Step::new(&session, system.arcs, &marking)?;
+        let step = SymbolicStep::new(&session, system.arcs, &marking)?;
         session.assert(&step.fires());
         marking = step.after;
         base.extend()?;

@@ -40,6 +40,7 @@ fn decide(system: &System, goal: &Predicate, limit: &Limit, seed: u64) -> Result
             let trace = realise(system, counts, goal, limit, &mut Rng::with_seed(seed));
             return trace.map(Finding::reached);
         };
+        debug_assert!(system.holds_at_start(&lemma), "a lemma holds of the empty run");
         session.assert(&terms::predicate(&lemma, &values));
         lemmas.push(lemma);
     }

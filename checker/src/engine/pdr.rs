@@ -119,7 +119,9 @@ impl<'a> Pdr<'a> {
                 },
             };
             // Trying it again further up finds traces that are longer than there are frames.
-            queue.extend((blocked_up_to < top).then_some((Reverse(blocked_up_to + 1), index)));
+            if blocked_up_to < top {
+                queue.push((Reverse(blocked_up_to + 1), index));
+            }
         }
         Ok(None)
     }

@@ -66,7 +66,10 @@ pub fn constants<'a>(
             .refute(&if value { rest.negated() } else { rest }, &limit.share(pending.len().min(PROOF_SHARE)))
         {
             Outcome::Refuted => {
-                record.iter_mut().for_each(|record| record(brancher.take_transcript()));
+                assert_eq!(part.holds(&system.arcs.initial), value, "a constant has its initial value");
+                if let Some(record) = &mut record {
+                    record(brancher.take_transcript());
+                }
                 constants.insert(part, value);
             }
             Outcome::Stopped => (is_complete, brancher) = (false, start.clone()),

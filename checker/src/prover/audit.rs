@@ -14,7 +14,7 @@ use super::Prover;
 use super::stand_in::StandIns;
 use crate::analysis::studied::Studied;
 use crate::evidence::Evidence;
-use crate::reduction::polyhedral::{self, Leap, Listed, Reduction, RuleSet};
+use crate::reduction::polyhedral::{self, Derivation, Listed, Reduction, RuleSet};
 use crate::schedule::portfolio;
 use crate::schedule::task::{self, Task};
 use crate::tuning::prover::{STAND_IN_SEARCH, THOROUGH_FAILURES, THOROUGH_STAND_IN_SEARCH};
@@ -22,9 +22,9 @@ use crate::tuning::prover::{STAND_IN_SEARCH, THOROUGH_FAILURES, THOROUGH_STAND_I
 /// Checks each turn of a rule by itself, up to the first that is not verified.
 pub fn rules(task: &Task, rules: &Listed) -> Result<Outcome> {
     let (mut steps, mut failure) = (0_usize, None);
-    polyhedral::reduce_in_leaps(&task.net, rules, &mut |rule, leap| {
+    polyhedral::reduce_with_derivations(&task.net, rules, &mut |rule, derivation| {
         steps += 1;
-        failure = match check(task, &leap) {
+        failure = match check(task, &derivation) {
             Ok(Outcome::Verified(_)) => None,
             Ok(Outcome::Rejected(why)) => {
                 Some(Ok(Outcome::Rejected(format!("step {steps}, rule {rule}: {why}"))))
@@ -41,22 +41,22 @@ pub fn rules(task: &Task, rules: &Listed) -> Result<Outcome> {
 
 /// Checks a reduction that comes without its steps, as one.
 pub fn whole(task: &Task, reduction: &Reduction) -> Result<Outcome> {
-    let leap = reduction.as_leap(&task.net);
-    Ok(match check(task, &leap)? {
+    let derivation = reduction.derivation(&task.net);
+    Ok(match check(task, &derivation)? {
         // Which firings a counter counts is a guess, which needs the steps to be reliable.
-        Outcome::Rejected(why) if leap.has_counters => {
+        Outcome::Rejected(why) if derivation.has_counters => {
             Outcome::Unverified(format!("unless a counter is misread, {why}"))
         }
         outcome => outcome,
     })
 }
 
-fn check(task: &Task, leap: &Leap) -> Result<Outcome> {
-    let Leap { before, after, claim, meanings, .. } = leap;
-    if let Some(variable) = leap.reused {
+fn check(task: &Task, derivation: &Derivation) -> Result<Outcome> {
+    let Derivation { before, after, claim, meanings, .. } = derivation;
+    if let Some(variable) = derivation.reused {
         return Ok(Outcome::Rejected(format!(
             "it uses {}, which an earlier step has removed",
-            leap.names[variable]
+            derivation.names[variable]
         )));
     }
     let (stand_ins, mut unsearched) = (StandIns::new(after, 0..after.transitions.len()), Vec::new());
@@ -77,7 +77,7 @@ fn check(task: &Task, leap: &Leap) -> Result<Outcome> {
     let verified = Outcome::Verified("no behaviour is lost".into());
     let Some(first) = gaps.first() else { return Ok(verified) };
     if first.transition.is_none() {
-        return Ok(Outcome::Rejected(describe(leap, first)));
+        return Ok(Outcome::Rejected(describe(derivation, first)));
     }
     let condition = Condition::Fireable(suspects);
     let formula = Formula { id: "dead".into(), quantifier: Quantifier::Possibly, condition };
@@ -88,10 +88,10 @@ fn check(task: &Task, leap: &Leap) -> Result<Outcome> {
             let gap = enabled_after(before, &trace, &gaps);
             let is_sure =
                 gap.kind != Kind::Unmatched || gap.transition.is_some_and(|t| !unsearched.contains(&t));
-            (if is_sure { Outcome::Rejected } else { Outcome::Unverified })(describe(leap, gap))
+            (if is_sure { Outcome::Rejected } else { Outcome::Unverified })(describe(derivation, gap))
         }
         _ if prove(&task, formula)? => verified,
-        _ => Outcome::Unverified(format!("unless it is dead, {}", describe(leap, first))),
+        _ => Outcome::Unverified(format!("unless it is dead, {}", describe(derivation, first))),
     })
 }
 
@@ -116,20 +116,20 @@ fn prove(task: &Task, formula: Formula) -> Result<bool> {
     Ok(matches!(verify(&model, &question, &tables), Outcome::Verified(_)))
 }
 
-fn describe(leap: &Leap, gap: &Gap) -> String {
+fn describe(derivation: &Derivation, gap: &Gap) -> String {
     let Some(t) = gap.transition else {
         return match gap.kind {
-            Kind::Negative(variable) => format!("{} is negative at the start", leap.names[variable]),
-            Kind::Broken(index) => format!("the initial marking breaks {}", leap.equation(index)),
+            Kind::Negative(variable) => format!("{} is negative at the start", derivation.names[variable]),
+            Kind::Broken(index) => format!("the initial marking breaks {}", derivation.equation(index)),
             Kind::Unmatched => "the reduced net has the wrong initial marking".into(),
         };
     };
-    let name = Names::new(&leap.before).transition(t).to_owned();
+    let name = Names::new(&derivation.before).transition(t).to_owned();
     match gap.kind {
         Kind::Negative(variable) => {
-            format!("transition {name} fires, and can make {} negative", leap.names[variable])
+            format!("transition {name} fires, and can make {} negative", derivation.names[variable])
         }
-        Kind::Broken(index) => format!("transition {name} fires, and breaks {}", leap.equation(index)),
+        Kind::Broken(index) => format!("transition {name} fires, and breaks {}", derivation.equation(index)),
         Kind::Unmatched => {
             format!("transition {name} fires, and no sequence of the reduced net is found that does the same")
         }

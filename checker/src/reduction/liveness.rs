@@ -23,7 +23,7 @@ pub struct Core {
     pub parts: Vec<Part>,
     /// A death that the reductions came across, in the terms of the reduced net. There are no parts then.
     pub death: Option<Death>,
-    steps: Vec<Step>,
+    history: Vec<Reduced>,
 }
 
 pub struct Part {
@@ -32,7 +32,7 @@ pub struct Part {
     origins: Vec<TransitionId>,
 }
 
-enum Step {
+enum Reduced {
     /// Places were removed. This is the earlier number of each transition.
     Renumbered(Vec<TransitionId>),
     Sliced(Box<Net>, Recipes),
@@ -41,10 +41,10 @@ enum Step {
 impl Core {
     /// Alternates slicing, if it is allowed, with those of `rules` that keep liveness.
     pub fn new(original: &Net, may_slice: bool, rules: &RuleSet, limit: &Limit) -> Self {
-        let (mut net, mut steps, rules) = (original.clone(), Vec::new(), rules.keeping(Keeps::LIVENESS));
+        let (mut net, mut history, rules) = (original.clone(), Vec::new(), rules.keeping(Keeps::LIVENESS));
         while !limit.expired() {
             if let Some(slice) = may_slice.then(|| slice_for_liveness(&net, limit)).flatten() {
-                steps.push(Step::Sliced(std::mem::replace(&mut net, slice.net).into(), slice.recipes));
+                history.push(Reduced::Sliced(std::mem::replace(&mut net, slice.net).into(), slice.recipes));
             }
             let options = Options { protected: &[], stop: &|| limit.expired() };
             let Ok(reduction) = polyhedral::reduce_with(&net, &rules, options) else { break };
@@ -54,24 +54,24 @@ impl Core {
                 return Self {
                     parts: Vec::new(),
                     death: Some(Death { transition, trace: Trace::default() }),
-                    steps,
+                    history,
                 };
             }
             if reduction.net.places.len() == net.places.len() {
                 break;
             }
-            steps.push(Step::Renumbered(origins));
+            history.push(Reduced::Renumbered(origins));
             net = reduction.net;
         }
-        Self { parts: parts(&net), death: None, steps }
+        Self { parts: parts(&net), death: None, history }
     }
 
     pub fn was_sliced(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step, Step::Sliced(..)))
+        self.history.iter().any(|reduced| matches!(reduced, Reduced::Sliced(..)))
     }
 
     pub fn was_reduced(&self) -> bool {
-        self.death.is_some() || self.steps.iter().any(|step| matches!(step, Step::Renumbered(_)))
+        self.death.is_some() || self.history.iter().any(|reduced| matches!(reduced, Reduced::Renumbered(_)))
     }
 
     /// Turns a death in `part`, or else in the reduced net, into one of the original net.
@@ -82,9 +82,9 @@ impl Core {
         };
         let same = || Death { transition: death.transition, trace: death.trace.clone() };
         let death = part.map_or_else(same, |part| renumbered(&part.origins, death));
-        self.steps.iter().rev().try_fold(death, |death, step| match step {
-            Step::Renumbered(origins) => Ok(renumbered(origins, &death)),
-            Step::Sliced(net, recipes) => Ok(Death {
+        self.history.iter().rev().try_fold(death, |death, reduced| match reduced {
+            Reduced::Renumbered(origins) => Ok(renumbered(origins, &death)),
+            Reduced::Sliced(net, recipes) => Ok(Death {
                 transition: recipes.anchor(death.transition),
                 trace: recipes.lift(net, &death.trace)?,
             }),
@@ -106,7 +106,9 @@ fn parts(net: &Net) -> Vec<Part> {
             if !std::mem::replace(&mut is_taken[t], true) {
                 origins.push(t);
                 for &(place, _) in net.transitions[t].pre.iter().chain(&net.transitions[t].post) {
-                    places.extend((!neighbours[place].is_empty()).then_some(place));
+                    if !neighbours[place].is_empty() {
+                        places.push(place);
+                    }
                     pending.append(&mut neighbours[place]);
                 }
             }

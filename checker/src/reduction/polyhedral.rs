@@ -5,10 +5,10 @@
 
 mod agglomerate;
 mod count;
+mod derivation;
 mod equation;
 mod flatten;
 mod graph;
-mod leap;
 mod lift;
 mod log;
 mod majorant;
@@ -24,10 +24,10 @@ mod tests;
 mod tina;
 
 pub use count::{Counter, Measure};
+pub use derivation::{Derivation, reduce_with_derivations};
 use equation::Equation;
 pub use equation::{Constraint, Relation, Variable, dot};
 use graph::Graph;
-pub use leap::{Leap, reduce_in_leaps};
 use lift::Recipe;
 pub use majorant::Majorants;
 use petribench_net::{Net, Result, TransitionId};

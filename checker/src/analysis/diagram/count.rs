@@ -114,7 +114,9 @@ impl Layers {
                             let is_weighted = sizes[level] > 1 && spare > 0;
                             let weight = is_weighted.then(|| spreads.of(spare, limit)).transpose()?;
                             let sum = &mut sums[child as usize];
-                            touched.extend(sum.is_zero().then_some(child));
+                            if sum.is_zero() {
+                                touched.push(child);
+                            }
                             sum.add_product(scaled.as_ref().unwrap_or(count), weight);
                         }
                     }
@@ -151,9 +153,9 @@ fn demands<N: Number>(guards: &[Guard], levels: usize) -> (Vec<Demand>, Vec<Vec<
         *factors.entry(whole).or_default() += factor;
     }
     let mut starting = vec![Vec::new(); levels];
-    factors
-        .into_iter()
-        .for_each(|(demand, factor)| starting[demands[demand].level].push((demand, convert(factor))));
+    for (demand, factor) in factors {
+        starting[demands[demand].level].push((demand, convert(factor)));
+    }
     (demands, starting)
 }
 

@@ -74,7 +74,9 @@ impl<'a> Filter<'a> {
         for at in 0..self.forest.edges(node).len() {
             let (tokens, below) = self.forest.edges(node)[at];
             let kept = self.keep_sum(below, height - 1, terms, bound - k * i128::from(tokens))?;
-            edges.extend((kept != EMPTY).then_some((tokens, kept)));
+            if kept != EMPTY {
+                edges.push((tokens, kept));
+            }
         }
         let kept = self.forest.node(&edges);
         self.known.insert((node, bound), kept);

@@ -117,6 +117,10 @@ impl Forest {
         if edges.is_empty() {
             return EMPTY;
         }
+        debug_assert!(
+            edges.is_sorted_by(|a, b| a.0 < b.0) && edges.iter().all(|edge| edge.1 != EMPTY),
+            "equal sets must be the same node"
+        );
         let hash = hash(edges);
         let is_same = |&(node, other): &(Node, u32)| other == hash && self.edges(node) == edges;
         if let Some(&(node, _)) = self.unique.find(spread(hash), is_same) {

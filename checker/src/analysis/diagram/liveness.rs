@@ -15,7 +15,7 @@ use super::{Diagram, Layers};
 use crate::runtime::limit::{Limit, Stop};
 
 /// Components can be very many. After this many, one search for each transition is the surer way.
-const MOST_COMPONENTS: usize = if cfg!(test) { 3 } else { 24 };
+const MOST_COMPONENTS: usize = 24;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Liveness {
@@ -41,10 +41,20 @@ impl Diagram {
 
     /// The same for groups of transitions, each of which is enabled if a member is. A death names its group.
     pub fn liveness_of(&mut self, groups: &[Range<TransitionId>], limit: &Limit) -> Result<Liveness, Stop> {
+        self.liveness_by_components(groups, MOST_COMPONENTS, limit)
+    }
+
+    /// Looks at up to `most` components, and then at each group.
+    pub(super) fn liveness_by_components(
+        &mut self,
+        groups: &[Range<TransitionId>],
+        most: usize,
+        limit: &Limit,
+    ) -> Result<Liveness, Stop> {
         // The markings that can reach a bottom component in which every transition is enabled.
         let mut settled = EMPTY;
         let mut marking = self.saturation.initial.clone();
-        for _ in 0..MOST_COMPONENTS {
+        for _ in 0..most {
             self.begin(limit, &mut [&mut settled]);
             let future = self.saturation.reachable_from(&marking)?;
             let enabled =

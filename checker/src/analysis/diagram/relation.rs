@@ -18,7 +18,7 @@ pub const NOTHING: Action = 0;
 
 /// What a transition does at one level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Step {
+pub struct LocalEffect {
     pub level: u32,
     pub needs: u32,
     pub change: i32,
@@ -38,8 +38,8 @@ pub struct Relation {
     branches: Table<Branch>,
     /// For each level, the transitions that start there. Those that keep its tokens come first.
     pub starting: Table<Branch>,
-    /// A transition for each list of steps, from the top down.
-    pub transitions: FxHashMap<Vec<Step>, TransitionId>,
+    /// A transition for each list of effects, from the top down.
+    pub transitions: FxHashMap<Vec<LocalEffect>, TransitionId>,
 }
 
 impl Relation {
@@ -47,9 +47,11 @@ impl Relation {
     pub fn new(net: &Incidence, order: &Order) -> Result<Self, Stop> {
         let mut transitions = FxHashMap::default();
         for transition in (0..net.transitions()).filter(|&t| !net.effect[t].is_empty()) {
-            transitions.entry(steps(net, order, transition).ok_or(Stop::Overflow)?).or_insert(transition);
+            transitions
+                .entry(local_effects(net, order, transition).ok_or(Stop::Overflow)?)
+                .or_insert(transition);
         }
-        let mut all: Vec<&[Step]> = transitions.keys().map(|steps| &steps[..]).collect();
+        let mut all: Vec<&[LocalEffect]> = transitions.keys().map(|effects| &effects[..]).collect();
         all.sort_unstable();
         let mut relation = Self {
             levels: vec![0],
@@ -66,17 +68,23 @@ impl Relation {
         Ok(Self { starting: Table::grouped(net.places(), starting), transitions, ..relation })
     }
 
-    /// The branches of sorted lists of steps that all start at one level.
-    fn split(&mut self, lists: &[&[Step]], known: &mut FxHashMap<(u32, Vec<Branch>), Action>) -> Vec<Branch> {
+    /// The branches of sorted lists of effects that all start at one level.
+    fn split(
+        &mut self,
+        lists: &[&[LocalEffect]],
+        known: &mut FxHashMap<(u32, Vec<Branch>), Action>,
+    ) -> Vec<Branch> {
         let mut branches = Vec::new();
         for same in lists.chunk_by(|a, b| a[0] == b[0] && (a.len() == 1) == (b.len() == 1)) {
             let rests: Vec<_> =
-                same.iter().map(|steps| &steps[1..]).filter(|rest| !rest.is_empty()).collect();
-            // From the lowest first step up: each action passes its level on to the one before.
+                same.iter().map(|effects| &effects[1..]).filter(|rest| !rest.is_empty()).collect();
+            // From the lowest first effect up: each action passes its level on to the one before.
             let mut below = NOTHING;
             for group in rests.chunk_by(|a, b| a[0].level == b[0].level) {
                 let mut own = self.split(group, known);
-                own.extend((below != NOTHING).then_some(Branch { needs: 0, change: 0, below }));
+                if below != NOTHING {
+                    own.push(Branch { needs: 0, change: 0, below });
+                }
                 below = *known.entry((group[0][0].level, own)).or_insert_with_key(|(level, own)| {
                     self.levels.push(*level);
                     self.branches.push(own.iter().copied());
@@ -100,15 +108,15 @@ impl Relation {
 }
 
 /// `None` if a weight outgrows 32 bits.
-fn steps(net: &Incidence, order: &Order, transition: TransitionId) -> Option<Vec<Step>> {
+fn local_effects(net: &Incidence, order: &Order, transition: TransitionId) -> Option<Vec<LocalEffect>> {
     let (pre, effect) = (&net.pre[transition], &net.effect[transition]);
     let levels = sum(pre.iter().chain(effect).map(|&(place, _)| (order.level[place], 1)))?;
-    let step = |&(level, _): &(usize, _)| {
+    let local = |&(level, _): &(usize, _)| {
         let place = order.places[level];
         let (needs, change) = (weight(pre, place).try_into().ok()?, weight(effect, place).try_into().ok()?);
-        (change != i32::MIN).then_some(Step { level: level as u32, needs, change })
+        (change != i32::MIN).then_some(LocalEffect { level: level as u32, needs, change })
     };
-    levels.iter().rev().map(step).collect()
+    levels.iter().rev().map(local).collect()
 }
 
 impl Branch {
@@ -120,7 +128,7 @@ impl Branch {
 
     /// The tokens from which a firing leads to `tokens`, if there is such a count.
     #[inline]
-    #[expect(clippy::arithmetic_side_effects, reason = "`steps` refuses the least change")]
+    #[expect(clippy::arithmetic_side_effects, reason = "`local_effects` refuses the least change")]
     pub fn before(self, tokens: u32) -> Option<u32> {
         tokens.checked_add_signed(-self.change).filter(|&before| before >= self.needs)
     }

@@ -214,10 +214,9 @@ impl Saturation {
         let mut roots: Vec<_> = roots.iter_mut().map(|root| &mut **root).chain(stages).collect();
         roots.push(next_stage);
         roots.iter().for_each(|root| forest.mark(**root));
-        suspended
-            .iter()
-            .flat_map(|(&(node, _), &partial)| [node, partial])
-            .for_each(|node| forest.mark(node));
+        for node in suspended.iter().flat_map(|(&(node, _), &partial)| [node, partial]) {
+            forest.mark(node);
+        }
         if keeps_images {
             let wanted = images.iter().filter(|((node, _), _)| forest.is_marked(*node));
             let wanted: Vec<Node> = wanted.map(|(_, &image)| image).collect();

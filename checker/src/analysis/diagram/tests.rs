@@ -81,7 +81,9 @@ fn liveness_is_that_of_enumeration() {
     for (seed, net, markings) in bounded_nets(1500) {
         let is_live = markings.iter().all(|marking| !enabled_after(&net, marking).contains(&false));
         live += usize::from(is_live && markings.len() > 2);
-        match with_diagram(&net, seed, |diagram, limit| diagram.liveness(limit)).unwrap() {
+        // With few components to look at, the search for each transition has its turn too.
+        let (groups, most) = (Liveness::singletons(net.transitions.len()), [0, 3, 24][seed as usize % 3]);
+        match with_diagram(&net, seed, |it, limit| it.liveness_by_components(&groups, most, limit)).unwrap() {
             Liveness::Live => assert!(is_live, "seed {seed}"),
             Liveness::Dies { transition, trace } => {
                 assert!(!enabled_after(&net, &fire(&net, &trace))[transition], "seed {seed}")

@@ -6,7 +6,7 @@
 use petribench_net::{Trace, TransitionId};
 
 use super::forest::{EMPTY, Edges, Node, child};
-use super::relation::{Action, NOTHING, Step};
+use super::relation::{Action, LocalEffect, NOTHING};
 use super::saturate::Saturation;
 use crate::runtime::limit::Stop;
 
@@ -48,10 +48,11 @@ impl Rewind<'_> {
             let growth =
                 growth.filter(|it| it.to.0 == self.marking[level]).expect("a firing added the marking");
             let branch = growth.branch;
-            let mut steps = vec![Step { level: level as u32, needs: branch.needs, change: branch.change }];
+            let mut effects =
+                vec![LocalEffect { level: level as u32, needs: branch.needs, change: branch.change }];
             self.marking[level] = growth.from.0;
-            self.undo_image(level, growth.from.1, branch.below, &mut steps)?;
-            let transition = self.saturation.relation.transitions[&steps];
+            self.undo_image(level, growth.from.1, branch.below, &mut effects)?;
+            let transition = self.saturation.relation.transitions[&effects];
             match self.undone.last_mut() {
                 Some((last, times)) if *last == transition => *times += 1,
                 _ => self.undone.push((transition, 1)),
@@ -63,13 +64,13 @@ impl Rewind<'_> {
         Ok(())
     }
 
-    /// Moves the marking back from the image of `node` into `node`, and notes the steps of the transition.
+    /// Moves the marking back from the image of `node` into `node`, and notes the effects of the transition.
     fn undo_image(
         &mut self,
         mut level: usize,
         mut node: Node,
         mut action: Action,
-        steps: &mut Vec<Step>,
+        effects: &mut Vec<LocalEffect>,
     ) -> Result<(), Stop> {
         while action != NOTHING {
             level -= 1;
@@ -82,8 +83,11 @@ impl Rewind<'_> {
                 let Some(below) = child(self.saturation.forest.edges(node), before) else { continue };
                 let image = self.saturation.image(level, below, branch.below)?;
                 if self.is_in(level, image) {
-                    let step = Step { level: level as u32, needs: branch.needs, change: branch.change };
-                    steps.extend(((step.needs, step.change) != (0, 0)).then_some(step));
+                    let effect =
+                        LocalEffect { level: level as u32, needs: branch.needs, change: branch.change };
+                    if (effect.needs, effect.change) != (0, 0) {
+                        effects.push(effect);
+                    }
                     (self.marking[level], node, action) = (before, below, branch.below);
                     break;
                 }

@@ -78,7 +78,9 @@ impl Closure {
         growth.clock += 1;
         self.tried[t] = growth.clock;
         let Some(before) = growth.enabling(arcs) else { return Ok(()) };
-        self.fired.extend((!std::mem::replace(&mut self.has_fired[t], true)).then_some(t));
+        if !std::mem::replace(&mut self.has_fired[t], true) {
+            self.fired.push(t);
+        }
         growth.fire(net, arcs, &before, limit)
     }
 

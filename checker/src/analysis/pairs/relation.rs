@@ -54,7 +54,9 @@ impl Relation {
             let mut runs = vec![0];
             for &(other, partner) in &all[..at] {
                 let goes_with = other == place || !self.rivals[fact].contains(partner);
-                runs.extend((goes_with != (runs.len() % 2 == 1)).then_some(0));
+                if goes_with != (runs.len() % 2 == 1) {
+                    runs.push(0);
+                }
                 *runs.last_mut().expect("there is a run") += 1;
             }
             runs.truncate(runs.len() / 2 * 2);

@@ -360,6 +360,7 @@ impl<'a> Brancher<'a> {
         let Some((lemma, source)) = lemma.filter(|(lemma, _)| !self.satisfies(lemma)) else {
             return Continue(false);
         };
+        debug_assert!(self.system.holds_at_start(&lemma), "a lemma holds of the empty run");
         self.lemmas.push(Rc::new(lemma));
         self.transcripts[LEMMAS].note(|| source);
         Continue(true)

@@ -101,7 +101,9 @@ impl Lemmas<'_> {
                 if std::mem::take(&mut inside[place]) {
                     for &feeder in &fed_by[place] {
                         outputs[feeder] -= 1;
-                        leaving.extend((outputs[feeder] == 0).then_some(feeder));
+                        if outputs[feeder] == 0 {
+                            leaving.push(feeder);
+                        }
                     }
                 }
             }

@@ -55,6 +55,13 @@ impl<'a> System<'a> {
         assert!(goal.variables() <= self.places(), "a goal for the state equation names only places");
     }
 
+    /// Whether `predicate`, over places and counters, holds before anything has fired.
+    pub fn holds_at_start(&self, predicate: &Predicate) -> bool {
+        let mut values = self.arcs.initial.clone();
+        values.resize(self.variables(), 0);
+        predicate.holds(&values)
+    }
+
     /// The transitions that the variable `counter` counts.
     pub fn members(&self, counter: usize) -> &[TransitionId] {
         &self.classes[counter - self.places()]

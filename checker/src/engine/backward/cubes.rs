@@ -94,7 +94,9 @@ impl<'a> Forms<'a> {
             let bound = bound
                 .checked_sub(self.change(transition, form))
                 .filter(|bound| bound.unsigned_abs() < 1 << 62)?;
-            before.extend((bound > 0 || !self.is_place(form)).then_some((form, bound)));
+            if bound > 0 || !self.is_place(form) {
+                before.push((form, bound));
+            }
         }
         normalise(&mut before);
         Some(before)

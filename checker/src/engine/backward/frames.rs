@@ -91,6 +91,7 @@ impl<'a> Frames<'a> {
             core.push(forms.unmet_at_start(cube).expect("the initial marking is outside the cube"));
         }
         cubes::normalise(&mut core);
+        debug_assert!(cubes::contains(&core, cube), "blocking the core blocks the cube");
         Ok(Query::Blocked(core))
     }
 
@@ -127,10 +128,9 @@ impl<'a> Frames<'a> {
 
     /// Excludes `cube` from the frames up to `level`.
     pub fn block(&mut self, cube: Cube, level: usize) {
-        let Some(form) = cube.iter().map(|&(form, _)| form).min_by_key(|&form| self.by_form[form].len())
-        else {
-            return;
-        };
+        assert!(self.forms.unmet_at_start(&cube).is_some(), "every frame holds the initial marking");
+        let forms = cube.iter().map(|&(form, _)| form);
+        let form = forms.min_by_key(|&form| self.by_form[form].len()).expect("a literal is unmet");
         self.by_form[form].push((signature(&cube), self.blocked.len()));
         self.blocked.push((cube, level));
     }

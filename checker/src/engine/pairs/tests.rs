@@ -104,7 +104,7 @@ fn no_firing_leaves_the_relation() {
 }
 
 #[test]
-fn one_wide_firing_heeds_the_limit() {
+fn one_wide_firing_stops_at_the_limit() {
     let arcs = Incidence::new(&testing::assemble(
         vec![0; 100],
         vec![(sum([]).unwrap(), (0..100).map(|p| (p, 1)).collect())],

@@ -34,6 +34,7 @@ impl Cube {
 
     /// Atoms of `goal` that hold at `values` and together imply it.
     pub fn implicant(goal: &Predicate, values: &[Tokens]) -> Self {
+        assert!(goal.holds(values), "only then do the atoms imply the goal");
         let (mut atoms, mut pending) = (Vec::new(), vec![goal]);
         while let Some(predicate) = pending.pop() {
             match predicate {

@@ -8,7 +8,7 @@ use super::cube::Cube;
 use crate::analysis::incidence::Incidence;
 use crate::analysis::state_equation::encode;
 use crate::analysis::state_equation::system::System;
-use crate::analysis::unroll::Step;
+use crate::analysis::unroll::SymbolicStep;
 use crate::runtime::limit::{Limit, Stop};
 use crate::solver::smt::session::{Arithmetic, Session};
 use crate::solver::smt::terms::{self, Value};
@@ -18,7 +18,7 @@ pub struct Frames<'a> {
     net: &'a Incidence,
     /// The marking before the step, then the goal's existential variables.
     values: Vec<Value>,
-    step: Step,
+    step: SymbolicStep,
     goal: Bool,
     /// Frame 0 is the initial marking. A later one excludes its own cubes and those of all above it.
     frames: Vec<Frame>,
@@ -50,7 +50,7 @@ impl<'a> Frames<'a> {
             Some(system) => encode::state_equation(&session, system)?[..net.places()].to_vec(),
             None => terms::naturals(&session, net.places()),
         };
-        let step = Step::new(&session, net, &values)?;
+        let step = SymbolicStep::new(&session, net, &values)?;
         let initial = Frame { active: session.guard(&equals(&values, &net.initial)), cubes: Vec::new() };
         values.extend(terms::naturals(&session, goal.variables().saturating_sub(net.places())));
         let goal = session.guard(&terms::predicate(goal, &values));
@@ -129,6 +129,7 @@ impl<'a> Frames<'a> {
     }
 
     pub fn block(&mut self, cube: Cube, level: usize) {
+        assert!(level > 0 && !cube.holds(&self.net.initial), "every frame holds the initial marking");
         self.frames[..=level].iter_mut().for_each(|frame| frame.cubes.retain(|known| !cube.contains(known)));
         self.session.assert(&self.frames[level].active.implies(self.outside(&cube)));
         self.frames[level].cubes.push(cube);

@@ -64,7 +64,9 @@ pub fn is_acyclic(part: &View, breaks: impl Fn(PlaceId) -> bool) -> bool {
             if producers[place] == 0 {
                 for arc in arcs[place].iter().filter(|arc| arc.pre > 0) {
                     inputs[arc.node] -= 1;
-                    ready.extend((inputs[arc.node] == 0).then_some(arc.node));
+                    if inputs[arc.node] == 0 {
+                        ready.push(arc.node);
+                    }
                 }
             }
         }

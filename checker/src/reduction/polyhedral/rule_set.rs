@@ -110,10 +110,9 @@ impl RuleSet {
 
     fn remove(&mut self, name: &str) -> Result<()> {
         let removed = Self::named(name)?.limits;
-        self.limits
-            .iter_mut()
-            .zip(removed)
-            .for_each(|(limit, removed)| *limit = limit.filter(|_| removed.is_none()));
+        for (limit, removed) in self.limits.iter_mut().zip(removed) {
+            *limit = limit.filter(|_| removed.is_none());
+        }
         Ok(())
     }
 

@@ -46,14 +46,18 @@ fn post(draft: &mut Draft, place: PlaceId) -> Option<()> {
     let is_free = |t: &Transition| {
         t.pre.len() == 1 && t.post.iter().all(|&(output, _)| !draft.window.wants_fewer[output])
     };
-    draft.consumers(place).all(|consumer| is_free(draft.get(consumer))).then_some(())?;
+    if !draft.consumers(place).all(|consumer| is_free(draft.get(consumer))) {
+        return None;
+    }
     let passage = passage(draft, place)?;
     let (first, portion) = passage.consumers[0];
     let fits = divide_evenly(&passage.consumers, &passage.producers)
         && draft.initial[place] % portion == 0
         && (draft.initial[place] == 0 || passage.consumers.len() == 1)
         && !(draft.purpose == Keeps::LIVENESS && passage.producers.is_empty());
-    fits.then_some(())?;
+    if !fits {
+        return None;
+    }
     let early = draft.initial[place] / portion;
     let outputs = draft.get(first).post.iter();
     let marking = outputs.map(|&(p, k)| Some((p, draft.initial[p].checked_add(k.checked_mul(early)?)?)));
@@ -81,12 +85,15 @@ fn pre(draft: &mut Draft, place: PlaceId) -> Option<()> {
                 _ => !t.pre.is_empty() && inputs.all(|input| draft.consumers(input).nth(1).is_none()),
             }
     };
-    (draft.initial[place] == 0 && draft.producers(place).all(|producer| can_wait(draft.get(producer))))
-        .then_some(())?;
+    if draft.initial[place] > 0 || !draft.producers(place).all(|producer| can_wait(draft.get(producer))) {
+        return None;
+    }
     let passage = passage(draft, place)?;
     let fits = divide_evenly(&passage.producers, &passage.consumers)
         && (draft.purpose != Keeps::LIVENESS || passage.producers.len() == 1);
-    fits.then_some(())?;
+    if !fits {
+        return None;
+    }
     let waiting: Vec<_> = passage.producers.iter().map(|&(t, _)| (t, draft.get(t).pre.clone())).collect();
     fuse(draft, &passage, Shift::ProducersLater)?;
     if draft.purpose == Keeps::DEADLOCKS {

@@ -88,9 +88,11 @@ impl Revised {
         for &(variable, k) in terms {
             match variable.checked_sub(self.columns) {
                 None => expanded.push((variable, k)),
-                Some(row) => self.rows[row]
-                    .iter()
-                    .try_for_each(|&(c, w)| w.checked_mul(k).map(|w| expanded.push((c, w))))?,
+                Some(row) => {
+                    for &(column, weight) in &self.rows[row] {
+                        expanded.push((column, weight.checked_mul(k)?));
+                    }
+                }
             }
         }
         let terms = petribench_net::sum(expanded)?;
@@ -129,9 +131,10 @@ impl Revised {
         }
         // A variable that rested on the bound follows it, which keeps solutions small after backtracking.
         let current = self.values[variable];
-        let followed = bound
-            .filter(|_| old.is_some_and(|old| old as f64 == current))
-            .map_or(current, |bound| bound as f64);
+        let followed = match (old, bound) {
+            (Some(old), Some(new)) if old as f64 == current => new as f64,
+            _ => current,
+        };
         let value = followed.min(upper).max(lower);
         if value != current {
             self.values[variable] = value;
@@ -243,6 +246,7 @@ impl Revised {
         }
         // Swap the two.
         let leaving = self.basis[at].variable;
+        debug_assert!(self.is_basic[leaving] && !self.is_basic[entering]);
         self.values[leaving] = self.ranges[leaving][usize::from(excess > 0.0)];
         self.values[entering] += step;
         self.reprice(slopes, entering, leaving, excess);
@@ -283,7 +287,8 @@ impl Revised {
                     slopes.used.push(variable);
                 }
                 // An entry that cancels must not look unused.
-                *slope = Some(*slope + factor * k as f64).filter(|&sum| sum != 0.0).unwrap_or(CANCELLED);
+                let sum = *slope + factor * k as f64;
+                *slope = if sum == 0.0 { CANCELLED } else { sum };
             }
         }
         slopes.used.retain(|&variable| {

@@ -127,7 +127,7 @@ impl Simplex {
     }
 
     /// The row for `terms`, over the variables that no row defines.
-    #[expect(clippy::arithmetic_side_effects, reason = "positive scales, products in 128 bits")]
+    #[expect(clippy::arithmetic_side_effects, reason = "scales are positive")]
     fn express(
         &self,
         variable: Variable,
@@ -150,12 +150,18 @@ impl Simplex {
             }
         }
         let entries = petribench_net::sum(entries)?.into_vec();
-        let total = entries.iter().try_fold(0, |total: i128, &(used, k)| {
-            total.checked_add(i128::from(k) * i128::from(self.columns[used].value))
-        })?;
+        let total = self.total(&entries)?;
         let mut row = Row::new(variable, entries, total);
         row.scale = scale;
         Some(row)
+    }
+
+    /// The value of `terms`, over variables that no row defines. `None` on overflow.
+    #[expect(clippy::arithmetic_side_effects, reason = "128 bits hold a product of two i64")]
+    fn total(&self, terms: &[(Variable, Tokens)]) -> Option<i128> {
+        terms.iter().try_fold(0, |total: i128, &(used, k)| {
+            total.checked_add(i128::from(k) * i128::from(self.columns[used].value))
+        })
     }
 
     fn suspect(&mut self, row: usize) {
@@ -223,6 +229,11 @@ impl Simplex {
     /// other.
     fn explain(&self, row: usize, side: Side) -> Vec<(Variable, Side)> {
         let row = &self.rows[row];
+        assert!(self.total(&row.terms).is_none_or(|total| total == row.total), "the running total is exact");
+        assert!(
+            row.terms.iter().all(|&(used, _)| self.columns[used].defined_by.is_none()),
+            "a row uses no defined variable"
+        );
         let blocked = row.terms.iter().map(|&(variable, k)| (variable, blocking(side, k)));
         blocked.chain([(row.variable, side)]).collect()
     }
@@ -234,6 +245,7 @@ impl Simplex {
         let users = self.take_users(entering);
         let mut pivot = std::mem::take(&mut self.rows[index]);
         pivot.solve_for(entering, old_value, target)?;
+        assert!(pivot.scale > 0, "bounds are compared after multiplying by the scale");
         self.columns[entering].defined_by = Some(index);
         let column = &mut self.columns[leaving];
         (column.defined_by, column.value, column.cost) = (None, target, 0.0);

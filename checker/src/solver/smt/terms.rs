@@ -33,48 +33,70 @@ pub fn terms(values: &[Value]) -> Vec<Int> {
 }
 
 pub fn predicate(predicate: &Predicate, values: &[Value]) -> Bool {
-    fold(predicate, values).unwrap_or_else(Bool::from_bool)
+    fold(predicate, values).into_term()
 }
 
 pub fn atom(atom: &Atom, values: &[Value]) -> Bool {
-    fold_atom(atom, values).unwrap_or_else(Bool::from_bool)
+    fold_atom(atom, values).into_term()
 }
 
-/// The term, or as the error its value if the ranges decide it.
-pub fn fold(predicate: &Predicate, values: &[Value]) -> Result<Bool, bool> {
+/// A predicate as z3 is to see it.
+pub enum Folded {
+    /// The ranges decide it.
+    Constant(bool),
+    Term(Bool),
+}
+
+impl Folded {
+    pub fn into_term(self) -> Bool {
+        match self {
+            Self::Constant(value) => Bool::from_bool(value),
+            Self::Term(term) => term,
+        }
+    }
+}
+
+pub fn fold(predicate: &Predicate, values: &[Value]) -> Folded {
     let all = match predicate {
-        Predicate::Constant(value) => return Err(*value),
+        Predicate::Constant(value) => return Folded::Constant(*value),
         Predicate::Atom(atom) => return fold_atom(atom, values),
         Predicate::And(_) => true,
         Predicate::Or(_) => false,
     };
-    let parts = predicate.parts().iter().map(|part| fold(part, values));
-    let mut parts: Vec<Bool> = parts.filter(|part| *part != Err(all)).collect::<Result<_, _>>()?;
+    let mut parts = Vec::new();
+    for part in predicate.parts() {
+        match fold(part, values) {
+            Folded::Constant(value) if value == all => {}
+            Folded::Constant(value) => return Folded::Constant(value),
+            Folded::Term(term) => parts.push(term),
+        }
+    }
     match parts.len() {
-        0 => Err(all),
-        1 => Ok(parts.remove(0)),
-        _ => Ok(if all { Bool::and(&parts) } else { Bool::or(&parts) }),
+        0 => Folded::Constant(all),
+        1 => Folded::Term(parts.remove(0)),
+        _ => Folded::Term(if all { Bool::and(&parts) } else { Bool::or(&parts) }),
     }
 }
 
 #[expect(clippy::arithmetic_side_effects, reason = "bounded by `Atom::fits`")]
-pub fn fold_atom(atom: &Atom, values: &[Value]) -> Result<Bool, bool> {
+pub fn fold_atom(atom: &Atom, values: &[Value]) -> Folded {
     let extreme = |highest: bool| {
         atom.terms.iter().try_fold(0, |total: i128, &(variable, k)| {
             let Value { least, most, .. } = values[variable];
+            debug_assert!(least <= most, "a range is not empty");
             let end = if (k > 0) == highest { most } else { least };
             (end != Tokens::MAX).then(|| total + i128::from(k) * i128::from(end))
         })
     };
     if extreme(false).is_some_and(|least| least >= atom.bound.into()) {
-        return Err(true);
+        return Folded::Constant(true);
     }
     if extreme(true).is_some_and(|most| most < atom.bound.into()) {
-        return Err(false);
+        return Folded::Constant(false);
     }
     // Opposite atoms then share one sum, which is one row for the solver.
     let at_least = |atom: &Atom| sum(atom.terms.iter().copied(), values).ge(Int::from_i64(atom.bound));
-    Ok(if atom.terms[0].1 < 0 { at_least(&atom.negated()).not() } else { at_least(atom) })
+    Folded::Term(if atom.terms[0].1 < 0 { at_least(&atom.negated()).not() } else { at_least(atom) })
 }
 
 pub fn sum(terms: impl Iterator<Item = (usize, Tokens)>, values: &[Value]) -> Int {

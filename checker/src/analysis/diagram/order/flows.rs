@@ -99,8 +99,9 @@ fn shorten(basis: &mut [Sparse], places: usize) {
     let mut work = 0;
     loop {
         let mut holders = vec![Vec::new(); places];
-        (0..basis.len())
-            .for_each(|flow| basis[flow].iter().for_each(|&(place, _)| holders[place].push(flow)));
+        for (flow, terms) in basis.iter().enumerate() {
+            terms.iter().for_each(|&(place, _)| holders[place].push(flow));
+        }
         let mut is_shorter = false;
         for flow in 0..basis.len() {
             let met =

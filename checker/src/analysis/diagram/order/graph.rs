@@ -103,8 +103,9 @@ impl Graph {
         for root in self.roots(rng) {
             let Some(&(goal, _)) = self.search(root, false, &mut seen[0]).last() else { continue };
             let part = self.search(goal, false, &mut seen[1]);
-            part.iter()
-                .for_each(|&(it, depth)| priority[it] = depth - SLOAN_FRONT * self.edges_of[it].len() as i64);
+            for &(it, depth) in part.iter() {
+                priority[it] = depth - SLOAN_FRONT * self.edges_of[it].len() as i64;
+            }
             let mut front = BinaryHeap::from([(0, part[part.len() - 1].0)]);
             while let Some((_, vertex)) = front.pop() {
                 if std::mem::replace(&mut is_placed[vertex], true) {

@@ -18,9 +18,9 @@ use crate::tuning::analysis::diagram::WIDEST_MOVE;
 pub fn find(net: &Incidence) -> Table<PlaceId> {
     // For each unit, the sides of transitions that it is on. The initial marking counts as one more side.
     let mut sides = vec![FxHashSet::default(); net.places()];
-    (0..net.places())
-        .filter(|&place| net.initial[place] > 0)
-        .for_each(|place| _ = sides[place].insert(usize::MAX));
+    for place in (0..net.places()).filter(|&place| net.initial[place] > 0) {
+        sides[place].insert(usize::MAX);
+    }
     let mut moves = Vec::new();
     for (transition, (pre, effect)) in net.pre.iter().zip(net.effect.iter()).enumerate() {
         pre.iter().for_each(|&(place, _)| _ = sides[place].insert(2 * transition));

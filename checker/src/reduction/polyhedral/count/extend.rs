@@ -105,9 +105,9 @@ fn with_implied_rows(system: &System, order: &[usize]) -> (Vec<Group>, Vec<Token
     let is_light = |row: &Sparse| row.iter().all(|&(at, k)| at == 0 || k.abs() <= HEAVIEST_IMPLIED);
     let implied = with_distinct_ends(rows, ELIMINATION_WORK).unwrap_or_default();
     for row in implied.into_iter().filter(|row| !given.contains(row) && is_light(row)) {
-        row.iter()
-            .filter(|it| it.0 > 0)
-            .for_each(|&(at, k)| groups[at - 1].column.push((constants.len(), k)));
+        for &(at, k) in row.iter().filter(|it| it.0 > 0) {
+            groups[at - 1].column.push((constants.len(), k));
+        }
         constants.push(weight(&row, 0));
     }
     (groups, constants)

@@ -65,7 +65,9 @@ fn row_by_row(system: &System, groups: &[usize], seed: u64) -> Vec<usize> {
                     costs[row] += bias[row] / longest as f64;
                     // The bits of positive floats are in the order of their values.
                     let urgency = (costs[row] / (lacking[row] as f64).powi(2)).to_bits();
-                    open.extend((lacking[row] > 0).then_some((urgency, row)));
+                    if lacking[row] > 0 {
+                        open.push((urgency, row));
+                    }
                 }
             }
             let Some((_, row)) = std::iter::from_fn(|| open.pop()).find(|&(_, row)| lacking[row] > 0) else {

@@ -177,7 +177,9 @@ impl System {
                 }
             }
             part.sort_unstable();
-            parts.extend((!part.is_empty()).then_some(part));
+            if !part.is_empty() {
+                parts.push(part);
+            }
         }
         parts
     }

@@ -41,8 +41,12 @@ impl Graph {
             let (mut pre, mut post) = (Sparse::new(), Sparse::new());
             for arc in self.transition_arcs(t) {
                 let place = places.binary_search(&arc.node).expect("the view is closed");
-                pre.extend((arc.pre > 0).then_some((place, arc.pre)));
-                post.extend((arc.post > 0).then_some((place, arc.post)));
+                if arc.pre > 0 {
+                    pre.push((place, arc.pre));
+                }
+                if arc.post > 0 {
+                    post.push((place, arc.post));
+                }
             }
             pre.sort_unstable();
             post.sort_unstable();

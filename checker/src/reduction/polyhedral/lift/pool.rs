@@ -43,7 +43,9 @@ impl Pool {
             if let Some(next) = next(at) {
                 held[next] += held[at];
                 awaited[next] -= 1;
-                ready.extend((awaited[next] == 0).then_some(next));
+                if awaited[next] == 0 {
+                    ready.push(next);
+                }
             }
         }
         runs

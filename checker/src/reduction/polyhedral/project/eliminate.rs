@@ -131,7 +131,9 @@ impl Eliminator {
         }
         let formula = Predicate::And(parts);
         let (mut all_lower, all_upper) = bounds(variable, formula.atoms());
-        all_lower.extend(lower.contains(&zero).then_some(zero));
+        if lower.contains(&zero) {
+            all_lower.push(zero);
+        }
         // The formula has no negation, so a value that satisfies it can fall until a lower bound is tight, and
         // no atom turns false. It can likewise rise to an upper bound, if one must hold.
         let sides = [Some(all_lower), Some(all_upper).filter(|_| !upper.is_empty())];

@@ -27,11 +27,9 @@ impl<'a> Rewriter<'a> {
             homes[variable] = (KEPT, place);
         }
         for (index, equation) in reduction.equations.iter().enumerate() {
-            equation
-                .definitions()
-                .iter()
-                .zip(0..)
-                .for_each(|(defined, at)| homes[defined.variable] = (index, at));
+            for (defined, at) in equation.definitions().iter().zip(0..) {
+                homes[defined.variable] = (index, at);
+            }
             equation.free().iter().zip(0..).for_each(|(&(free, _), at)| homes[free] = (index, at));
         }
         Self { equations: &reduction.equations, room, homes }

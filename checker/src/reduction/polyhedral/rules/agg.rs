@@ -104,7 +104,9 @@ fn weighted_loop(graph: &mut Graph, t: TransitionId, work: &mut Work) -> Option<
     let mut paths = vec![(start, Vec::new())];
     for at in 0..WEIGHTED_PLACES {
         let (place, path) = paths.get(at).cloned()?;
-        work.spend(graph.place(place).degree()).then_some(())?;
+        if !work.spend(graph.place(place).degree()) {
+            return None;
+        }
         let extended = |last| path.iter().copied().chain([last]).collect();
         let closing = graph.place_arcs(place).map(|arc| arc.node).find(|&u| closes(place, u));
         if let Some(closing) = closing {

@@ -39,7 +39,9 @@ fn starved(graph: &mut Graph, turn: &mut Turn) {
         for (place, _) in net.transitions[t].effect().into_iter().filter(|&(_, change)| change > 0) {
             for other in std::mem::take(&mut waiting[place]) {
                 lacking[other] -= 1;
-                ready.extend((lacking[other] == 0).then_some(other));
+                if lacking[other] == 0 {
+                    ready.push(other);
+                }
             }
         }
     }

@@ -45,10 +45,9 @@ pub fn from_text(text: &str, path: &Path, original: &Net) -> Result<Reduction> {
     let (variable_count, has_counts) = (importer.states.len(), importer.has_counts);
     let equations = importer.into_equations();
     let names = Names::new(original);
-    net.places
-        .iter_mut()
-        .zip(&variables)
-        .for_each(|(place, &variable)| place.name = names.of(variable).into());
+    for (place, &variable) in net.places.iter_mut().zip(&variables) {
+        place.name = names.of(variable).into();
+    }
     let reduction =
         Reduction { net, variable_count, variables, equations, recipe: None, firings: Vec::new() };
     validate::transitions(original, &reduction).map_err(in_file)?;

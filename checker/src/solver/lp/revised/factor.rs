@@ -90,7 +90,9 @@ impl Factors {
                 let rest = crossing[other].iter().copied().filter(|&(next, _)| !done[side][next]);
                 for (next, _) in rest.clone() {
                     counts[next] -= 1;
-                    singles.extend((counts[next] == 1).then_some(next));
+                    if counts[next] == 1 {
+                        singles.push(next);
+                    }
                 }
                 if side == 1 {
                     self.record((other, line, value), rest, std::iter::empty());

@@ -13,6 +13,7 @@ use crate::tuning::solver::revised::{LARGEST_SCALE, NEGLIGIBLE_ROW, WHOLE};
 /// favourable bound, no solution exists (Farkas's lemma).
 #[expect(clippy::arithmetic_side_effects, reason = "128 bits hold a product of two i64")]
 pub fn conflict(lp: &Revised, factors: &[f64]) -> Option<Vec<(Variable, Side, u128)>> {
+    assert_eq!(factors.len(), lp.rows.len(), "there is one factor for each row");
     let largest = factors.iter().fold(0.0, |largest: f64, factor| largest.max(factor.abs()));
     let used =
         || factors.iter().copied().enumerate().filter(|(_, factor)| factor.abs() > NEGLIGIBLE_ROW * largest);

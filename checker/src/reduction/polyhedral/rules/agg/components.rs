@@ -35,7 +35,9 @@ pub fn nontrivial(
             } else {
                 let component = open.split_off(frame.rank);
                 ranks.extend(component.iter().map(|&node| (node, DONE)));
-                components.extend((component.len() > 1).then_some(component));
+                if component.len() > 1 {
+                    components.push(component);
+                }
             }
         }
     }

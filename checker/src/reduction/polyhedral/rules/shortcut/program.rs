@@ -19,18 +19,24 @@ impl Search<'_> {
         let mut needs = VecDeque::new();
         for arc in &self.arcs[place] {
             needs.extend(Need::of(arc.change()).map(|need| (arc.node, need)));
-            needs.extend((arc.pre > self.net.places[place].initial).then_some((arc.node, Need::Input)));
+            if arc.pre > self.net.places[place].initial {
+                needs.push_back((arc.node, Need::Input));
+            }
         }
         let can_be_met =
             |&(t, need): &_| work.spend(COEFFICIENT_WORK) && self.providers(place, t, need).next().is_some();
-        needs.iter().all(can_be_met).then_some(())?;
+        if !needs.iter().all(can_be_met) {
+            return None;
+        }
         let (mut others, mut taken, mut met) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
         while let Some((t, need)) = needs.pop_front().filter(|_| others.len() < most) {
             let transition = &self.net.transitions[t];
             if !met.insert((t, need)) {
                 continue;
             }
-            work.spend(COEFFICIENT_WORK + transition.pre.len() + transition.post.len()).then_some(())?;
+            if !work.spend(COEFFICIENT_WORK + transition.pre.len() + transition.post.len()) {
+                return None;
+            }
             for other in self.providers(place, t, need).filter(|&other| taken.insert(other)) {
                 others.push(other);
                 work.spend(COEFFICIENT_WORK * self.arcs[other].len());
@@ -45,7 +51,9 @@ impl Search<'_> {
     #[expect(clippy::arithmetic_side_effects, reason = "the divisors are positive")]
     pub(super) fn solve(&self, place: PlaceId, others: &[PlaceId], work: &mut Work) -> Option<Definition> {
         let mut simplex = self.program(place, others, work);
-        (work.solve(&mut simplex) == Solution::Feasible).then_some(())?;
+        if work.solve(&mut simplex) != Solution::Feasible {
+            return None;
+        }
         let mut ratios = Vec::new();
         for (column, &other) in others.iter().enumerate() {
             let ratio = simplex.value(column);

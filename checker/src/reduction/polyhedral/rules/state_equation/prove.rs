@@ -16,6 +16,14 @@ pub fn all(parts: &[View], left: &mut u64) -> Vec<Option<Vec<Sparse>>> {
     })
 }
 
+enum Answer {
+    /// The counts in a solution.
+    Solution(Vec<Tokens>),
+    Unsatisfiable,
+    /// The work ran out.
+    Unknown,
+}
+
 struct Prover<'a> {
     left: &'a mut u64,
     /// z3's own count, which runs on from query to query.
@@ -32,27 +40,38 @@ impl Prover<'_> {
         let counts: Vec<_> = part.transitions.iter().map(|_| Int::fresh_const("s")).collect();
         let (stuck, neutral) = queries(part, &counts);
         let mut semiflows = Vec::new();
-        while let Some(mut covering) = self.solve(&stuck, &counts)? {
-            let mut semiflow = None;
-            while let Some(smaller) = self.solve_within(&neutral, &counts, &covering, semiflow.is_some())? {
-                covering = smaller;
-                semiflow = Some(covering.iter().copied().enumerate().filter(|&(_, k)| k > 0).collect());
-            }
-            let semiflow: Sparse = semiflow?;
+        loop {
+            let semiflow = match self.solve(&stuck, &counts) {
+                Answer::Solution(covering) => self.small_semiflow(&neutral, &counts, covering)?,
+                Answer::Unsatisfiable => return Some(semiflows),
+                Answer::Unknown => return None,
+            };
             stuck.assert(Bool::or(&Vec::from_iter(semiflow.iter().map(|&(t, k)| counts[t].lt(k)))));
             semiflows.push(semiflow);
         }
-        Some(semiflows)
+    }
+
+    /// A semiflow that `bounds` covers, in which no count can be halved.
+    fn small_semiflow(
+        &mut self,
+        neutral: &Solver,
+        counts: &[Int],
+        mut bounds: Vec<Tokens>,
+    ) -> Option<Sparse> {
+        let mut is_found = false;
+        loop {
+            match self.solve_within(neutral, counts, &bounds, is_found) {
+                Answer::Solution(smaller) => (bounds, is_found) = (smaller, true),
+                Answer::Unsatisfiable if is_found => {
+                    return Some(bounds.into_iter().enumerate().filter(|&(_, k)| k > 0).collect());
+                }
+                Answer::Unsatisfiable | Answer::Unknown => return None,
+            }
+        }
     }
 
     /// A solution that `bounds` covers; if `strictly`, one with at most half the count of some transition.
-    fn solve_within(
-        &mut self,
-        solver: &Solver,
-        counts: &[Int],
-        bounds: &[Tokens],
-        strictly: bool,
-    ) -> Option<Option<Vec<Tokens>>> {
+    fn solve_within(&mut self, solver: &Solver, counts: &[Int], bounds: &[Tokens], strictly: bool) -> Answer {
         solver.push();
         let pairs = || counts.iter().zip(bounds.iter().copied());
         pairs().for_each(|(count, bound)| solver.assert(count.le(bound)));
@@ -65,8 +84,7 @@ impl Prover<'_> {
         answer
     }
 
-    /// `None` if the work runs out, and otherwise the counts in a solution, if there is one.
-    fn solve(&mut self, solver: &Solver, counts: &[Int]) -> Option<Option<Vec<Tokens>>> {
+    fn solve(&mut self, solver: &Solver, counts: &[Int]) -> Answer {
         let mut parameters = Params::new();
         // To z3, a limit of zero is no limit.
         parameters.set_u32("rlimit", u32::try_from(*self.left).unwrap_or(u32::MAX).max(1));
@@ -74,18 +92,20 @@ impl Prover<'_> {
         parameters.set_bool("ctrl_c", false);
         solver.set_params(&parameters);
         let answer = solver.check();
-        let counted = match solver.get_statistics().value("rlimit count")? {
-            StatisticsValue::UInt(count) => count.into(),
-            StatisticsValue::Double(count) => count as u64,
+        let counted = match solver.get_statistics().value("rlimit count") {
+            Some(StatisticsValue::UInt(count)) => count.into(),
+            Some(StatisticsValue::Double(count)) => count as u64,
+            None => return Answer::Unknown,
         };
         *self.left = self.left.saturating_sub(counted.saturating_sub(self.counted));
         self.counted = counted;
         match answer {
-            SatResult::Unknown => None,
-            SatResult::Unsat => Some(None),
+            SatResult::Unknown => Answer::Unknown,
+            SatResult::Unsat => Answer::Unsatisfiable,
             SatResult::Sat => {
-                let model = solver.get_model()?;
-                counts.iter().map(|count| model.eval(count, true)?.as_i64()).collect::<Option<_>>().map(Some)
+                let Some(model) = solver.get_model() else { return Answer::Unknown };
+                let values = counts.iter().map(|count| model.eval(count, true)?.as_i64());
+                values.collect::<Option<_>>().map_or(Answer::Unknown, Answer::Solution)
             }
         }
     }

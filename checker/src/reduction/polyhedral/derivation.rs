@@ -11,22 +11,22 @@ use super::graph::Graph;
 use super::{Listed, Reduction, schedule};
 
 /// The way from one net to a smaller one. Its variables are the places of `before`, and then fresh ones.
-pub struct Leap {
+pub struct Derivation {
     pub before: Net,
     pub after: Net,
     pub claim: Claim,
     pub meanings: Vec<Meaning>,
     pub names: Vec<String>,
     pub has_counters: bool,
-    /// A variable that it takes for fresh, although an earlier leap had it.
+    /// A variable that it takes for fresh, although an earlier derivation had it.
     pub reused: Option<usize>,
 }
 
 /// Reduces `net`, and shows each turn in which a rule changed it to `watch`, until that returns false.
-pub fn reduce_in_leaps(
+pub fn reduce_with_derivations(
     net: &Net,
     rules: &Listed,
-    watch: &mut dyn FnMut(&'static str, Leap) -> bool,
+    watch: &mut dyn FnMut(&'static str, Derivation) -> bool,
 ) -> Result<()> {
     let (mut graph, names, is_over) = (Graph::new(net, &[]), Names::new(net), std::cell::Cell::new(false));
     let (mut before, mut variables, mut done) = (net.clone(), Vec::from_iter(0..net.places.len()), 0);
@@ -36,17 +36,17 @@ pub fn reduce_in_leaps(
         let equations = &graph.log.equations[std::mem::replace(&mut done, graph.log.equations.len())..];
         let (before, variables) =
             (std::mem::replace(&mut before, after.clone()), std::mem::replace(&mut variables, kept.clone()));
-        let leap = Leap::new((before, &variables), equations, (after, &kept), &names, used);
+        let derivation = Derivation::new((before, &variables), equations, (after, &kept), &names, used);
         used = graph.log.variable_count;
-        is_over.set(!watch(rule, leap));
+        is_over.set(!watch(rule, derivation));
     };
     schedule::run(&mut graph, rules, &|| is_over.get(), Some(&mut after_turn)).map(drop)
 }
 
 impl Reduction {
-    pub fn as_leap(&self, original: &Net) -> Leap {
+    pub fn derivation(&self, original: &Net) -> Derivation {
         let (places, names) = (Vec::from_iter(0..original.places.len()), Names::new(original));
-        Leap::new(
+        Derivation::new(
             (original.clone(), &places),
             &self.equations,
             (self.net.clone(), &self.variables),
@@ -65,7 +65,9 @@ impl Reduction {
             // A total is younger than its parts, so its coefficient is complete when its turn comes.
             let (mut pending, mut places) = (BTreeMap::from([(variable, 1 as Tokens)]), Vec::new());
             while let Some((variable, times)) = pending.pop_last() {
-                places.extend((!parts.contains_key(&variable)).then_some((variable, times)));
+                if !parts.contains_key(&variable) {
+                    places.push((variable, times));
+                }
                 for &(part, k) in parts.get(&variable).into_iter().flatten() {
                     let entry = pending.entry(part).or_default();
                     *entry = entry.checked_add(k.checked_mul(times)?)?;
@@ -77,7 +79,7 @@ impl Reduction {
     }
 }
 
-impl Leap {
+impl Derivation {
     /// Each net comes with the variables of its places. Those below `used` are not fresh.
     fn new(
         before: (Net, &[Variable]),
@@ -130,7 +132,7 @@ impl Leap {
 
 /// Works out what the fresh variables of some equations mean. A wrong guess can only make the check fail.
 struct Reader {
-    /// Each variable of the leap, and the reverse.
+    /// Each variable of the derivation, and the reverse.
     variables: Vec<Variable>,
     locals: FxHashMap<Variable, usize>,
     meanings: Vec<Meaning>,
@@ -146,9 +148,9 @@ impl Reader {
             (variables.iter().copied().zip(0..).collect(), Vec::new(), FxHashMap::default());
         let mut reader = Self { variables: variables.to_vec(), locals, meanings, changes, reach: Vec::new() };
         for (t, effect) in net.transitions.iter().map(|it| it.effect()).enumerate() {
-            effect
-                .iter()
-                .for_each(|&(place, k)| reader.changes.entry(variables[place]).or_default().push((t, k)));
+            for &(place, k) in effect.iter() {
+                reader.changes.entry(variables[place]).or_default().push((t, k));
+            }
             reader.reach.push(effect.len());
         }
         reader
@@ -222,9 +224,9 @@ impl Reader {
                     }
                 }
                 let mut by_effect = FxHashMap::<_, Sparse>::default();
-                effects
-                    .into_iter()
-                    .for_each(|(t, effect)| by_effect.entry(sum(effect)).or_default().push((t, 1)));
+                for (t, effect) in effects {
+                    by_effect.entry(sum(effect)).or_default().push((t, 1));
+                }
                 for &(variable, constant) in variables {
                     self.remove(variable);
                     if !self.locals.contains_key(&variable) {
