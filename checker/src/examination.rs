@@ -146,7 +146,8 @@ fn pursue(
     listener: Listener,
     enlist: impl FnOnce(&Agenda, &Limit, Sender<Answer>),
 ) -> Result<()> {
-    let (agenda, whole, (sender, answers)) = (Agenda::new(task), task.limit_for(ids.len()), mpsc::channel());
+    // The activities serve all the ids at once, so their time is charged to each.
+    let (agenda, whole, (sender, answers)) = (Agenda::new(task), task.limit_for(1), mpsc::channel());
     let (limit, mut open) = (whole.child(), ids.to_vec());
     enlist(&agenda, &limit, sender);
     agenda.run(task, &limit, (&answers, ids.len()), &mut |answer: Answer| {

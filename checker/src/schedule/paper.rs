@@ -19,12 +19,13 @@ pub fn run(
     formulas: &[Formula],
     take: &mut dyn FnMut(usize, Outcome) -> Result<()>,
 ) -> Result<()> {
+    let for_reduction = task.limit_for(1);
     let reduction = match &task.reduction {
         Some(reduction) => reduction.clone(),
         None => Arc::new(polyhedral::reduce_with(
             &task.net,
             &task.rules,
-            Options { protected: &[], stop: &|| task.limit.expired() },
+            Options { protected: &[], stop: &|| for_reduction.expired() },
         )?),
     };
     for (index, formula) in formulas.iter().enumerate().take_while(|_| !task.limit.expired()) {
