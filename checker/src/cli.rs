@@ -1,6 +1,7 @@
 //! The checker's commands.
 
 mod check;
+mod imported;
 mod options;
 mod output;
 mod profile;
@@ -10,6 +11,7 @@ mod subject;
 mod tally;
 mod unfold;
 mod verify;
+mod watch;
 
 use petribench_net::{Error, Result};
 

@@ -2,5 +2,6 @@
 
 pub mod limit;
 pub mod memory;
+pub mod room;
 pub mod table;
 pub mod threads;

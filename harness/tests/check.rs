@@ -53,18 +53,6 @@ fn each_proof_leaves_a_certificate_and_each_witness_a_file() {
 }
 
 #[test]
-fn evidence_of_an_earlier_call_does_not_stand_beside_a_new_verdict() {
-    let lab = lab();
-    let files = || ["e/Formula.witness", "e/Formula.smt2"].map(|file| lab.path(file).exists());
-    check(&lab, "EF (visits >= 1)", "--evidence e");
-    assert_eq!(files(), [true, false]);
-    check(&lab, "AG (busy1 + busy2 <= 1)", "--methods state-equation --reduce none --evidence e");
-    assert_eq!(files(), [false, true]);
-    check(&lab, "AG (busy1 + busy2 <= 1)", "--methods walk --reduce none --budget 0.1 --evidence e");
-    assert_eq!(files(), [false, false]);
-}
-
-#[test]
 fn a_verdict_without_a_method_names_what_did_settle_it() {
     let lab = lab();
     lab.write("mutex.net", "tr t p -> q\ntr u q -> p\ntr v r -> s\npl p (3)\n");
@@ -78,14 +66,53 @@ fn a_verdict_without_a_method_names_what_did_settle_it() {
 }
 
 #[test]
-fn a_verdict_that_rests_on_an_imported_reduction_says_so() {
+fn a_reduction_that_loses_behaviour_gives_no_verdict_unless_it_is_trusted() {
     let lab = lab();
     lab.write("mutex.net", "tr t p -> q\ntr u q*2 -> r\npl p (2)\n");
-    // The file lacks `u`, so the verdict is wrong.
+    // The file lacks `u`.
     lab.write("r.net", "# generated equations\n# A |- a1 = p + q\n\nnet n\npl a1 (2)\npl r\n");
-    let text = check(&lab, "EF (r >= 1)", "--reduced r.net --methods bmc,pdr");
+    for command in ["check --deadlock", "check --deadlock --methods bmc,pdr", "profile", "reduce --save s"] {
+        let arguments = Vec::from_iter(command.split(' ').chain(["mutex.net", "--reduced", "r.net"]));
+        let ended =
+            lab.petribench(&arguments).exits(2).says("r.net: the reduction is rejected: transition u");
+        assert!(!ended.text.contains("FORMULA") && !lab.path("s").exists(), "{}", ended.text);
+    }
+    let text = check(&lab, "EF (r >= 1)", "--reduced r.net --trust-reduction --methods bmc,pdr");
     assert!(text.contains("warning: the reduction in r.net is trusted"), "{text}");
     assert!(text.lines().any(|it| it.starts_with("FORMULA") && it.ends_with(" TRUSTED_REDUCTION")), "{text}");
+}
+
+#[test]
+fn a_run_of_an_imported_net_counts_only_if_the_original_has_one() {
+    let lab = lab();
+    lab.write("mutex.net", "tr t p -> q\ntr u q*2 -> r\npl p (2)\n");
+    let exact = "# generated equations\n# A |- a1 = p + q\n\nnet n\ntr u a1*2 -> r\npl a1 (2)\npl r\n";
+    lab.write("exact.net", exact);
+    lab.write("more.net", format!("{exact}tr extra a1 -> r\n"));
+    let ask = |formula, file| check(&lab, formula, &format!("--reduced {file} --methods bmc,pdr"));
+    for (text, parts) in [
+        (ask("EF (r >= 1)", "exact.net"), ["Formula TRUE", "WITNESS Formula t"]),
+        (ask("EF (r >= 2)", "exact.net"), ["Formula FALSE", "PDR"]),
+        (ask("EF (r >= 2)", "more.net"), ["Formula FALSE", "the reduction adds behaviour"]),
+    ] {
+        assert!(parts.iter().all(|part| text.contains(part)) && !text.contains("TRUSTED"), "{text}");
+    }
+}
+
+#[test]
+fn a_reduction_that_cannot_be_verified_is_not_used_also_from_a_snapshot() {
+    let lab = lab();
+    // `n` counts firings, so the check cannot be sure why `r` does not stay empty.
+    lab.write("mutex.net", "tr t p -> q\ntr u q -> r\npl p (1)\n");
+    lab.write("r.net", "# generated equations\n# R |- p + n = 1\n# R |- q = n\n# R |- r = 0\n\nnet n\n");
+    let reduce =
+        |flags: &[&str]| lab.petribench(&[&["reduce", "mutex.net", "--reduced", "r.net"], flags].concat());
+    reduce(&["--verify"]).exits(3).says("UNVERIFIED reduction");
+    reduce(&["--save", "saved"]).exits(0).says("warning: r.net: the reduction is not verified");
+    for model in [&["mutex.net", "--reduced", "r.net"][..], &["saved"]] {
+        let arguments = [&["check", "--formula", "EF r >= 1", "--methods", "bmc,pdr"], model].concat();
+        lab.petribench(&arguments).exits(0).says("is not verified").says("FORMULA Formula TRUE");
+    }
 }
 
 #[test]
@@ -156,6 +183,10 @@ fn bad_usage_and_unsupported_nets_exit_with_2() {
         ("mutex.net", "--deadlock"),
         ("mutex.net --deadlock --methods wakl", "did you mean `walk`"),
         ("mutex.net --deadlock --timeout 0", "above zero"),
+        ("mutex.net --deadlock --budget 1e99", "not a duration"),
+        ("mutex.net --deadlock --threads 0", "1..=1024"),
+        ("mutex.net --deadlock --threads 1000000", "1..=1024"),
+        ("mutex.net --deadlock --memory 0", "--memory"),
         ("missing.net --deadlock", "missing.net"),
         ("inhibitor.net --deadlock", "DO_NOT_COMPETE"),
     ] {

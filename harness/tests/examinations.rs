@@ -120,6 +120,14 @@ fn no_property_rests_on_an_imported_net() {
     let lab = Lab::new();
     lab.write("n.net", "tr a s -> p\ntr t p -> q\ntr u q -> r\npl s (1)\n");
     lab.write("lacks-t.net", "tr a s -> p\ntr u q -> r\npl s (1)\n");
-    let flags = ["--reduced", "lacks-t.net", "--methods", "induction", "--examination", "StableMarking"];
+    let flags = [
+        "--reduced",
+        "lacks-t.net",
+        "--trust-reduction",
+        "--methods",
+        "induction",
+        "--examination",
+        "StableMarking",
+    ];
     lab.petribench(&[&["check", "n.net"][..], &flags].concat()).exits(0).says("FORMULA StableMarking FALSE");
 }

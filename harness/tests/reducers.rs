@@ -71,6 +71,15 @@ fn a_reducer_that_fails_costs_its_own_cases_and_says_why() {
 }
 
 #[test]
+fn a_reduction_that_loses_behaviour_costs_its_cases() {
+    let lab = lab("- {name: lossy, reducer: [sh, reduce.sh]}");
+    lab.write("reduce.sh", "echo 'pl p (3) pl q'");
+    lab.run(&[]);
+    assert_eq!(lab.results(&["status"]), ["crash"; 2]);
+    assert!(lab.results(&["ending"])[0].contains("the reduction is rejected"));
+}
+
+#[test]
 fn what_tina_printed_is_taken_as_a_reduction() {
     let Some(data) = common::contest_data() else { return };
     let (lab, tina) = (Lab::new(), data.join("tina"));

@@ -1,4 +1,8 @@
-//! The files of an evidence folder.
+//! The files of an evidence folder, and whose they are.
+//!
+//! A formula's files are `ID.witness`, `ID.proof` and so on. But an id need not be a file name, and calls that share
+//! a folder may mean different formulas by it. So `ID.key` says whose these files are, by a digest of the net, the
+//! id and the formula: its *key*. A formula that cannot have the plain name has files `ID.KEY.witness` and so on.
 
 use std::collections::{HashMap, HashSet};
 use std::fs;
@@ -12,6 +16,12 @@ use crate::fault::Checked;
 /// No larger file is read.
 pub const MOST_BYTES: u64 = 1 << 29;
 
+/// The extensions of the files that belong to one formula.
+pub const EXTENSIONS: [&str; 4] = ["key", "witness", "proof", "smt2"];
+
+/// The most bytes of an id in a file name. With a key, an extension and a draft's suffix, that stays below 255.
+const LONGEST_ID: usize = 200;
+
 pub struct Folder {
     path: PathBuf,
     /// The file name of each id, without its extension.
@@ -19,7 +29,8 @@ pub struct Folder {
 }
 
 impl Folder {
-    /// An id that cannot be a file name gets `_` for its slashes, and more of them until it differs from all others.
+    /// A folder in which all have their plain names. There an id gets `_` for its slashes, and more of them until
+    /// it differs from all others.
     pub fn new(path: &Path, ids: &[&str]) -> Self {
         let mut taken: HashSet<String> = ids.iter().map(|&id| id.into()).collect();
         let stem = |&id: &&str| {
@@ -30,6 +41,11 @@ impl Folder {
             (id.to_owned(), stem)
         };
         Self { path: path.into(), stems: ids.iter().map(stem).collect() }
+    }
+
+    /// Gives `id` the name that holds its key.
+    pub fn use_key(&mut self, id: &str, key: &str) {
+        self.stems.insert(id.into(), format!("{}.{key}", portable(id)));
     }
 
     /// `id` is one of those that the folder was opened for.
@@ -43,6 +59,12 @@ impl Folder {
         ensure!(name.bytes().all(|it| it.is_ascii_hexdigit()), "the name of a table is hexadecimal");
         Ok(self.path.join(format!("{name}.table")))
     }
+}
+
+/// As much of `id` as every common file system takes in a name.
+pub fn portable(id: &str) -> String {
+    let fitting = id.char_indices().take_while(|&(at, it)| at.saturating_add(it.len_utf8()) <= LONGEST_ID);
+    fitting.map(|(_, it)| if it.is_control() || r#"/\:*?"<>|"#.contains(it) { '_' } else { it }).collect()
 }
 
 /// The text of a file, or `None` if there is no such file.

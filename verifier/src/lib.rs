@@ -34,7 +34,7 @@ mod verdict;
 pub use fault::{Fault, Work};
 pub use model::Model;
 pub use question::Question;
-pub use verdict::{Obligation, Outcome, verify};
+pub use verdict::{Obligation, Outcome, locate, verify};
 
 #[cfg(test)]
 mod tests;

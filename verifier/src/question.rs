@@ -5,6 +5,7 @@ use petribench_net::{Atom, Bound, Condition, Formula, Net, Quantifier, Sparse};
 use crate::fault::{Checked, exact};
 use crate::folder;
 use crate::format::Claim;
+use crate::model::Model;
 use crate::vector::{self, Entry};
 
 #[derive(Clone, Debug)]
@@ -40,6 +41,11 @@ impl Question {
             Self::Bound(bound) => spell_terms(&bound.places),
             _ => self.id().into(),
         })
+    }
+
+    /// Tells its files from those of every other question, on this model or another.
+    pub fn key(&self, model: &Model) -> String {
+        folder::digest(&format!("{} {} {}", model.digest(), self.digest(), self.id()))
     }
 
     /// The markings that are unreachable if `claim` holds, and the answer that follows.

@@ -1,5 +1,7 @@
 //! From the files of one question to the value that they establish.
 
+use std::io::ErrorKind;
+use std::path::Path;
 use std::rc::Rc;
 
 use petribench_net::{Condition, Names, Quantifier};
@@ -20,6 +22,29 @@ pub enum Outcome {
     Rejected(String),
     /// There is no evidence that can be checked here.
     Unverified(String),
+}
+
+/// The folder at `path`, with the name under which it holds the evidence for each of `questions`.
+///
+/// That is the name with the key if any file has it, and otherwise the plain one, whatever `ID.key` says. Nothing
+/// rests on the choice, since evidence for another question is rejected.
+pub fn locate<'a>(
+    path: &Path,
+    model: &Model,
+    questions: impl Iterator<Item = &'a Question> + Clone,
+) -> Folder {
+    let mut folder = Folder::new(path, &Vec::from_iter(questions.clone().map(Question::id)));
+    for question in questions {
+        let (id, key) = (question.id(), question.key(model));
+        let mut keyed = Folder::new(path, &[]);
+        keyed.use_key(id, &key);
+        let is_too_long =
+            folder.file(id, "witness").metadata().is_err_and(|it| it.kind() == ErrorKind::InvalidFilename);
+        if is_too_long || folder::EXTENSIONS.iter().any(|extension| keyed.file(id, extension).exists()) {
+            folder.use_key(id, &key);
+        }
+    }
+    folder
 }
 
 /// Checks the evidence for `question` in the folder of `tables`. Deep formulas and diagrams need a large stack.

@@ -1,7 +1,6 @@
 //! Asks questions about a net, within limits, and leaves the process as it found it.
 
 use std::fmt;
-use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
@@ -40,7 +39,7 @@ pub struct Checker {
     reduction: Option<Arc<polyhedral::Reduction>>,
     budget: Option<Duration>,
     timeout: Option<Duration>,
-    threads: usize,
+    threads: Option<usize>,
     memory: Option<u64>,
     seed: u64,
     warn: Arc<dyn Fn(&str) + Send + Sync>,
@@ -58,7 +57,7 @@ impl Checker {
             reduction: None,
             budget: None,
             timeout: None,
-            threads: std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
+            threads: None,
             memory: None,
             seed: 0,
             warn: Arc::new(|_| {}),
@@ -84,13 +83,14 @@ impl Checker {
         Self { timeout: Some(time), ..self }
     }
 
-    /// The cores that a call may keep busy, at least one.
+    /// The cores that a call may keep busy: at least one and at most 1,024.
     #[must_use]
     pub fn threads(self, count: usize) -> Self {
-        Self { threads: count.max(1), ..self }
+        Self { threads: Some(count), ..self }
     }
 
-    /// How far the process may grow during a call, in bytes. By default, by what the machine has free.
+    /// How far the process may grow during a call, in bytes. It never counts on more than the machine, the
+    /// cgroup and `ulimit` leave it, which is the default.
     ///
     /// What the process holds when the call starts does not count. Near the limit, methods are stopped and their
     /// memory is freed.
@@ -212,7 +212,7 @@ impl Checker {
     /// The limit of a call that starts now.
     fn limit(&self) -> Limit {
         let limit = self.switch.child().within(self.budget.unwrap_or(Duration::MAX));
-        limit.with_memory(self.memory.unwrap_or_else(memory::available)).on_top_of(memory::used())
+        limit.with_memory(memory::allowed(self.memory)).on_top_of(memory::used())
     }
 
     /// Reads the question and works on it, on a thread whose stack can take any formula. The calling thread
@@ -238,7 +238,9 @@ impl Checker {
     fn answer(&self, task: &Task, question: &Question, send: &dyn Fn(Answer)) -> Result<()> {
         let mut open = question.ids();
         examination::run(task, question, &mut |answer| {
-            open.iter().position(|&id| id == answer.id).map(|at| open.remove(at));
+            if let Some(at) = open.iter().position(|&id| id == answer.id) {
+                open.remove(at);
+            }
             send(Answer::new(answer, &self.net));
             Ok(())
         })?;
@@ -261,7 +263,7 @@ impl Checker {
             reduction: self.reduction.clone(),
             timeout: self.timeout,
             limit,
-            threads: self.threads,
+            threads: threads::allowed(self.threads),
             seed: self.seed,
             ..Task::new(self.net.0.clone(), notes)
         }

@@ -1,22 +1,23 @@
 //! The `check` command.
 
-use std::cell::Cell;
-use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use petribench_net::{Names, Net, Query, Result, parse_duration};
-use petribench_verifier::folder::Folder;
+use petribench_net::{Error, Names, Net, Query, Result, parse_duration};
+use petribench_verifier::Model;
 use rustc_hash::FxHashMap;
 
+use super::imported;
 use super::options::Options;
-use super::output::{self, say};
+use super::output::{self, remark, say};
 use super::proofs::{self, Timing};
 use super::subject::{self, Subject};
-use super::tally::{Shared, strike};
+use super::tally::{Shared, Tally};
+use super::watch::{Cause, watch};
 use crate::evidence;
-use crate::examination::{self, Answer, Question};
+use crate::examination::{self, Answer, Question, Value};
+use crate::runtime::limit::Limit;
 use crate::runtime::threads;
 use crate::schedule::task::Task;
 
@@ -65,16 +66,12 @@ pub struct Arguments {
 impl Arguments {
     pub(super) fn run(self) -> Result<()> {
         let timing = Timing { started: Instant::now(), budget: self.budget, extra: self.evidence_time };
-        let tally = Shared::default();
-        // Reading and reducing are not interrupted everywhere, so the budget is also kept from outside.
-        if let Some(total) = timing.total() {
-            let tally = tally.clone();
-            std::thread::spawn(move || {
-                std::thread::sleep(total.saturating_add(GRACE));
-                tally.finish(0)
-            });
-        }
-        threads::on_new_thread(|| self.check(timing, &tally))
+        let (tally, limit) = (Shared::default(), self.options.limit(timing.started, self.budget));
+        let deadline =
+            timing.total().and_then(|total| timing.started.checked_add(total.saturating_add(GRACE)));
+        let watched = tally.clone();
+        watch(deadline, limit.memory(), move |cause| watched.finish(cause));
+        threads::on_new_thread(|| self.check(timing, limit, &tally))
     }
 
     fn shows_witnesses(&self) -> bool {
@@ -82,28 +79,30 @@ impl Arguments {
     }
 
     /// Returns only with an error.
-    fn check(&self, timing: Timing, tally: &Shared) -> Result<()> {
-        let task = self.options.task(&self.model, timing.started, self.budget)?;
-        let wants_witnesses = self.shows_witnesses() || self.evidence.is_some();
-        let task = Task { timeout: self.timeout, wants_witnesses, ..task };
+    fn check(&self, timing: Timing, limit: Limit, tally: &Shared) -> Result<()> {
+        let task = self.options.task(&self.model, timing.started, limit, self.timeout)?;
+        let task = Task { wants_witnesses: self.shows_witnesses() || self.evidence.is_some(), ..task };
         let (question, skipped) = self.subject.question(&self.model, &task.net)?;
         for (id, error) in &skipped {
-            _ = writeln!(io::stderr(), "warning: {id} is skipped: {error}");
+            remark(format_args!("warning: {id} is skipped: {error}"));
             say(&format!("FORMULA {id} CANNOT_COMPUTE"))?;
         }
-        let folder = self.evidence.as_ref().map(|path| evidence::open(path, &question.ids())).transpose()?;
-        tally.lock().open = Some(question.ids().into_iter().map(String::from).collect());
-        tally.lock().statistics =
-            self.statistics.then(|| (statistics(&task, timing.started), task.notes.clone()));
+        {
+            let mut tally = tally.lock();
+            tally.keyword = Some(question.keyword());
+            tally.open = question.ids().into_iter().map(String::from).collect();
+            tally.errors.extend(subject::fault(skipped).map(|error| error.to_string()));
+            tally.statistics =
+                self.statistics.then(|| (statistics(&task, timing.started), task.notes.clone()));
+        }
         if task.methods.are_the_papers() && task.colours.is_none() {
             name_monotonic_formulas(&question, &task.net)?;
         }
-        match &folder {
-            None => self.decide(&task, &question, tally, &mut |_| Ok(()))?,
-            Some(folder) => self.decide_and_prove(&task, &question, tally, folder, timing)?,
+        match &self.evidence {
+            None => self.decide(&task, &question, tally, &mut |_, _| {})?,
+            Some(path) => self.decide_and_prove(&task, &question, tally, path, timing)?,
         }
-        let fault = subject::fault(skipped).inspect(|fault| _ = writeln!(io::stderr(), "error: {fault}"));
-        tally.finish(if fault.is_some() { 2 } else { 0 })
+        tally.finish(Cause::Time)
     }
 
     /// Prints each answer, and then hands it to `keep`.
@@ -112,52 +111,72 @@ impl Arguments {
         task: &Task,
         question: &Question,
         tally: &Shared,
-        keep: &mut dyn FnMut(&Answer) -> Result<()>,
+        keep: &mut dyn FnMut(&Answer, &mut Tally),
     ) -> Result<()> {
-        let names = Names::new(&task.net);
-        examination::run(task, question, &mut |answer: Answer| {
-            // The lock keeps the budget from ending the process between a verdict and its witness.
-            let mut tally = tally.lock();
-            tally.open.iter_mut().for_each(|ids| strike(ids, &answer.id));
-            if self.evidence.is_some() && (answer.claim.is_some() || answer.lacks_runs()) {
-                tally.unproved.push(answer.id.clone());
+        let (names, whole) = (Names::new(&task.net), task.limit_for(question.ids().len()));
+        examination::run(task, question, &mut |mut answer: Answer| {
+            if !self.options.trust_reduction {
+                let share = whole.share(tally.lock().open.len());
+                let Some(confirmed) = imported::confirmed(task, question, answer, share)? else {
+                    return Ok(());
+                };
+                answer = confirmed;
             }
+            // The lock keeps the process from ending between a verdict and its witness.
+            let mut tally = tally.lock();
+            tally.open.retain(|id| *id != answer.id);
             output::answer(question.keyword(), &answer)?;
             if self.shows_witnesses() {
                 output::witnesses(&answer, &names)?;
             }
-            keep(&answer)
+            keep(&answer, &mut tally);
+            Ok(())
         })
     }
 
+    /// Decides on this thread, and proves on another. Evidence that cannot be written costs no verdict.
     fn decide_and_prove(
         &self,
         task: &Task,
         question: &Question,
         tally: &Shared,
-        folder: &Folder,
+        path: &Path,
         timing: Timing,
     ) -> Result<()> {
-        let checkable: FxHashMap<_, _> = question.ids().into_iter().zip(question.checkable()).collect();
-        let ((claims, received), mut decided, lacks_runs) = (mpsc::channel(), Ok(()), &Cell::new(false));
-        let proved = |id: String| strike(&mut tally.lock().unproved, &id);
-        let keep = move |answer: &Answer| {
-            answer.save(folder, &task.net)?;
-            lacks_runs.set(answer.lacks_runs());
-            if let (Some(question), Some(claim)) = (&checkable[&*answer.id], answer.claim) {
-                _ = claims.send((question.clone(), claim));
-            }
-            Ok(())
+        let checkable: Vec<_> = question.checkable().into_iter().flatten().collect();
+        let model = Model::new(&task.net, task.colours.as_ref(), &|| false);
+        let folder = &evidence::open(path, &model, &checkable)?;
+        let by_id: FxHashMap<_, _> = checkable.iter().map(|it| (it.id(), it)).collect();
+        let (claims, received) = mpsc::channel();
+        let prove = move || {
+            let proved = |id: String| tally.lock().unproved.retain(|other| *other != id);
+            proofs::prove(task, folder, timing, &received, &proved)
         };
-        // Dropping `keep` tells the prover that no more claims will come.
-        let decide = || decided = self.decide(task, question, tally, &mut { keep });
-        threads::beside(move || proofs::prove(task, folder, timing, &received, &proved), decide)
-            .and(decided)?;
-        if lacks_runs.get()
-            && let Some(answer) = examination::with_runs(task, question, &timing.limit(task))?
-        {
+        let (mut decided, mut lacks_runs) = (Ok(()), false);
+        let proved = threads::beside(prove, || {
+            decided = self.decide(task, question, tally, &mut |answer, tally| {
+                let Some(&question) = by_id.get(&*answer.id) else { return };
+                if answer.claim.is_some() || answer.lacks_runs() {
+                    tally.unproved.push(answer.id.clone());
+                }
+                lacks_runs |= answer.lacks_runs();
+                if answer.lacks_runs() || answer.value == Value::Unknown {
+                    return;
+                }
+                match (answer.save(folder, &task.net), answer.claim) {
+                    (Err(error), _) => tally.errors.push(error.to_string()),
+                    (Ok(()), Some(claim)) => _ = claims.send((question.clone(), claim)),
+                    (Ok(()), None) => {}
+                }
+            });
+            // This tells the prover that no more claims will come.
+            drop(claims);
+        });
+        decided?;
+        tally.lock().errors.extend(proved.iter().map(Error::to_string));
+        if lacks_runs && let Some(answer) = examination::with_runs(task, question, &timing.limit(task))? {
             answer.save(folder, &task.net)?;
-            proved(answer.id);
+            tally.lock().unproved.retain(|id| *id != answer.id);
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! The lines that the commands print, and how they end the process.
 
+use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -7,17 +8,45 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use petribench_net::{Error, Names, Result};
 use petribench_verifier::Outcome;
 
+use super::watch;
 use crate::evidence;
 use crate::examination::{Answer, Value};
 use crate::schedule::task::Note;
 
-/// The status of a Rust program that has panicked.
-const PANIC_STATUS: i32 = 101;
+/// The exit statuses. Of two, the later one outweighs the other.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Fine,
+    Incomplete,
+    BadInput,
+    Rejected,
+}
+
+impl Status {
+    pub fn of(outcome: &Outcome) -> Self {
+        match outcome {
+            Outcome::Verified(_) => Self::Fine,
+            Outcome::Unverified(_) => Self::Incomplete,
+            Outcome::Rejected(_) => Self::Rejected,
+        }
+    }
+}
 
 static HAS_FAULTED: AtomicBool = AtomicBool::new(false);
 
 pub fn say(line: &str) -> Result<()> {
     writeln!(io::stdout(), "{line}").map_err(Error::Output)
+}
+
+/// Prints a line on standard error. It is no error if nobody reads that.
+pub fn remark(line: impl Display) {
+    _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// `1 place`, `2 places`.
+pub fn count(number: impl Display, noun: &str) -> String {
+    let number = number.to_string();
+    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }
 
 /// Prints a long text. A reader that has seen enough is no error.
@@ -41,15 +70,14 @@ pub fn refuse_overwriting<'a>(
 }
 
 pub fn note(note: &Note) {
-    let line = match note {
-        Note::Warning(text) => format!("warning: {text}\n"),
-        Note::Progress(text) => format!("{text}\n"),
+    match note {
+        Note::Warning(text) => remark(format_args!("warning: {text}")),
+        Note::Progress(text) => remark(text),
         Note::Fault(text) => {
             HAS_FAULTED.store(true, Ordering::Relaxed);
-            format!("internal error: {text}. No answer rests on it; please report this\n")
+            remark(format_args!("internal error: {text}. No answer rests on it; please report this"));
         }
-    };
-    _ = io::stderr().write_all(line.as_bytes());
+    }
 }
 
 /// Prints the contest's line for `answer`, and its reason as a comment.
@@ -87,9 +115,27 @@ pub fn witnesses(answer: &Answer, names: &Names) -> Result<()> {
 /// Ends the process without exit handlers: z3's would free what a thread that is still stopping uses.
 ///
 /// After an internal error the status is that of a panic, so that no benchmark overlooks it.
-pub fn exit(status: i32) -> ! {
+pub fn exit(status: Status) -> ! {
     let mut out = io::stdout().lock();
     _ = out.flush();
+    let code = match (watch::signal(), status) {
+        (Some(signal), _) => {
+            watch::die_of(signal);
+            // The first process of a container survives that, and ends as a shell would report it.
+            signal.saturating_add(128)
+        }
+        _ if HAS_FAULTED.load(Ordering::Relaxed) => 101,
+        (_, Status::Fine) => 0,
+        (_, Status::Rejected) => 1,
+        (_, Status::BadInput) => 2,
+        (_, Status::Incomplete) => 3,
+    };
     // SAFETY: `_exit` has no precondition.
-    unsafe { libc::_exit(if HAS_FAULTED.load(Ordering::Relaxed) { PANIC_STATUS } else { status }) }
+    unsafe { libc::_exit(code) }
+}
+
+/// Ends a command that has nothing more to print.
+pub fn give_up(cause: watch::Cause) -> ! {
+    remark(cause);
+    exit(Status::Incomplete)
 }

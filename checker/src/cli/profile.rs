@@ -2,15 +2,18 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use petribench_net::{Names, Result, parse_duration};
 
 use super::options::Options;
-use super::output::{self, say};
+use super::output::{self, Status, count, say};
+use super::watch::{Cause, watch};
 use crate::analysis::knowledge::{Firing, Gauge};
 use crate::examination::profile::{self, Profile};
 use crate::examination::{PROPERTIES, Value};
+use crate::runtime::limit::Limit;
 use crate::runtime::threads;
 use crate::schedule::task::Task;
 
@@ -38,15 +41,27 @@ pub struct Arguments {
 impl Arguments {
     pub(super) fn run(self) -> Result<()> {
         let started = Instant::now();
+        let limit = self.options.limit(started, Some(self.budget));
+        // The limit of the analysis once that has begun, and why it was cancelled.
+        let (running, cause) = (Arc::new(OnceLock::<Limit>::new()), Arc::new(OnceLock::new()));
+        let (to_cancel, to_tell) = (running.clone(), cause.clone());
+        watch(None, limit.memory(), move |cause| {
+            let Some(limit) = to_cancel.get() else { output::give_up(cause) };
+            _ = to_tell.set(cause);
+            limit.cancel();
+        });
         threads::on_new_thread(|| {
-            let task = self.options.task(&self.model, started, Some(self.budget))?;
+            let task = self.options.task(&self.model, started, limit, None)?;
             let task = Task { wants_witnesses: self.witness, ..task };
-            self.print(&task, &profile::run(&task)?)?;
-            output::exit(0)
+            _ = running.set(task.limit.clone());
+            let profile = profile::run(&task)?;
+            self.print(&task, &profile, *cause.get_or_init(|| Cause::Time))?;
+            output::exit(Status::Fine)
         })
     }
 
-    fn print(&self, task: &Task, profile: &Profile) -> Result<()> {
+    /// `cause` is why some things may be unknown.
+    fn print(&self, task: &Task, profile: &Profile, cause: Cause) -> Result<()> {
         let net = &task.net;
         let (names, most) = (Names::new(net), if self.all { usize::MAX } else { MOST_SHOWN });
         let tokens: i128 = net.places.iter().map(|place| i128::from(place.initial)).sum();
@@ -69,22 +84,18 @@ impl Arguments {
 
         say("\nMost tokens in a place")?;
         let mut groups = BTreeMap::<_, Vec<_>>::new();
-        profile
-            .places
-            .iter()
-            .enumerate()
-            .for_each(|(place, it)| groups.entry(Bound::of(it)).or_default().push(names.place(place)));
-        let (hidden, mut skipped) = (groups.len().saturating_sub(most), 0);
-        for (at, (bound, places)) in groups.iter().enumerate() {
-            is_complete &= matches!(bound, Bound::Exactly(_) | Bound::None);
-            match (most / 2..most / 2 + hidden).contains(&at) {
-                true => skipped += places.len(),
-                false => say(&line(&bound.to_string(), "place", places, most))?,
-            }
-            if at + 1 == most / 2 + hidden && skipped > 0 {
-                say(&format!("  {:<20}{}; --all lists them", "...", count(skipped, "place")))?;
-            }
+        for (place, known) in profile.places.iter().enumerate() {
+            groups.entry(Bound::of(known)).or_default().push(names.place(place));
         }
+        is_complete &= groups.keys().all(|bound| matches!(bound, Bound::Exactly(_) | Bound::None));
+        let mut lines: Vec<_> =
+            groups.iter().map(|(bound, places)| line(&bound.to_string(), "place", places, most)).collect();
+        if lines.len() > most {
+            let middle = most / 2..lines.len() - most / 2;
+            let places: usize = groups.values().take(middle.end).skip(middle.start).map(Vec::len).sum();
+            lines.splice(middle, [format!("  {:<20}{}; --all lists them", "...", count(places, "place"))]);
+        }
+        lines.iter().try_for_each(|line| say(line))?;
 
         say("\nTransitions")?;
         let kind = |firing: &Firing| match firing {
@@ -101,10 +112,13 @@ impl Arguments {
             }
         }
         if !is_complete || profile.transitions.iter().any(|it| matches!(it, Firing::Unknown)) {
-            say(&format!(
-                "\nSome things are unknown after {} s. A larger --budget may settle them.",
-                self.budget.as_secs_f64()
-            ))?;
+            say(&match cause {
+                Cause::Time => format!(
+                    "\nSome things are unknown after {} s. A larger --budget may settle them.",
+                    self.budget.as_secs_f64()
+                ),
+                Cause::Memory | Cause::Signal => format!("\nSome things are unknown: {cause}."),
+            })?;
         }
         if profile.answers.iter().any(|answer| self.witness && !answer.witnesses.is_empty()) {
             say("")?;
@@ -149,9 +163,4 @@ fn line(label: &str, noun: &str, names: &[&str], most: usize) -> String {
     let (shown, more) =
         (names[..names.len().min(most)].join(" "), if names.len() > most { " ..." } else { "" });
     format!("  {label:<19} {}: {shown}{more}", count(names.len(), noun))
-}
-
-fn count(number: impl ToString, noun: &str) -> String {
-    let number = number.to_string();
-    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }

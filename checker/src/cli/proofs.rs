@@ -3,7 +3,7 @@
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use petribench_net::Result;
+use petribench_net::Error;
 use petribench_verifier::folder::Folder;
 use petribench_verifier::format::Claim;
 use petribench_verifier::proof::Tables;
@@ -13,7 +13,7 @@ use crate::prover::Prover;
 use crate::runtime::limit::Limit;
 use crate::runtime::memory;
 use crate::schedule::task::Task;
-use crate::tuning::prover::PATIENCE;
+use crate::tuning::prover::{LEAST_PATIENCE, PATIENCE_FACTOR};
 
 /// The limits of a call that began at `started`.
 #[derive(Clone, Copy)]
@@ -41,35 +41,41 @@ impl Timing {
     pub fn limit(&self, task: &Task) -> Limit {
         let spent = self.started.elapsed();
         let left = self.budget.map(|budget| budget.saturating_sub(spent));
-        let time = self.extra.or(left).unwrap_or_else(|| spent.saturating_mul(PATIENCE.0).max(PATIENCE.1));
+        let time =
+            self.extra.or(left).unwrap_or_else(|| spent.saturating_mul(PATIENCE_FACTOR).max(LEAST_PATIENCE));
         Limit::default().within(time).with_memory(task.limit.memory())
     }
 }
 
-/// Proves the claims that arrive, and hands the id of each finished proof to `proved`.
+/// Proves the claims that arrive, and hands the id of each finished proof to `proved`. Returns the errors
+/// of the proofs that could not be written.
 pub fn prove(
     task: &Task,
     folder: &Folder,
     timing: Timing,
     claims: &Receiver<(Question, Claim)>,
     proved: &dyn Fn(String),
-) -> Result<()> {
+) -> Vec<Error> {
     let early: Vec<_> = std::iter::from_fn(|| claims.recv_timeout(timing.wait()).ok()).collect();
     let limit = timing.limit(task);
     let stop = || limit.expired() || limit.is_short_of_memory();
     let (model, tables) = (Model::new(&task.net, task.colours.as_ref(), &stop), Tables::new(folder));
-    let mut prover = Prover::new(&model, &tables, &task.notes);
+    let (mut prover, mut errors) = (Prover::new(&model, &tables, &task.notes), Vec::new());
     early.iter().for_each(|(question, claim)| prover.add(question, *claim));
     while !limit.expired() {
         match claims.recv_timeout(if prover.is_idle() { limit.remaining() } else { Duration::ZERO }) {
             Ok((question, claim)) => prover.add(&question, claim),
             Err(RecvTimeoutError::Disconnected) if prover.is_idle() => break,
-            Err(_) => prover.take_turn(&limit)?.into_iter().for_each(proved),
+            Err(_) => match prover.take_turn(&limit) {
+                Ok(Some(id)) => proved(id),
+                Ok(None) => {}
+                Err(error) => errors.push(error),
+            },
         }
         if limit.is_short_of_memory() {
             prover.relieve_memory();
             memory::release();
         }
     }
-    Ok(())
+    errors
 }

@@ -6,20 +6,23 @@ use std::time::{Duration, Instant};
 
 use petribench_net::read::Model;
 use petribench_net::{Error, Net, Result, parse_duration, write_whole};
-use petribench_verifier::Outcome;
 use serde::Serialize;
 
-use super::output;
+use super::imported;
+use super::output::{self, Status};
 use super::unfold::unfolding;
+use super::watch::watch;
 use crate::analysis::studied::Studied;
 use crate::prover::audit;
 use crate::reduction::polyhedral::{self, Reduction, RuleSet, Size};
 use crate::runtime::limit::Limit;
 use crate::runtime::{memory, threads};
 use crate::schedule::task::{Notes, Task};
+use crate::tuning::prover::AUDIT_TIME;
 
 /// Reduce a net, and print it with its equations in Tina's format
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("audited").args(["verify", "reduced"]).multiple(true))]
 pub struct Arguments {
     /// A PNML file, a Tina .net file or a snapshot. A coloured net is unfolded first
     model: PathBuf,
@@ -27,7 +30,7 @@ pub struct Arguments {
     /// [default: all, or the reduction in a snapshot]
     #[arg(long, value_name = "RULES", allow_hyphen_values = true)]
     reduce: Option<RuleSet>,
-    /// Take the reduction from a file that Tina's `reduce` made
+    /// Take the reduction from a file that Tina's `reduce` made. One that loses behaviour is refused
     #[arg(long, value_name = "TINA_FILE", conflicts_with = "reduce")]
     reduced: Option<PathBuf>,
     /// Print nothing, and write the net and its reduction to a file that `check` loads quickly
@@ -36,12 +39,13 @@ pub struct Arguments {
     /// Write the sizes, the time and how often each rule fired, as JSON
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
-    /// Print no net, but check that the reduction loses no behaviour. The exit status is 1 if it does
+    /// Print no net, but check that the reduction loses no behaviour. The exit status is 1 if it does, and 3 if
+    /// that stays open
     #[arg(long, conflicts_with_all = ["save", "stats"])]
     verify: bool,
-    /// Time for --verify to show that the removed transitions are dead
-    #[arg(long, value_name = "SECONDS", value_parser = parse_duration, default_value = "60", requires = "verify")]
-    budget: Duration,
+    /// Time for --verify or --reduced to show that the removed transitions are dead [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_duration, requires = "audited")]
+    budget: Option<Duration>,
 }
 
 #[derive(Serialize)]
@@ -56,6 +60,13 @@ struct Statistics<'a> {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<()> {
+        let limit = Limit::default().with_memory(memory::allowed(None));
+        // No part of a reduction is worth printing, so it goes on for as long as the system gives it memory.
+        watch(None, u64::MAX, |cause| output::give_up(cause));
+        threads::on_new_thread(|| self.reduce(&limit))
+    }
+
+    fn reduce(&self, limit: &Limit) -> Result<()> {
         output::refuse_overwriting(
             self.reduced.iter().chain([&self.model]),
             self.save.iter().chain(&self.stats),
@@ -68,13 +79,11 @@ impl Arguments {
                     "a snapshot cannot hold a coloured net; give `check` the model, or `unfold` it first";
                 return Err(Error::Usage(format!("{}: {cause}", self.model.display())));
             }
-            (Model::Coloured(net), _) => {
-                let limit = Limit::default().with_memory(memory::available());
-                (unfolding(net, &self.model, false, &limit)?, None)
-            }
+            (Model::Coloured(net), _) => (unfolding(net, &self.model, false, limit)?, None),
         };
+        let for_audit = || limit.within(self.budget.unwrap_or(AUDIT_TIME));
         if self.verify {
-            return threads::on_new_thread(|| self.audit(net, stored));
+            return self.audit(net, stored, for_audit());
         }
         let start = Instant::now();
         let reduction = match (&self.reduced, &self.reduce, stored) {
@@ -89,6 +98,10 @@ impl Arguments {
             after: Size::of(&reduction.net),
             firings: reduction.firings.iter().map(|(rule, times)| (rule.as_str(), *times)).collect(),
         };
+        if let Some(path) = &self.reduced {
+            let notes = Notes::new(None, output::note);
+            imported::verified(&Studied::new(net.clone()), &reduction, path, for_audit(), &notes)?;
+        }
         if let Some(path) = &self.stats {
             write_whole(path, |file| writeln!(file, "{}", serde_json::to_string_pretty(&statistics)?))?;
         }
@@ -99,8 +112,7 @@ impl Arguments {
     }
 
     /// Returns only with an error.
-    fn audit(&self, net: Net, stored: Option<Reduction>) -> Result<()> {
-        let limit = Limit::default().within(self.budget).with_memory(memory::available());
+    fn audit(&self, net: Net, stored: Option<Reduction>, limit: Limit) -> Result<()> {
         let task = Task { limit, ..Task::new(Studied::new(net), Notes::new(None, output::note)) };
         let outcome = match (&self.reduced, &self.reduce, stored) {
             (Some(path), ..) => audit::whole(&task, &polyhedral::import(path, &task.net)?)?,
@@ -108,6 +120,6 @@ impl Arguments {
             (None, rules, _) => audit::rules(&task, &rules.as_ref().unwrap_or(&task.rules).listed())?,
         };
         output::outcome("reduction", &outcome)?;
-        output::exit(matches!(outcome, Outcome::Rejected(_)).into())
+        output::exit(Status::of(&outcome))
     }
 }

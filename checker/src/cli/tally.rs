@@ -1,9 +1,10 @@
-//! What a `check` has left to do, and its figures. Whichever thread ends the process prints them.
+//! What a `check` has left to do, and its statistics. Whichever thread ends the process prints them.
 
-use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::output;
+use super::output::{self, Status, count, remark, say};
+use super::watch::Cause;
+use crate::examination::Value;
 use crate::schedule::task::Notes;
 use crate::solver::smt::session;
 
@@ -12,12 +13,16 @@ const MOST_NAMED: usize = 16;
 
 #[derive(Default)]
 pub struct Tally {
-    /// The ids that have no answer yet. `None` while the input is being read.
-    pub open: Option<Vec<String>>,
+    /// The word that begins the line of an answer. `None` while the input is being read.
+    pub keyword: Option<&'static str>,
+    /// The ids that have no answer yet.
+    pub open: Vec<String>,
     /// The ids whose answer still lacks its certificate.
     pub unproved: Vec<String>,
-    /// For `--statistics`: the figures of the input, and where the jobs are counted.
+    /// For `--statistics`: those of the input, and where the jobs are counted.
     pub statistics: Option<(Vec<(&'static str, String)>, Notes)>,
+    /// Errors that cost no other formula its answer, and so wait for the end.
+    pub errors: Vec<String>,
 }
 
 #[derive(Clone, Default)]
@@ -29,37 +34,40 @@ impl Shared {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Says what is left open, and ends the process.
-    pub fn finish(&self, status: i32) -> ! {
+    /// Says what `cause` has left open, and ends the process.
+    pub fn finish(&self, cause: Cause) -> ! {
         let tally = self.lock();
+        // A reader takes silence for a timeout, and more time would not help here.
+        if cause == Cause::Memory {
+            match tally.keyword {
+                Some(word) => {
+                    tally.open.iter().for_each(|id| _ = say(&format!("{word} {id} {}", Value::Unknown)))
+                }
+                None => _ = say(&Value::Unknown.to_string()),
+            }
+        }
         if let Some((of_input, notes)) = &tally.statistics {
             let of_work = [
                 ("jobs", notes.jobs().to_string()),
                 ("solver_start_s", format!("{:.4}", session::start_time().as_secs_f64())),
             ];
-            of_input
-                .iter()
-                .chain(&of_work)
-                .for_each(|(name, value)| _ = output::say(&format!("# STATISTIC {name} {value}")));
+            for (name, value) in of_input.iter().chain(&of_work) {
+                _ = say(&format!("# STATISTIC {name} {value}"));
+            }
         }
-        _ = match tally.open.as_deref() {
-            Some([]) => Ok(()),
-            Some(ids) => writeln!(io::stderr(), "time ran out with {} open: {}", count(ids), named(ids)),
-            None => writeln!(io::stderr(), "time ran out while the input was being read"),
-        };
-        if let ids @ [_, ..] = &tally.unproved[..] {
-            _ = writeln!(io::stderr(), "no certificate was found for {}: {}", count(ids), named(ids));
+        let Tally { open, unproved, errors, .. } = &*tally;
+        if tally.keyword.is_none() {
+            remark(format_args!("{cause} while the input was being read"));
+        } else if !open.is_empty() {
+            remark(format_args!("{cause} with {} open: {}", count(open.len(), "formula"), named(open)));
         }
-        output::exit(status)
+        if !unproved.is_empty() {
+            let formulas = count(unproved.len(), "formula");
+            remark(format_args!("no certificate was found for {formulas}: {}", named(unproved)));
+        }
+        errors.iter().for_each(|error| remark(format_args!("error: {error}")));
+        output::exit(if errors.is_empty() { Status::Fine } else { Status::BadInput })
     }
-}
-
-pub fn strike(ids: &mut Vec<String>, id: &str) {
-    ids.iter().position(|it| it == id).map(|at| ids.remove(at));
-}
-
-fn count(ids: &[String]) -> String {
-    format!("{} formula{}", ids.len(), if ids.len() == 1 { "" } else { "s" })
 }
 
 fn named(ids: &[String]) -> String {

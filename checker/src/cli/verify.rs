@@ -1,16 +1,15 @@
 //! The `verify` command: it reads the flags and prints the lines, and the verifier's crate does the rest.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use petribench_net::{Error, Result, parse_duration, read};
-use petribench_verifier::folder::Folder;
 use petribench_verifier::proof::Tables;
-use petribench_verifier::{Model, Outcome, verify};
+use petribench_verifier::{Model, Outcome, locate, verify};
 
-use super::output;
+use super::output::{self, Status, remark};
 use super::subject::{self, Subject};
+use super::watch::watch;
 use crate::runtime::limit::Limit;
 use crate::runtime::threads;
 
@@ -19,7 +18,8 @@ Examples:
   petribench check  model.pnml --xml ReachabilityCardinality.xml --evidence found
   petribench verify model.pnml --xml ReachabilityCardinality.xml --evidence found
 
-Prints VERIFIED, REJECTED or UNVERIFIED for each formula. The exit status is 1 if any is rejected.";
+Prints VERIFIED, REJECTED or UNVERIFIED for each formula. The exit status is 0 only if all are verified:
+it is 1 if any is rejected, and otherwise 3 if any is unverified.";
 
 const COLOURED: &str = "note: the net is coloured, so the meaning of its colours is trusted: the unfolding or \
                         the skeleton in a proof, and the interpreter of its terms in a witness";
@@ -42,6 +42,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<()> {
+        watch(None, u64::MAX, |cause| output::give_up(cause));
         threads::on_new_thread(|| self.verify())
     }
 
@@ -52,24 +53,29 @@ impl Arguments {
         let (question, skipped) = self.subject.question(&self.model, &net)?;
         let limit = Limit::default().within(self.unfold_time);
         let stop = || limit.expired();
-        let (folder, model) =
-            (Folder::new(&self.evidence, &question.ids()), Model::new(&net, colours.as_ref(), &stop));
+        let (model, checkable) = (Model::new(&net, colours.as_ref(), &stop), question.checkable());
+        let folder = locate(&self.evidence, &model, checkable.iter().flatten());
         if colours.is_some() {
-            _ = writeln!(io::stderr(), "{COLOURED}");
+            remark(COLOURED);
         }
-        let (tables, mut is_rejected) = (Tables::new(&folder), false);
-        for (id, checkable) in question.ids().into_iter().zip(question.checkable()) {
-            let uncertified = || Outcome::Unverified("counts have no certificate".into());
-            let outcome = checkable.map_or_else(uncertified, |it| verify(&model, &it, &tables));
-            is_rejected |= matches!(outcome, Outcome::Rejected(_));
-            output::outcome(id, &outcome)?;
+        let (tables, mut status) = (Tables::new(&folder), Status::Fine);
+        let mut report = |id: &str, outcome: Outcome| {
+            status = status.max(Status::of(&outcome));
+            output::outcome(id, &outcome)
+        };
+        for (id, checkable) in question.ids().into_iter().zip(&checkable) {
+            match checkable {
+                Some(question) => report(id, verify(&model, question, &tables))?,
+                None => report(id, Outcome::Unverified("counts have no certificate".into()))?,
+            }
         }
         for (id, error) in &skipped {
-            output::outcome(id, &Outcome::Unverified(error.to_string()))?;
+            report(id, Outcome::Unverified(error.to_string()))?;
         }
-        match subject::fault(skipped) {
-            Some(fault) if !is_rejected => Err(fault),
-            _ => output::exit(i32::from(is_rejected)),
+        if let Some(error) = subject::fault(skipped) {
+            remark(format_args!("error: {error}"));
+            status = status.max(Status::BadInput);
         }
+        output::exit(status)
     }
 }

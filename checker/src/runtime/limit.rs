@@ -56,7 +56,7 @@ impl Limit {
 
     /// Whether the call has come so near to its memory that a growing table could cross it.
     pub fn is_short_of_memory(&self) -> bool {
-        memory::used().saturating_sub(self.memory_before) > self.memory() / 4 * 3
+        memory::is_short(memory::used().saturating_sub(self.memory_before), self.memory())
     }
 
     /// The same limit, with one of `parts` equal shares of the memory.

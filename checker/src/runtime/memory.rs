@@ -1,20 +1,27 @@
 //! How much memory the checker uses and may use.
 
-use std::fs;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
+
+use super::room;
+use crate::tuning::runtime::ADDRESS_SPACE_AN_ARENA;
 
 /// How often to look. No engine takes more than a few tens of megabytes in this time.
 pub const POLL: Duration = Duration::from_millis(15);
 
 /// The bytes that the process holds, or 0 where the system does not tell.
 pub fn used() -> u64 {
-    field("/proc/self/status", "VmRSS:").unwrap_or(0)
+    room::kibibytes("/proc/self/status", "VmRSS:").unwrap_or(0)
 }
 
-/// What the machine has free, for a call that sets no limit.
-pub fn available() -> u64 {
-    field("/proc/meminfo", "MemAvailable:").unwrap_or(u64::MAX)
+/// The bytes that a call may use: what was `requested`, but no more than the system will give.
+pub fn allowed(requested: Option<u64>) -> u64 {
+    requested.unwrap_or(u64::MAX).min(room::resident())
+}
+
+/// Whether `used` bytes are so near to `limit` that a growing table could cross it.
+pub fn is_short(used: u64, limit: u64) -> bool {
+    used > limit / 4 * 3
 }
 
 /// Whether [`retain`] was called. Only the commands do that: a library leaves its host's allocator alone.
@@ -34,6 +41,16 @@ pub fn retain(limit: u64) {
             libc::mallopt(libc::M_TRIM_THRESHOLD, bytes.saturating_mul(2));
             libc::mallopt(libc::M_TOP_PAD, bytes / 2);
         }
+    }
+}
+
+/// Keeps the allocator's arenas from filling a limited address space. It must come before the first thread.
+pub fn limit_arenas() {
+    #[cfg(target_env = "gnu")]
+    if let Some(space) = room::address_space() {
+        let arenas = (space.total / ADDRESS_SPACE_AN_ARENA).max(1);
+        // SAFETY: `mallopt` takes the allocator's lock, and accepts any values.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, arenas.try_into().unwrap_or(i32::MAX)) };
     }
 }
 
@@ -64,10 +81,4 @@ pub fn release() {
     unsafe {
         libc::malloc_trim(0);
     }
-}
-
-fn field(path: &str, name: &str) -> Option<u64> {
-    let text = fs::read_to_string(path).ok()?;
-    let kibibytes: u64 = text.split_once(name)?.1.split_whitespace().next()?.parse().ok()?;
-    Some(kibibytes << 10)
 }

@@ -1,17 +1,42 @@
 //! Threads with room for the checker's recursion over formulas, branches and diagrams.
 
+use std::num::NonZeroUsize;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, Builder, JoinHandle};
 
 use crate::runtime::limit::Limit;
-use crate::runtime::memory;
+use crate::runtime::{memory, room};
+use crate::tuning::runtime::{LEAST_STACK, MOST_THREADS, STACK, STACK_DIVISOR};
 
-/// Address space only: a page costs memory once it is touched.
-const STACK: usize = 512 << 20;
+fn cores() -> usize {
+    thread::available_parallelism().map_or(1, NonZeroUsize::get)
+}
+
+/// The workers that a call may have: those `requested` or one for each core, as far as their stacks fit.
+pub fn allowed(requested: Option<usize>) -> usize {
+    let wanted = requested.unwrap_or_else(cores).clamp(1, MOST_THREADS);
+    let Some(space) = room::address_space() else { return wanted };
+    let stack = stack();
+    (1..=wanted).rev().find(|&workers| stack_within(space.total, workers) >= stack).unwrap_or(1)
+}
+
+/// The size of each stack, if `workers` share an address space of `total` bytes.
+#[expect(clippy::arithmetic_side_effects, reason = "there are few workers, and the divisor is positive")]
+fn stack_within(total: u64, workers: usize) -> u64 {
+    // A worker may wait for a thread that runs z3. So may the thread that leads the call, and the prover's.
+    let stacks = 2 * (workers as u64 + 2);
+    total / STACK_DIVISOR / stacks
+}
+
+/// Where the address space is nearly full, a small stack is better than a thread that cannot start.
+fn stack() -> u64 {
+    let Some(space) = room::address_space() else { return STACK };
+    stack_within(space.total, cores()).clamp(LEAST_STACK, STACK).min(space.free / STACK_DIVISOR)
+}
 
 fn builder() -> Builder {
-    Builder::new().stack_size(STACK)
+    Builder::new().stack_size(stack() as usize)
 }
 
 /// Runs `work` on a new thread and waits for it.

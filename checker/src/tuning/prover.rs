@@ -8,8 +8,10 @@ pub const FIRST_TURN: Duration = Duration::from_millis(30);
 pub const GROWTH: u32 = 3;
 /// A tactic whose search has succeeded may take this many of its turns to write the proof out.
 pub const FINISHING_TURNS: u32 = 10;
-/// Without any limit from the user, proofs get this many times as long as the verdicts took, and at least the second.
-pub const PATIENCE: (u32, Duration) = (10, Duration::from_secs(10));
+/// Without any limit from the user, proofs get this many times as long as the verdicts took.
+pub const PATIENCE_FACTOR: u32 = 10;
+/// And at least this, since a verdict of milliseconds may rest on a method that leaves no certificate.
+pub const LEAST_PATIENCE: Duration = Duration::from_secs(10);
 /// Invariants are grown for a goal with this many alternatives. For fewer, the linear program is as quick.
 pub const MANY_ALTERNATIVES: usize = 8;
 /// The net is reduced again as long as a pass removes one part in this many.
@@ -24,3 +26,5 @@ pub const STAND_IN_SEARCH: usize = 64;
 pub const THOROUGH_STAND_IN_SEARCH: usize = 5_000;
 /// After this many of those have given up in one step, the rest are short. Dead transitions come in thousands.
 pub const THOROUGH_FAILURES: usize = 4;
+/// The time to show that the transitions which a reduction removes are dead, unless the user gives another.
+pub const AUDIT_TIME: Duration = Duration::from_secs(60);

@@ -56,6 +56,11 @@ impl Plan {
         option(&mut job, "--stats", Some(STATS));
         job.limits = self.config.limits.of_reduction();
         name_reduction(&mut job, mode, &case.instance);
+        // The check of an outside reduction must leave time to save it.
+        if mode.reduced.is_some() || !mode.reducer.is_empty() {
+            let half = job.limits.wall / 2;
+            option(&mut job, "--budget", Some(half.as_secs_f64()));
+        }
         job
     }
 
@@ -74,6 +79,10 @@ impl Plan {
         ask(&mut job, case, questions);
         if !self.has_snapshot(case, mode) {
             name_reduction(&mut job, mode, &case.instance);
+        }
+        // Verifying it here would count as the time of the search, and the oracle judges the verdicts.
+        if mode.reduced.is_some() || !mode.reducer.is_empty() {
+            job.command.push("--trust-reduction".into());
         }
         option(&mut job, "--methods", Some(mode.methods()));
         option(&mut job, "--budget", Some(limits.wall.0.as_secs_f64()));
