@@ -5,7 +5,6 @@ pub mod elimination;
 pub mod goal;
 pub mod incidence;
 pub mod invariant;
-pub mod knowledge;
 pub mod landmarks;
 pub mod pairs;
 pub mod relaxed;

@@ -4,7 +4,6 @@ pub mod backward;
 pub mod bmc;
 pub mod diagram;
 pub mod guided;
-pub mod induction;
 pub mod integer;
 pub mod landmarks;
 pub mod linear;

@@ -24,8 +24,6 @@ pub enum Evidence {
 pub enum Proof {
     /// The goal contradicts the state equation with these lemmas on places and firing counts.
     StateEquation { lemmas: Vec<Predicate> },
-    /// No path of up to `depth` steps reaches the goal, and none enters it after `depth` steps outside.
-    Induction { depth: usize },
     /// Staying outside these cubes is inductive, and avoids the goal. With `lemmas`, it
     /// may assume them and the state equation.
     Invariant { cubes: Vec<Vec<Atom>>, lemmas: Option<Vec<Predicate>> },

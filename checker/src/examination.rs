@@ -1,27 +1,27 @@
 //! The questions that the checker answers, one file each, and the one way to ask them.
+//!
+//! An examination is a function that fills in a [`Request`]. Most only add a judge, which reads the facts and
+//! gives an answer or says which facts it needs; `quasi_liveness.rs` is the shortest. That works on coloured nets too.
 
 mod answer;
 mod bounds;
-mod coloured;
 mod liveness;
 mod one_safe;
 pub mod profile;
 mod quasi_liveness;
 mod reachability;
+mod request;
 mod stable_marking;
 mod state_space;
 #[cfg(test)]
 pub mod tests;
 
-use std::sync::mpsc::{self, Sender};
-
 pub use answer::{Answer, Value};
-use petribench_net::{Bound, Formula, Query, Result, Sparse};
+use petribench_net::{Formula, Query, Result};
 use petribench_verifier::Question as Checkable;
+use request::Request;
 
 use crate::runtime::limit::Limit;
-use crate::schedule::agenda::Agenda;
-use crate::schedule::survey::{Inquiry, Survey};
 use crate::schedule::task::Task;
 use crate::solver::smt;
 
@@ -35,9 +35,7 @@ pub struct Property {
     pub name: &'static str,
     /// The ids of its answers.
     pub ids: &'static [&'static str],
-    decide: fn(&Task, Listener) -> Result<()>,
-    /// Asks it of a coloured net.
-    coloured: fn(&mut coloured::Request),
+    ask: fn(&mut Request),
 }
 
 pub static PROPERTIES: &[Property] = &[
@@ -90,6 +88,25 @@ impl Question {
             Self::Property(property) => property.ids.iter().map(|id| Checkable::property(id)).collect(),
         }
     }
+
+    /// Its reachability formulas, and the question without them.
+    fn split_formulas(&self) -> (Vec<Formula>, Self) {
+        let queries = match self {
+            Self::Property(property) if property.name == reachability::DEADLOCK.name => {
+                return (vec![Formula::deadlock()], Self::Queries(Vec::new()));
+            }
+            Self::Property(_) => return (Vec::new(), self.clone()),
+            Self::Queries(queries) => queries,
+        };
+        let (mut formulas, mut others) = (Vec::new(), Vec::new());
+        for query in queries.iter().cloned() {
+            match query {
+                Query::Reachability(formula) => formulas.push(formula),
+                other => others.push(other),
+            }
+        }
+        (formulas, Self::Queries(others))
+    }
 }
 
 /// Answers `question`, and returns when all is answered, no method can do more or the task's limit expires.
@@ -98,25 +115,43 @@ impl Question {
 /// a command can end at once. A caller that lives on must then call `task.crew.join()`.
 pub fn run(task: &Task, question: &Question, listener: Listener) -> Result<()> {
     require_solver(task)?;
-    if let Some(net) = &task.colours {
-        return coloured::run(task, net, question, listener);
+    if !task.methods.are_the_papers() || task.colours.is_some() {
+        return run_on_ledger(task, question, listener);
     }
-    let queries = match question {
-        Question::Property(property) => return (property.decide)(task, listener),
-        Question::Queries(queries) => queries,
-    };
-    let (mut formulas, mut sums): (Vec<Formula>, Vec<Bound>) = Default::default();
-    for query in queries.iter().cloned() {
-        match query {
-            Query::Reachability(formula) => formulas.push(formula),
-            Query::Bound(bound) => sums.push(bound),
-        }
-    }
+    let (formulas, rest) = question.split_formulas();
     if !formulas.is_empty() {
-        let limit = if sums.is_empty() { task.limit.clone() } else { task.limit.share(2) };
-        reachability::decide(&Task { limit, ..task.clone() }, &formulas, listener)?;
+        let limit = if rest.ids().is_empty() { task.limit.clone() } else { task.limit.share(2) };
+        reachability::as_in_the_paper(&Task { limit, ..task.clone() }, &formulas, listener)?;
     }
-    if sums.is_empty() { Ok(()) } else { bounds::decide(task, &sums, listener) }
+    if rest.ids().is_empty() { Ok(()) } else { run_on_ledger(task, &rest, listener) }
+}
+
+fn run_on_ledger(task: &Task, question: &Question, listener: Listener) -> Result<()> {
+    let mut open = question.ids();
+    // The portfolio keeps each formula's own time, and marks what rests on a reduction that was made elsewhere.
+    // All other work serves every id at once, and deduces facts from one another.
+    let is_portfolio_alone = task.colours.is_none() && question.split_formulas().1.ids().is_empty();
+    let whole = task.limit_for(if is_portfolio_alone { open.len() } else { 1 });
+    let reduction = task.reduction.clone().filter(|given| is_portfolio_alone || given.can_lift());
+    let mut request = Request::new(Task { limit: whole.child(), reduction, ..task.clone() });
+    match question {
+        Question::Property(property) => (property.ask)(&mut request),
+        Question::Queries(queries) => queries.iter().for_each(|query| match query {
+            Query::Reachability(formula) => reachability::ask(&mut request, formula),
+            Query::Bound(bound) => bounds::ask(&mut request, bound),
+        }),
+    }
+    let ledger = request.run(open.len(), &mut |answer| {
+        if let Some(at) = open.iter().position(|&id| id == answer.id) {
+            open.remove(at);
+        }
+        listener(answer)
+    })?;
+    if open.is_empty() || whole.expired() || ledger.lock().facts.goals.iter().any(|goal| goal.is_out_of_time)
+    {
+        return Ok(());
+    }
+    open.into_iter().try_for_each(|id| listener(Answer::new(id, Value::Unknown, [])))
 }
 
 /// Answers `question` once more, for an answer that [lacks runs](Answer::lacks_runs). `None` if the time runs out.
@@ -135,39 +170,4 @@ fn require_solver(task: &Task) -> Result<()> {
         smt::library::load()?;
     }
     Ok(())
-}
-
-/// Runs the activities that `enlist` puts on an agenda, until they have sent an answer for each of `ids`.
-///
-/// If they all end before the time does, the ids that are left are answered as unknown.
-fn pursue(
-    task: &Task,
-    ids: &[&str],
-    listener: Listener,
-    enlist: impl FnOnce(&Agenda, &Limit, Sender<Answer>),
-) -> Result<()> {
-    // The activities serve all the ids at once, so their time is charged to each.
-    let (agenda, whole, (sender, answers)) = (Agenda::new(task), task.limit_for(1), mpsc::channel());
-    let (limit, mut open) = (whole.child(), ids.to_vec());
-    enlist(&agenda, &limit, sender);
-    agenda.run(task, &limit, (&answers, ids.len()), &mut |answer: Answer| {
-        open.iter().position(|&id| id == answer.id).map(|at| open.remove(at));
-        listener(answer)
-    })?;
-    open.into_iter()
-        .filter(|_| !whole.expired())
-        .try_for_each(|id| listener(Answer::new(id, Value::Unknown, [])))
-}
-
-/// As [`pursue`], with the activities of one survey. `sums` are the gauges that it needs beside the places.
-fn survey<I: Inquiry + 'static>(
-    task: &Task,
-    ids: &[&str],
-    sums: &[Sparse],
-    listener: Listener,
-    inquiry: impl FnOnce(Sender<Answer>) -> I,
-) -> Result<()> {
-    pursue(task, ids, listener, |agenda, limit, answers| {
-        Survey::new(task, limit, sums, vec![Box::new(inquiry(answers))]).enlist(agenda);
-    })
 }

@@ -1,9 +1,12 @@
-//! Which engine runs when: the paper's procedure and the portfolio for formulas, the survey for all else.
+//! Who runs when. An examination tells a ledger which facts it needs, and an agenda shares the time among the
+//! activities that supply them. Only the paper's procedure stands apart.
 
+pub mod activity;
 pub mod agenda;
-pub mod coloured;
+pub mod backend;
+pub mod colours;
+pub mod facts;
+pub mod ledger;
 pub mod paper;
 pub mod portfolio;
-mod supervisor;
-pub mod survey;
 pub mod task;

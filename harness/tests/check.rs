@@ -36,7 +36,7 @@ fn a_typed_formula_comes_with_its_witness_on_the_original_net() {
 #[test]
 fn each_proof_leaves_a_certificate_and_each_witness_a_file() {
     let lab = lab();
-    for method in ["state-equation", "integer", "induction", "general-pdr", "pdr"] {
+    for method in ["state-equation", "integer", "general-pdr", "pdr"] {
         let text = check(
             &lab,
             "AG (busy1 + busy2 <= 1)",

@@ -163,8 +163,13 @@ fn what_has_no_certificate_is_never_verified() {
         let ended = ask(&lab, "verify", "mutex.net", &["--examination", examination]).exits(3);
         assert_eq!((values(&ended, "UNVERIFIED ").len(), ended.text.lines().count()), (lines, lines));
     }
-    ask(&lab, "check", "mutex.net", &["--formula", EXCLUSION, "--methods", "induction", "--reduce", "none"])
-        .exits(0);
+    ask(
+        &lab,
+        "check",
+        "mutex.net",
+        &["--formula", EXCLUSION, "--methods", "general-pdr", "--reduce", "none"],
+    )
+    .exits(0);
     fs::remove_file(lab.path("e/Formula.proof")).unwrap();
     ask(&lab, "verify", "mutex.net", &["--formula", EXCLUSION]).exits(3).says("rests on a solver");
 }

@@ -125,7 +125,7 @@ fn no_property_rests_on_an_imported_net() {
         "lacks-t.net",
         "--trust-reduction",
         "--methods",
-        "induction",
+        "general-pdr",
         "--examination",
         "StableMarking",
     ];

@@ -1,18 +1,18 @@
-//! The parts of an explicit search: a store of markings, stubborn sets, and the distance to a goal.
+//! The parts of an explicit search: the explorer with its store of markings, stubborn sets, and the distance to a goal.
 
 mod census;
 mod components;
+mod explorer;
 mod novelty;
 mod store;
 mod stubborn;
-mod watchers;
 
 use petribench_net::{Predicate, Tokens};
 
 pub use census::Census;
 pub use components::Components;
+pub use explorer::Explorer;
 pub use novelty::Novelty;
-pub use store::Store;
 pub use stubborn::Stubborn;
 
 /// The tokens that are missing or too many; zero exactly if `goal` holds.

@@ -56,10 +56,6 @@ impl SymbolicStep {
     pub fn fired(&self, solution: &Solution) -> Option<TransitionId> {
         self.selectors.iter().find(|(_, selector)| solution.holds(selector) == Ok(true)).map(|&(t, _)| t)
     }
-
-    pub fn fires(&self) -> Bool {
-        Bool::or(&self.selectors.iter().map(|(_, selector)| selector.clone()).collect::<Vec<_>>())
-    }
 }
 
 pub fn trace(steps: &[SymbolicStep], solution: &Solution) -> Trace {

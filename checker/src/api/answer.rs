@@ -73,7 +73,7 @@ fn explain(answer: &examination::Answer) -> &'static str {
         Some(Proof::StateEquation { .. }) => {
             "no solution of the state equation is a marking that would decide otherwise"
         }
-        Some(Proof::Induction { .. } | Proof::Invariant { .. }) => {
+        Some(Proof::Invariant { .. }) => {
             "an inductive invariant excludes every marking that would decide otherwise"
         }
         Some(_) => "an analysis of all reachable markings finds none that would decide otherwise",

@@ -8,13 +8,13 @@ use std::time::{Duration, Instant};
 use petribench_net::{Names, Result, parse_duration};
 
 use super::options::Options;
-use super::output::{self, Status, count, say};
+use super::output::{self, count, say};
 use super::watch::{Cause, watch};
-use crate::analysis::knowledge::{Firing, Gauge};
 use crate::examination::profile::{self, Profile};
 use crate::examination::{PROPERTIES, Value};
 use crate::runtime::limit::Limit;
 use crate::runtime::threads;
+use crate::schedule::facts::{Status, Sum};
 use crate::schedule::task::Task;
 
 /// Without `--all`, how many names a line lists and how many lines of bounds there are.
@@ -56,7 +56,7 @@ impl Arguments {
             _ = running.set(task.limit.clone());
             let profile = profile::run(&task)?;
             self.print(&task, &profile, *cause.get_or_init(|| Cause::Time))?;
-            output::exit(Status::Fine)
+            output::exit(output::Status::Fine)
         })
     }
 
@@ -98,10 +98,10 @@ impl Arguments {
         lines.iter().try_for_each(|line| say(line))?;
 
         say("\nTransitions")?;
-        let kind = |firing: &Firing| match firing {
-            Firing::Enabled(_) => "can fire",
-            Firing::Dead(_) => "dead",
-            Firing::Unknown => "unknown",
+        let kind = |status: &Status| match status {
+            Status::Reached(_) => "can fire",
+            Status::Refuted(_) => "dead",
+            Status::Open => "unknown",
         };
         for label in ["can fire", "dead", "unknown"] {
             let all = profile.transitions.iter().enumerate();
@@ -111,7 +111,7 @@ impl Arguments {
                 say(&line(label, "transition", &found, most))?;
             }
         }
-        if !is_complete || profile.transitions.iter().any(|it| matches!(it, Firing::Unknown)) {
+        if !is_complete || profile.transitions.iter().any(|it| matches!(it, Status::Open)) {
             say(&match cause {
                 Cause::Time => format!(
                     "\nSome things are unknown after {} s. A larger --budget may settle them.",
@@ -138,12 +138,12 @@ enum Bound {
 }
 
 impl Bound {
-    fn of(gauge: &Gauge) -> Self {
-        match gauge.ceiling {
-            _ if gauge.pump.is_some() => Self::None,
-            Some((ceiling, _)) if ceiling == gauge.seen => Self::Exactly(ceiling),
-            Some((ceiling, _)) => Self::Between(gauge.seen, ceiling),
-            None => Self::AtLeast(gauge.seen),
+    fn of(sum: &Sum) -> Self {
+        match sum.ceiling {
+            _ if sum.pump.is_some() => Self::None,
+            Some((ceiling, _)) if ceiling == sum.seen => Self::Exactly(ceiling),
+            Some((ceiling, _)) => Self::Between(sum.seen, ceiling),
+            None => Self::AtLeast(sum.seen),
         }
     }
 }

@@ -83,7 +83,6 @@ pub static METHODS: &[Method] = &[
     engine::guided::METHOD,
     engine::state_equation::METHOD,
     engine::integer::METHOD,
-    engine::induction::METHOD,
     engine::pdr::GENERAL,
     engine::backward::METHOD,
     engine::pairs::METHOD,
@@ -106,11 +105,17 @@ impl Method {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Methods {
     methods: Vec<&'static Method>,
+    is_auto: bool,
 }
 
 impl Methods {
+    /// `auto`: all but the paper's two, which decide nothing that the others miss.
     pub(crate) fn all() -> Self {
-        Self { methods: METHODS.iter().collect() }
+        Self { methods: METHODS.iter().filter(|method| !method.in_paper).collect(), is_auto: true }
+    }
+
+    pub(crate) fn is_auto(&self) -> bool {
+        self.is_auto
     }
 
     pub(crate) fn contains(&self, method: &Method) -> bool {
@@ -118,11 +123,11 @@ impl Methods {
     }
 
     pub(crate) fn without(&self, method: &Method) -> Self {
-        Self { methods: self.iter().filter(|&other| other != method).collect() }
+        Self { methods: self.iter().filter(|&other| other != method).collect(), ..*self }
     }
 
     pub(crate) fn among(&self, allowed: &[Method]) -> Self {
-        Self { methods: self.iter().filter(|method| allowed.contains(method)).collect() }
+        Self { methods: self.iter().filter(|method| allowed.contains(method)).collect(), ..*self }
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &'static Method> {
@@ -150,15 +155,17 @@ impl FromStr for Methods {
                 all.join(", ")
             )));
         }
-        let is_wanted = |method: &&Method| wanted.iter().any(|word| word == method.name || word == "auto");
-        Ok(Self { methods: METHODS.iter().filter(is_wanted).collect() })
+        let is_listed = |name: &str| wanted.iter().any(|word| word == name);
+        let is_auto = is_listed("auto");
+        let is_wanted = |method: &&Method| is_listed(method.name) || (is_auto && !method.in_paper);
+        Ok(Self { methods: METHODS.iter().filter(is_wanted).collect(), is_auto })
     }
 }
 
 impl fmt::Display for Methods {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let names: Vec<_> = self.iter().map(|method| method.name).collect();
-        out.write_str(&if names.len() == METHODS.len() { "auto".into() } else { names.join(",") })
+        let listed = self.iter().filter(|method| method.in_paper || !self.is_auto).map(|method| method.name);
+        out.write_str(&Vec::from_iter(self.is_auto.then_some("auto").into_iter().chain(listed)).join(","))
     }
 }
 
@@ -172,6 +179,7 @@ mod tests {
             |text: &str| text.parse::<Methods>().map_or_else(|error| error.to_string(), |it| it.to_string());
         assert_eq!(shown("PDR, bmc"), "bmc,pdr");
         assert_eq!(shown("walk,auto"), "auto");
+        assert_eq!(shown("bmc,auto"), "auto,bmc");
         assert!(shown("wakl").starts_with("unknown method `wakl` (did you mean `walk`?)"));
         assert!(shown("").starts_with("unknown method"));
     }

@@ -9,10 +9,10 @@ use petribench_net::Predicate;
 use super::method::Method;
 use super::{Finding, Job};
 use crate::analysis::incidence::Incidence;
-use crate::analysis::search::{Novelty, Store, Stubborn, distance};
+use crate::analysis::search::{Explorer, Novelty, Stubborn, distance};
 use crate::evidence::Proof;
 use crate::runtime::limit::{Limit, Stop};
-use crate::tuning::engine::search::{STEPS_A_LOOK, TAKES_TURNS_ONE_IN};
+use crate::tuning::engine::search::{MEMORY_SHARES, TAKES_TURNS_ONE_IN};
 
 pub const METHOD: Method = Method::new("search", |job| run(job, false));
 pub const NOVELTY: Method = Method::new("novelty", |job| run(job, true));
@@ -30,34 +30,26 @@ fn search(
     limit: &Limit,
     rng: &mut Rng,
 ) -> Result<Finding, Stop> {
-    let mut marking = net.initial.clone();
-    let mut store = Store::new(&marking);
+    let (mut explorer, limit) = (Explorer::new(net), limit.memory_share(MEMORY_SHARES));
     let mut stubborn = Stubborn::new(net, rng.u8(..TAKES_TURNS_ONE_IN) == 0);
     // A marking is ranked by its parent's distance, which saves evaluating those that are never expanded.
-    let mut frontier = BinaryHeap::from([(Reverse((0, 0)), Store::ROOT)]);
-    let mut steps = 0u64;
-    let mut step = || {
-        steps += 1;
-        if steps.is_multiple_of(STEPS_A_LOOK) { limit.check() } else { Ok(()) }
-    };
+    let mut frontier = BinaryHeap::from([(Reverse((0, 0)), Explorer::ROOT)]);
     while let Some((_, state)) = frontier.pop() {
-        step()?;
-        let hash = store.load(state, &mut marking);
-        let distance = distance(goal, &marking);
+        explorer.check(&limit, size_of_val(frontier.as_slice()))?;
+        let marking = explorer.visit(state);
+        let distance = distance(goal, marking);
         if distance == 0 {
-            return Ok(Finding::reached(store.trace(state)));
+            return Ok(Finding::reached(explorer.trace(state)));
         }
-        let enabled = stubborn.enabled(goal, &marking);
+        let enabled = stubborn.enabled(goal, marking);
         rng.shuffle(enabled);
-        novelty.iter_mut().for_each(|novelty| novelty.expand(&marking, distance));
+        novelty.iter_mut().for_each(|novelty| novelty.expand(marking, distance));
         for &transition in enabled.iter() {
-            step()?;
-            net.fire(transition, 1, &mut marking).ok_or(Stop::Overflow)?;
-            if let (next, true) = store.intern(&marking, hash, state, transition, &net.effect[transition]) {
-                let width = novelty.as_mut().map_or(0, |it| it.width(&marking, &net.effect[transition]));
+            explorer.check(&limit, 0)?;
+            explorer.fire(net, transition, |next, marking| {
+                let width = novelty.as_mut().map_or(0, |it| it.width(marking, &net.effect[transition]));
                 frontier.push((Reverse((width, distance)), next));
-            }
-            net.fire(transition, -1, &mut marking).ok_or(Stop::Overflow)?;
+            })?;
         }
     }
     Ok(Finding::Unreachable(Proof::Exhaustion))

@@ -124,8 +124,8 @@ fn pdr_decides_every_monotonic_case() {
 }
 
 #[test]
-fn the_state_equation_and_induction_decide_most_cases() {
-    for (method, count) in [("state-equation", 600), ("integer", 200), ("induction", 150)] {
+fn the_state_equation_decides_most_cases() {
+    for (method, count) in [("state-equation", 600), ("integer", 200)] {
         let shares = shares(method, count, Duration::from_secs(1), |_, _| true);
         assert!(shares.iter().all(|&share| share > 0.9), "{method}: {shares:?}");
     }

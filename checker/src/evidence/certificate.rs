@@ -20,7 +20,6 @@ pub fn write(out: &mut dyn Write, net: &Net, goal: &Predicate, proof: &Proof) ->
     (net.places.len()..goal.variables()).try_for_each(|variable| writer.natural(&format!("e{variable}")))?;
     match proof {
         Proof::StateEquation { lemmas } => writer.refutation(lemmas),
-        Proof::Induction { depth } => writer.induction(*depth),
         Proof::Invariant { cubes, lemmas } => {
             let cube = |atoms: &Vec<_>| Predicate::junction(true, atoms.iter().cloned().map(Predicate::Atom));
             writer.invariant(&Predicate::junction(false, cubes.iter().map(cube)), lemmas.as_deref())
@@ -40,19 +39,6 @@ impl Writer<'_> {
         self.path(0)?;
         let facts = [self.state_equation(lemmas)?, self.goal_at(0)];
         self.query("No solution of the state equation is in the goal.", &facts)
-    }
-
-    fn induction(&mut self, depth: usize) -> io::Result<()> {
-        // With an existential variable, "outside the goal" would only hold for one value of it.
-        assert!(self.goal.variables() <= self.net.places.len(), "a goal for induction names only places");
-        let steps = self.path(depth)?;
-        for length in 0..=depth {
-            let facts = [&[self.initial(), self.goal_at(length)], &steps[..length]].concat();
-            self.query(&format!("No path of {length} steps reaches the goal."), &facts)?;
-        }
-        let mut facts = [&[self.state_equation(&[])?, self.goal_at(depth)], &steps[..]].concat();
-        facts.extend((0..depth).map(|time| format!("(not {})", self.goal_at(time))));
-        self.query(&format!("No path enters the goal after {depth} markings outside it."), &facts)
     }
 
     fn invariant(&mut self, excluded: &Predicate, lemmas: Option<&[Predicate]>) -> io::Result<()> {

@@ -1,9 +1,7 @@
 //! What the checker says to one question, and why.
 
 use std::fmt;
-use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::mpsc::Sender;
 
 use petribench_net::{Leg, Net, Result, Trace};
 use petribench_verifier::folder::Folder;
@@ -11,11 +9,10 @@ use petribench_verifier::format::Claim;
 use rustc_hash::FxHashMap;
 
 use super::{quasi_liveness, stable_marking};
-use crate::analysis::knowledge::{Knowledge, Sighting};
 use crate::engine::diagram;
 use crate::evidence::{self, Proof};
 use crate::reduction::problem::Problem;
-use crate::schedule::survey::{Aim, Inquiry};
+use crate::schedule::facts::Observation;
 
 pub struct Answer {
     pub id: String,
@@ -54,23 +51,26 @@ pub enum Value {
 
 impl Answer {
     pub fn new(id: &str, value: Value, methods: impl IntoIterator<Item = &'static str>) -> Self {
-        let mut techniques = Vec::new();
-        for method in methods {
-            techniques.extend((!techniques.contains(&method)).then_some(method));
-        }
-        // What the initial marking shows is named only if it is all that was needed.
-        techniques.retain(|&method| method != "trivial");
-        techniques.extend((techniques.is_empty() && value != Value::Unknown).then_some("trivial"));
-        Self {
+        let mut answer = Self {
             id: id.into(),
+            techniques: Vec::from_iter((value != Value::Unknown).then_some("trivial")),
             value,
-            techniques,
             reason: None,
             is_witnessed: false,
             witnesses: Vec::new(),
             steps: None,
             proof: None,
             claim: None,
+        };
+        methods.into_iter().for_each(|method| answer.add_technique(method));
+        answer
+    }
+
+    /// What the initial marking shows is `trivial`, and is named only if it is all that was needed.
+    fn add_technique(&mut self, method: &'static str) {
+        if method != "trivial" && !self.techniques.contains(&method) {
+            self.techniques.retain(|&other| other != "trivial");
+            self.techniques.push(method);
         }
     }
 
@@ -109,27 +109,30 @@ impl Answer {
         Self { is_witnessed: true, witnesses: vec![vec![Leg { trace, is_loop: false }]], ..self }
     }
 
+    /// An empty `witness` stands for one that could only be replayed on an unfolding.
     pub fn with_pump(self, witness: &[Leg]) -> Self {
-        Self { techniques: vec!["pumping"], is_witnessed: true, witnesses: vec![witness.to_vec()], ..self }
+        let witnesses = Vec::from_iter((!witness.is_empty()).then(|| witness.to_vec()));
+        Self { techniques: vec!["pumping"], is_witnessed: !witnesses.is_empty(), witnesses, ..self }
     }
 
-    /// Adds the runs behind `sightings`: of those on one path, the longest.
-    pub fn with_sightings<'a>(self, sightings: impl Iterator<Item = &'a Sighting>) -> Self {
-        let (mut longest, mut known) = (Vec::<&Sighting>::new(), FxHashMap::default());
+    /// Adds the methods and the runs behind `observations`: of the runs on one path, the longest.
+    pub fn with_observations<'a>(mut self, observations: impl IntoIterator<Item = &'a Observation>) -> Self {
+        let (mut longest, mut known) = (Vec::<&Observation>::new(), FxHashMap::default());
         let mut is_witnessed = None;
-        for sighting in sightings {
-            *is_witnessed.get_or_insert(true) &= sighting.is_replayed;
-            let Some((path, steps)) = &sighting.way else { continue };
+        for observation in observations {
+            self.add_technique(observation.by);
+            *is_witnessed.get_or_insert(true) &= observation.is_replayed;
+            let Some((path, steps)) = &observation.run else { continue };
             let at = *known.entry(Arc::as_ptr(path)).or_insert(longest.len());
             match longest.get_mut(at) {
-                None => longest.push(sighting),
-                Some(other) if other.way.as_ref().is_some_and(|way| way.1 < *steps) => *other = sighting,
+                None => longest.push(observation),
+                Some(other) if other.run.as_ref().is_some_and(|run| run.1 < *steps) => *other = observation,
                 Some(_) => {}
             }
         }
         let is_witnessed = is_witnessed == Some(true);
         let mut traces: Vec<_> =
-            longest.into_iter().filter(|_| is_witnessed).filter_map(Sighting::trace).collect();
+            longest.into_iter().filter(|_| is_witnessed).filter_map(Observation::trace).collect();
         // Every run begins with the initial marking.
         if traces.iter().any(|trace| !trace.runs().is_empty()) {
             traces.retain(|trace| !trace.runs().is_empty());
@@ -150,34 +153,5 @@ impl fmt::Display for Value {
             Self::Infinite => out.write_str("+inf"),
             Self::Unknown => out.write_str("CANNOT_COMPUTE"),
         }
-    }
-}
-
-/// Gives the answer that the knowledge allows, or else the aims that would lead to one.
-pub type Judge = fn(&Knowledge) -> ControlFlow<Answer, Vec<Aim>>;
-
-/// An inquiry with one answer.
-pub struct Single {
-    judge: Judge,
-    /// `None` once the answer is sent.
-    answers: Option<Sender<Answer>>,
-}
-
-impl Single {
-    pub fn new(judge: Judge, answers: Sender<Answer>) -> Self {
-        Self { judge, answers: Some(answers) }
-    }
-}
-
-impl Inquiry for Single {
-    fn review(&mut self, knowledge: &Knowledge) -> Vec<Aim> {
-        match self.answers.as_ref().map(|_| (self.judge)(knowledge)) {
-            Some(ControlFlow::Continue(aims)) => return aims,
-            Some(ControlFlow::Break(answer)) => {
-                _ = self.answers.take().map(|answers| _ = answers.send(answer))
-            }
-            None => {}
-        }
-        Vec::new()
     }
 }

@@ -1,39 +1,36 @@
 //! QuasiLiveness: every transition is enabled in some reachable marking.
 
-use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::ControlFlow::{Break, Continue};
 
 use petribench_net::Names;
 use petribench_verifier::format::Claim;
 
-use super::answer::Single;
+use super::request::Judgement;
 use super::{Answer, Property, Value};
-use crate::analysis::knowledge::Knowledge;
-use crate::schedule::survey::Aim;
+use crate::schedule::facts::{Facts, Need, Target};
 
 const NAME: &str = "QuasiLiveness";
 
-pub const PROPERTY: Property = Property {
-    name: NAME,
-    ids: &[NAME],
-    coloured: super::coloured::quasi_liveness,
-    decide: |task, listener| {
-        super::survey(task, &[NAME], &[], listener, |answers| Single::new(judge, answers))
-    },
-};
+pub const PROPERTY: Property =
+    Property { name: NAME, ids: &[NAME], ask: |request| _ = request.judge(NAME, judge) };
 
-pub fn judge(knowledge: &Knowledge) -> ControlFlow<Answer, Vec<Aim>> {
-    if let Some((transition, by)) = knowledge.dead().next() {
-        let reason =
-            format!("transition {} is never enabled", Names::new(&knowledge.net).transition(transition));
-        return Break(
-            Answer::new(NAME, Value::Truth(false), [by]).because(reason).claiming(Claim::Dead(transition)),
-        );
+fn judge(facts: &mut Facts) -> Judgement {
+    let needs = fail_if_any_is_dead(NAME, facts)?;
+    if !needs.is_empty() {
+        return Continue(needs);
     }
-    let open: Vec<_> = knowledge.unknown().map(Aim::enabled).collect();
-    if !open.is_empty() {
-        return Continue(open);
-    }
-    let sightings = (0..knowledge.firings.len()).filter_map(|t| knowledge.sighting(t));
-    let answer = Answer::new(NAME, Value::Truth(true), sightings.clone().map(|sighting| sighting.by));
-    Break(answer.because("every transition is enabled in some marking".into()).with_sightings(sightings))
+    let observations = (0..facts.enablings.len()).filter_map(|t| Target::Enabled(t).observation(facts));
+    let answer = Answer::new(NAME, Value::Truth(true), []).with_observations(observations);
+    Break(answer.because("every transition is enabled in some marking".into()))
+}
+
+/// FALSE for `id` if some transition is never enabled. Otherwise it needs those that are undecided.
+pub fn fail_if_any_is_dead(id: &str, facts: &Facts) -> Judgement {
+    let dead = (0..facts.enablings.len()).find_map(|t| Some((t, Target::Enabled(t).refuted_by(facts)?)));
+    let Some((transition, by)) = dead else {
+        return Continue(facts.undecided().map(|t| Need::Reach(Target::Enabled(t))).collect());
+    };
+    let reason = format!("transition {} is never enabled", Names::new(&facts.net).transition(transition));
+    let answer = Answer::new(id, Value::Truth(false), by.iter().copied());
+    Break(answer.because(reason).claiming(Claim::Dead(transition)))
 }

@@ -1,53 +1,47 @@
 //! StableMarking: some place never changes its count.
-//!
-//! That is so exactly if every transition that would change it is dead.
 
-use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::ControlFlow::{Break, Continue};
 
 use petribench_net::Names;
 use petribench_verifier::format::Claim;
 
-use super::answer::Single;
+use super::request::{Judgement, Request};
 use super::{Answer, Property, Value};
-use crate::analysis::knowledge::{Firing, Knowledge};
-use crate::schedule::survey::Aim;
+use crate::schedule::facts::{Facts, Need, Target};
 
 const NAME: &str = "StableMarking";
 
-pub const PROPERTY: Property = Property {
-    name: NAME,
-    ids: &[NAME],
-    coloured: super::coloured::stable_marking,
-    decide: |task, listener| {
-        super::survey(task, &[NAME], &[], listener, |answers| Single::new(judge, answers))
-    },
-};
+pub const PROPERTY: Property = Property { name: NAME, ids: &[NAME], ask };
 
-pub fn judge(knowledge: &Knowledge) -> ControlFlow<Answer, Vec<Aim>> {
-    let (net, mut open, mut sightings) = (knowledge.net.arcs(), Vec::new(), Vec::new());
-    for place in 0..net.places() {
-        let changers = net.changers(place);
-        if let Some(sighting) = changers.clone().find_map(|t| knowledge.sighting(t)) {
-            sightings.push(sighting);
-        } else if changers.clone().all(|t| knowledge.is_dead(t)) {
-            let proofs = changers
-                .filter_map(|t| if let Firing::Dead(by) = knowledge.firings[t] { Some(by) } else { None });
-            let (names, tokens) = (Names::new(&knowledge.net), net.initial[place]);
-            let reason = format!("the count of place {} is always {tokens}", names.place(place));
-            return Break(
-                Answer::new(NAME, Value::Truth(true), proofs).because(reason).claiming(Claim::Stable(place)),
-            );
-        } else if net.initial[place] == 0 {
+fn ask(request: &mut Request) {
+    let places = 0..request.task.net.places.len();
+    let changes: Vec<_> = places.map(|place| request.plan.facts.changes(place)).collect();
+    request.judge(NAME, move |facts| judge(&changes, facts));
+}
+
+/// A place is stable exactly if none of its `changes` can be reached.
+fn judge(changes: &[Vec<Target>], facts: &Facts) -> Judgement {
+    let (mut needs, mut observations) = (Vec::new(), Vec::new());
+    for (place, changes) in changes.iter().enumerate() {
+        let initial = facts.net.places[place].initial;
+        if let Some(observation) = changes.iter().find_map(|change| change.observation(facts)) {
+            observations.push(observation);
+        } else if let Some(proofs) = changes.iter().map(|it| it.refuted_by(facts)).collect::<Option<Vec<_>>>()
+        {
+            let reason =
+                format!("the count of place {} is always {initial}", Names::new(&facts.net).place(place));
+            let answer = Answer::new(NAME, Value::Truth(true), proofs.concat());
+            return Break(answer.because(reason).claiming(Claim::Stable(place)));
+        } else if initial == 0 {
             // One goal for the place is easier than one for each of its producers.
-            open.push(Aim::above(place, 0));
+            needs.push(Need::Reach(Target::Above(place, 0)));
         } else {
-            open.extend(changers.map(Aim::enabled));
+            needs.extend(changes.iter().copied().map(Need::Reach));
         }
     }
-    if !open.is_empty() {
-        return Continue(open);
+    if observations.len() < changes.len() {
+        return Continue(needs);
     }
-    let answer = Answer::new(NAME, Value::Truth(false), sightings.iter().map(|sighting| sighting.by));
-    let reason = "every place is changed by a transition that can be enabled";
-    Break(answer.because(reason.into()).with_sightings(sightings.into_iter()))
+    let answer = Answer::new(NAME, Value::Truth(false), []).with_observations(observations);
+    Break(answer.because("the count of every place changes on some run".into()))
 }

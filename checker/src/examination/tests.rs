@@ -1,17 +1,19 @@
 //! Every examination against enumeration, with the witnesses that explain its answers.
 
+mod coloured;
+
 use std::collections::BTreeSet;
 use std::time::Duration;
 
 use fastrand::Rng;
 use petribench_net::testing::{self, coverability_set, lively_net, random_net, reachable};
-use petribench_net::{Leg, Net, Tokens, replay, sum};
+use petribench_net::{Bound, Leg, Net, Sparse, Tokens, replay, sum};
 
 use super::*;
 use crate::analysis::diagram::Liveness;
 use crate::analysis::incidence::Incidence;
-use crate::analysis::knowledge::Firing;
 use crate::analysis::search::Components;
+use crate::schedule::facts::Status;
 
 const AMPLE: Duration = Duration::from_secs(60);
 
@@ -219,13 +221,13 @@ fn a_profile_is_complete_and_right_on_small_nets() {
         task.crew.join();
         let ids = PROPERTIES.iter().flat_map(|property| property.ids).count();
         assert_eq!((profile.answers.len(), task.notes.said()), (ids, Vec::new()), "seed {seed}");
-        for (place, gauge) in profile.places.iter().enumerate() {
-            assert_eq!(gauge.maximum(), markings.iter().map(|it| i128::from(it[place])).max(), "seed {seed}");
+        for (place, sum) in profile.places.iter().enumerate() {
+            assert_eq!(sum.maximum(), markings.iter().map(|it| i128::from(it[place])).max(), "seed {seed}");
         }
         for (transition, firing) in net.transitions.iter().zip(&profile.transitions) {
             let can_fire = markings.iter().any(|marking| transition.is_enabled(marking));
             assert!(
-                matches!((firing, can_fire), (Firing::Enabled(_), true) | (Firing::Dead(_), false)),
+                matches!((firing, can_fire), (Status::Reached(_), true) | (Status::Refuted(_), false)),
                 "seed {seed}"
             );
         }

@@ -66,6 +66,12 @@ impl Core {
         Self { parts: parts(&net), death: None, history }
     }
 
+    /// The net as it is, as one part.
+    pub fn whole(net: Arc<Studied>) -> Self {
+        let origins = (0..net.transitions.len()).collect();
+        Self { parts: vec![Part { net, origins }], death: None, history: Vec::new() }
+    }
+
     pub fn was_sliced(&self) -> bool {
         self.history.iter().any(|reduced| matches!(reduced, Reduced::Sliced(..)))
     }

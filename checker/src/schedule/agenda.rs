@@ -3,15 +3,15 @@
 //! The next turn goes to the activity that has had the least of its share. Turns grow with what an activity
 //! has had so far, so one that starts afresh each time wastes only a fixed part of its time.
 
-use std::sync::mpsc::Receiver;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use petribench_net::Result;
 
-use super::supervisor::{Shared, supervise};
 use super::task::{Notes, Task};
 use crate::runtime::limit::Limit;
+use crate::runtime::memory;
 use crate::tuning::schedule::agenda::{FRUITFUL_CHARGE, LONGEST_TURN, SHORTEST_TURN, Share, TURN_GROWTH};
 use crate::tuning::schedule::portfolio::SECONDS_AN_ARC;
 
@@ -23,12 +23,14 @@ pub struct Slot {
     pub at_most: Limit,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Progress {
     /// More time may help.
     Pending,
     /// The same, and this turn has settled something.
     Fruitful,
+    /// It has nothing to do until another activity has done something.
+    Idle,
     /// It has nothing more to give.
     Done,
 }
@@ -55,6 +57,7 @@ struct Item {
 enum State {
     Waiting(Activity),
     Running(Limit),
+    Idle(Activity),
     Done,
 }
 
@@ -79,48 +82,68 @@ impl Agenda {
         self.lock().push(Item { share, wanted: wanted.clone(), state, spent: 0.0, charged });
     }
 
-    /// Works on the task's threads, and hands out the messages of the activities: see [`supervise`].
+    /// Works on the task's threads, and hands the activities' messages to `take` until `expected` have come, no
+    /// activity can do more or the task's limit expires. Then it cancels that limit.
+    ///
+    /// The calling thread only does that and watches the memory, so no activity can delay an answer or the end of
+    /// the budget. The workers stop at their next look at the limit, and [`Task::crew`] can wait for that.
     pub fn run<T>(
         self,
         task: &Task,
-        limit: &Limit,
-        messages: (&Receiver<T>, usize),
+        (messages, expected): (&Receiver<T>, usize),
         take: &mut dyn FnMut(T) -> Result<()>,
     ) -> Result<()> {
-        supervise(task, limit, self, messages, take)
+        let (agenda, limit) = (Arc::new(self), &task.limit);
+        for _ in 0..task.threads {
+            let agenda = agenda.clone();
+            task.crew.spawn(move || while agenda.take_turn(None).is_some() {});
+        }
+        // From here on only the workers hold it, so it is gone once they have ended.
+        let agenda = Arc::downgrade(&{ agenda });
+        let (mut taken, mut result) = (0, Ok(()));
+        while taken < expected && result.is_ok() {
+            let is_at_work = agenda.strong_count() > 0;
+            match messages.recv_timeout(limit.remaining().min(memory::POLL)) {
+                Ok(message) => (taken, result) = (taken + 1, take(message)),
+                Err(RecvTimeoutError::Timeout) if is_at_work && !limit.expired() => {
+                    if let Some(agenda) = agenda.upgrade().filter(|_| limit.is_short_of_memory()) {
+                        agenda.cancel_turns();
+                    }
+                }
+                Err(_) => break,
+            }
+        }
+        limit.cancel();
+        result
+    }
+
+    /// Cancels the turns under way, which frees what their jobs hold.
+    fn cancel_turns(&self) {
+        for item in self.lock().iter() {
+            if let State::Running(limit) = &item.state {
+                limit.cancel();
+            }
+        }
     }
 
     /// Makes the whole agenda one activity of another, and spends `slot` on it.
     pub fn fill(&self, slot: &Slot) -> Progress {
+        wake(&mut self.lock());
+        let mut without_work = Progress::Idle;
         while !slot.limit.expired() {
-            if !self.take_turn(Some(slot)) {
-                return Progress::Done;
+            match self.take_turn(Some(slot)) {
+                None => return without_work,
+                Some(Progress::Idle) => {}
+                Some(_) => without_work = Progress::Pending,
             }
         }
         Progress::Pending
     }
 
-    /// Gives one activity a turn, which is cancelled if the `outer` one is. False if all are done. It waits if
-    /// other threads have all that are not.
-    pub fn take_turn(&self, outer: Option<&Slot>) -> bool {
-        let mut items = self.lock();
-        let next = loop {
-            // An activity that is no longer wanted gives its memory back.
-            for item in
-                items.iter_mut().filter(|it| matches!(it.state, State::Waiting(_)) && it.wanted.expired())
-            {
-                item.state = State::Done;
-            }
-            let is_ready = |&at: &usize| matches!(items[at].state, State::Waiting(_));
-            let due = |&at: &usize| items[at].charged / items[at].share.weight;
-            if let Some(next) = (0..items.len()).filter(is_ready).min_by(|a, b| due(a).total_cmp(&due(b))) {
-                break next;
-            }
-            if !items.iter().any(|item| matches!(item.state, State::Running(_))) {
-                return false;
-            }
-            items = self.turn_ended.wait(items).unwrap_or_else(PoisonError::into_inner);
-        };
+    /// Gives one activity a turn, which is cancelled if the `outer` one is. `None` if all are done or idle. It
+    /// waits if other threads have all that are not.
+    pub fn take_turn(&self, outer: Option<&Slot>) -> Option<Progress> {
+        let (mut items, next) = self.next()?;
         let item = &mut items[next];
         let (name, start) = (item.share.name, Instant::now());
         let at_most = item.wanted.child_with(outer.map(|slot| &slot.at_most));
@@ -135,32 +158,51 @@ impl Agenda {
 
         let progress =
             self.notes.guarded(name, || activity(&Slot { limit, at_most })).unwrap_or(Progress::Done);
-        self.notes.progress(start, || match progress {
-            Progress::Pending => format!("survey: {name}"),
-            Progress::Fruitful => format!("survey: {name}, with success"),
-            Progress::Done => format!("survey: {name}, done"),
-        });
-        let item = &mut self.lock()[next];
+        let mut items = self.lock();
+        if progress != Progress::Idle {
+            self.notes.progress(start, || format!("turn of {name}: {progress:?}"));
+            wake(&mut items);
+        }
+        let item = &mut items[next];
         // An activity that returns at once, since the turn is too short to begin, earns a longer one by waiting.
         let took = start.elapsed().as_secs_f64().max(planned);
         item.spent += took;
         item.charged += if progress == Progress::Fruitful { took * FRUITFUL_CHARGE } else { took };
-        item.state = if progress == Progress::Done { State::Done } else { State::Waiting(activity) };
+        item.state = match progress {
+            Progress::Pending | Progress::Fruitful => State::Waiting(activity),
+            Progress::Idle => State::Idle(activity),
+            Progress::Done => State::Done,
+        };
         self.turn_ended.notify_all();
-        true
+        Some(progress)
+    }
+
+    /// The waiting activity that has had the least of its share.
+    fn next(&self) -> Option<(MutexGuard<'_, Vec<Item>>, usize)> {
+        let mut items = self.lock();
+        loop {
+            // An activity that is no longer wanted gives its memory back.
+            for item in items.iter_mut().filter(|item| !matches!(item.state, State::Running(_))) {
+                if item.wanted.expired() {
+                    item.state = State::Done;
+                }
+            }
+            let waiting = (0..items.len()).filter(|&at| matches!(items[at].state, State::Waiting(_)));
+            let due = |&at: &usize| items[at].charged / items[at].share.weight;
+            if let Some(next) = waiting.min_by(|a, b| due(a).total_cmp(&due(b))) {
+                return Some((items, next));
+            }
+            items.iter().find(|item| matches!(item.state, State::Running(_)))?;
+            items = self.turn_ended.wait(items).unwrap_or_else(PoisonError::into_inner);
+        }
     }
 }
 
-impl Shared for Agenda {
-    fn work(&self) {
-        while self.take_turn(None) {}
-    }
-
-    fn relieve_memory(&self) {
-        for item in self.lock().iter() {
-            if let State::Running(limit) = &item.state {
-                limit.cancel();
-            }
-        }
+fn wake(items: &mut [Item]) {
+    for item in items {
+        item.state = match std::mem::replace(&mut item.state, State::Done) {
+            State::Idle(activity) => State::Waiting(activity),
+            other => other,
+        };
     }
 }

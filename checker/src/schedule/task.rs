@@ -40,6 +40,8 @@ pub struct Task {
     pub notes: Notes,
     /// The threads that the call has started.
     pub crew: Crew,
+    /// Counts the call's new facts and answers, so that a ledger can tell whether to look at its needs again.
+    pub news: Arc<AtomicU64>,
 }
 
 impl Task {
@@ -59,6 +61,7 @@ impl Task {
             demands_runs: false,
             notes,
             crew: Crew::default(),
+            news: Arc::default(),
         }
     }
 
@@ -71,7 +74,7 @@ impl Task {
 
     /// The same call, about another net, which has no colours.
     pub fn about(&self, net: Arc<Studied>) -> Self {
-        Self { net, colours: None, reduction: None, ..self.clone() }
+        Self { net, colours: None, reduction: None, timeout: None, ..self.clone() }
     }
 
     /// The limit of the call, shortened to the timeouts of this many answers.
@@ -165,6 +168,11 @@ impl Notes {
         });
     }
 
+    /// The result of a replay, or else a word on why its witness was dropped.
+    pub fn replayed<T>(&self, id: &str, result: Result<T, Failure>) -> Option<T> {
+        result.map_err(|failure| self.dropped(id, failure)).ok()
+    }
+
     /// How many jobs have begun.
     pub fn jobs(&self) -> u64 {
         self.jobs.load(Ordering::Relaxed)
@@ -183,11 +191,13 @@ impl Notes {
     }
 }
 
-/// What became of a formula. One on which the time ran out has no outcome.
+/// What became of a formula.
 pub enum Outcome {
     Decided(Decision),
     /// No method can do more.
     GaveUp,
+    /// It has had the time that the task allows one formula.
+    OutOfTime,
 }
 
 #[derive(Clone)]

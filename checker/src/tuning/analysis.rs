@@ -46,8 +46,9 @@ pub mod search {
     /// Past this many stored words, all places get wider fields at once, since each widening packs the whole
     /// store again.
     pub const WIDEN_ALL_FROM: usize = 1 << 10;
-    /// The markings and edges that a census visits between two looks at the limit.
-    pub const CENSUS_LOOK: u64 = 128;
+    /// The markings and successors between two looks at the clock, which costs about as much as a step on a small
+    /// net. Successors count because one marking of a wide net has thousands.
+    pub const STEPS_A_LOOK: u64 = 32;
     /// It stops well before the numbers of its markings outgrow 32 bits.
     pub const MOST_MARKINGS: usize = 1 << 30;
 }

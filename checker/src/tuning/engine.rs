@@ -27,9 +27,8 @@ pub mod guided {
 
 /// The exhaustive search.
 pub mod search {
-    /// Markings and successors between two looks at the limit, since reading the clock costs about as much as a
-    /// small one. Successors count because one marking of a wide net has thousands.
-    pub const STEPS_A_LOOK: u64 = 32;
+    /// A search takes one part in this many of the memory, since its tables double as they grow.
+    pub const MEMORY_SHARES: u64 = 4;
     /// One search in this many seeds its stubborn sets from the goal's conjuncts in turn. Neither way suits
     /// all nets.
     pub const TAKES_TURNS_ONE_IN: u8 = 3;

@@ -42,7 +42,7 @@ pub mod portfolio {
     pub const FUSED_GOAL_SLACK: usize = 64;
 }
 
-/// The agenda, which shares the time of the examinations that ask about every place or transition.
+/// The agenda, which shares the time among activities.
 pub mod agenda {
     /// An activity's first turn in seconds, besides the time for its arcs. Less would go on reading the clock.
     pub const SHORTEST_TURN: f64 = 0.002;
@@ -69,7 +69,7 @@ pub mod agenda {
         Share { name, weight, delay }
     }
 
-    /// Walks settle most aims of most nets, and need no reduction, so they have the first turns alone.
+    /// Walks settle most needs of most nets, and need no reduction, so they have the first turns alone.
     pub const WALKS: Share = share("walks", 3.0, 0.0);
     pub const INVARIANTS: Share = share("invariants", 1.0, 0.5);
     pub const STATE_EQUATION: Share = share("state equation", 2.0, 2.0);
@@ -77,9 +77,9 @@ pub mod agenda {
     pub const DIAGRAM: Share = share("diagram", 4.0, 6.0);
     pub const PUMPS: Share = share("loops", 2.0, 1.0);
     /// The portfolio is a dozen methods, on nets reduced for one goal each.
-    pub const GOALS: Share = share("goals", 6.0, 20.0);
-    /// Four in five contest nets that are not live have a deadlock.
-    pub const DEADLOCK: Share = share("deadlock", 8.0, 0.0);
+    pub const BATCHES: Share = share("batches of goals", 6.0, 20.0);
+    /// Beside other work, the goals often settle the question: four in five contest nets that are not live have a deadlock.
+    pub const GOALS: Share = share("goals", 10.0, 0.0);
     pub const DOOMED_WALKS: Share = share("walks to an empty siphon", 2.0, 2.0);
     pub const RESTARTS: Share = share("dead transitions after a walk", 6.0, 20.0);
     pub const SIPHONS: Share = share("siphons", 3.0, 20.0);
@@ -90,12 +90,12 @@ pub mod agenda {
     pub const LIVENESS_SEARCH_MEMORY: u64 = 8;
 }
 
-/// The survey, and the search for a transition that dies.
-pub mod survey {
-    /// The aims that the portfolio works on at once: the size of the contest's formula files, which it is tuned for.
+/// The work on needs about places and transitions, and the search for a transition that dies.
+pub mod nodes {
+    /// The needs that the portfolio works on at once: the size of the contest's formula files, which it is tuned for.
     pub const BATCH: usize = 16;
-    /// The goal "any of the open aims" is added for at most this many. A larger one slows every engine down.
-    pub const MOST_JOINED_AIMS: usize = 2000;
+    /// The goal "any of the open needs" is added for at most this many. A larger one slows every engine down.
+    pub const MOST_JOINED_NEEDS: usize = 2000;
     /// The runs that found something new, which later walks go on from. Older ones are replaced at random.
     pub const MOST_SEEDS: usize = 64;
     /// A seed longer than this costs more to replay than to find again.
@@ -106,38 +106,38 @@ pub mod survey {
     pub const HIGHEST_GUESS: i128 = 1 << 36;
     /// Without a bound, the portfolio is asked to double a sum only up to this value. It is likely unbounded then.
     pub const LARGEST_DOUBLED: i128 = 1 << 20;
-    /// One proof may take this part of a turn at most, so that a hard aim does not hold up the easy ones.
+    /// One proof may take this part of a turn at most, so that a hard need does not hold up the easy ones.
     pub const PROOFS_A_TURN: usize = 3;
     /// How often a greedy invariant is tried for one sum. Its choices are partly random.
     pub const INVARIANT_ATTEMPTS: u32 = 3;
     /// The rounds of the portfolio for emptying one siphon, while there may be easier ones.
     pub const SIPHON_ROUNDS: u32 = 3;
-    /// The shortest survey from the end of a walk, and what it gets for each arc: enough for the first linear
+    /// The least time for proofs from the end of a walk, and what it gets for each arc: enough for the first linear
     /// programs and a small diagram.
     pub const RESTART_SECONDS: f64 = 0.1;
     pub const RESTART_SECONDS_AN_ARC: f64 = 1e-5;
-    /// The walk before such a survey is this many times as long as a plain one, since the survey costs far more.
+    /// The walk before such proofs is this many times as long as a plain one, since they cost far more.
     pub const RESTART_WALK: u64 = 16;
 }
 
-/// The counting of a state space, which shares an agenda with a survey.
+/// The counting of a state space, which shares an agenda with the search for its two maxima.
 pub mod counting {
     use std::time::Duration;
 
     use super::agenda::{Share, share};
 
-    /// An activity's claim on the time, and on the memory, which it holds from turn to turn.
+    /// An activity's share of the time, and on the memory, which it holds from turn to turn.
     #[derive(Clone, Copy)]
-    pub struct Claim {
+    pub struct Allowance {
         pub share: Share,
         pub memory_divisor: u64,
     }
 
-    /// Only a count gives all four values, so the survey has about a quarter of the time.
-    pub const MOST_REDUCED: Claim = Claim { share: share("count", 45.0, 6.0), memory_divisor: 2 };
-    pub const PLAINLY_REDUCED: Claim =
-        Claim { share: share("count with plain rules", 45.0, 6.0), memory_divisor: 4 };
-    pub const CENSUS: Claim = Claim { share: share("census", 12.0, 6.0), memory_divisor: 8 };
+    /// Only a count gives all four values, so the maxima have about a quarter of the time.
+    pub const MOST_REDUCED: Allowance = Allowance { share: share("count", 45.0, 6.0), memory_divisor: 2 };
+    pub const PLAINLY_REDUCED: Allowance =
+        Allowance { share: share("count with plain rules", 45.0, 6.0), memory_divisor: 4 };
+    pub const CENSUS: Allowance = Allowance { share: share("census", 12.0, 6.0), memory_divisor: 8 };
     /// A census is given up once a diagram has shown more markings than this, which would take it many minutes.
     pub const MOST_LISTED: f64 = 1e8;
     /// A reduction may take one part in this many of the time that is left.
@@ -152,7 +152,7 @@ pub mod counting {
     pub const MOST_LAYOUTS: u64 = 6;
 }
 
-/// The study of a coloured net.
+/// Coloured nets.
 pub mod coloured {
     use super::agenda::{Share, share};
 
@@ -161,8 +161,8 @@ pub mod coloured {
     pub const WALKS: Share = share("coloured walks", 0.75, 0.0);
     pub const SKELETON: Share = share("skeleton", 1.0, 0.5);
     pub const UNFOLDING: Share = share("unfolding", 4.0, 8.0);
-    /// The portfolio, beside a survey or the work on liveness.
-    pub const GOALS: Share = share("goals", 12.0, 0.0);
+    /// The routes kept for one need: the skeleton finds them in two ways. One walk in three follows none.
+    pub const MOST_ROUTES: usize = 2;
     /// The memory for each place, transition and arc of an unfolding. Making it takes up to a hundred bytes, and
     /// the methods make several copies.
     pub const BYTES_AN_ELEMENT_ALONE: u64 = 128;
@@ -184,6 +184,4 @@ pub mod coloured {
     pub const EFFORT_A_LOOK: u64 = 512;
     /// Looking at the goals may take this many times the effort of the steps.
     pub const LOOKING_SHARE: u64 = 8;
-    /// The least rounds of the portfolio for proving a transition dead after a walk.
-    pub const RESTART_ROUNDS: u32 = 1;
 }

@@ -35,11 +35,7 @@ impl Liveness {
 }
 
 impl Diagram {
-    pub fn liveness(&mut self, limit: &Limit) -> Result<Liveness, Stop> {
-        self.liveness_of(&Liveness::singletons(self.guards.len()), limit)
-    }
-
-    /// The same for groups of transitions, each of which is enabled if a member is. A death names its group.
+    /// Whether each group of transitions lives. A group is enabled if a member is. A death names its group.
     pub fn liveness_of(&mut self, groups: &[Range<TransitionId>], limit: &Limit) -> Result<Liveness, Stop> {
         self.liveness_by_components(groups, MOST_COMPONENTS, limit)
     }

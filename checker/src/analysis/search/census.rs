@@ -1,18 +1,17 @@
 //! Visits every reachable marking, one by one, and counts. It suits small state spaces with large diagrams.
 
-use petribench_net::Tokens;
+use petribench_net::{Tokens, TransitionId};
 
-use super::store::{State, Store};
-use super::watchers::Watchers;
+use super::explorer::Explorer;
+use super::store::State;
 use crate::analysis::incidence::Incidence;
 use crate::runtime::limit::{Limit, Stop};
-use crate::tuning::analysis::search::{CENSUS_LOOK, MOST_MARKINGS};
 
 /// A breadth-first search that can be stopped and resumed. The numbers are those of the markings visited.
 pub struct Census {
-    store: Store,
-    marking: Vec<Tokens>,
-    watchers: Watchers,
+    explorer: Explorer,
+    /// What is left to fire at the marking that was visited last.
+    untried: Vec<TransitionId>,
     pub markings: State,
     pub edges: u64,
     pub tokens_in_place: Tokens,
@@ -22,9 +21,8 @@ pub struct Census {
 impl Census {
     pub fn new(net: &Incidence) -> Self {
         Self {
-            store: Store::new(&net.initial),
-            marking: net.initial.clone(),
-            watchers: Watchers::new(net),
+            explorer: Explorer::new(net),
+            untried: Vec::new(),
             markings: 0,
             edges: 0,
             tokens_in_place: 0,
@@ -34,29 +32,20 @@ impl Census {
 
     /// Goes on until all markings are visited or `limit` expires. After any other stop, it must not be resumed.
     pub fn advance(&mut self, net: &Incidence, limit: &Limit) -> Result<(), Stop> {
-        let (mut enabled, mut next_look) = (Vec::new(), 0);
-        while (self.markings as usize) < self.store.len() {
-            let work = self.edges + u64::from(self.markings);
-            if work >= next_look {
-                limit.check()?;
-                next_look = work + CENSUS_LOOK;
+        loop {
+            self.explorer.check(limit, 0)?;
+            if let Some(transition) = self.untried.pop() {
+                self.explorer.fire(net, transition, |_, _| {})?;
+                continue;
+            } else if self.markings as usize == self.explorer.len() {
+                return Ok(());
             }
-            let hash = self.store.load(self.markings, &mut self.marking);
-            self.watchers.add_enabled(net, &self.marking, &mut enabled);
-            let total = self.marking.iter().map(|tokens| u128::from(tokens.unsigned_abs())).sum();
-            self.tokens_in_place = self.marking.iter().copied().fold(self.tokens_in_place, Tokens::max);
+            let marking = self.explorer.visit(self.markings);
+            let total = marking.iter().map(|tokens| u128::from(tokens.unsigned_abs())).sum();
+            self.tokens_in_place = marking.iter().copied().fold(self.tokens_in_place, Tokens::max);
             self.tokens_in_marking = self.tokens_in_marking.max(total);
-            self.edges += enabled.len() as u64;
-            for transition in enabled.drain(..) {
-                net.fire(transition, 1, &mut self.marking).ok_or(Stop::Overflow)?;
-                self.store.intern(&self.marking, hash, self.markings, transition, &net.effect[transition]);
-                if self.store.len() > MOST_MARKINGS || self.store.bytes() as u64 > limit.memory() {
-                    return Err(Stop::TooLarge);
-                }
-                net.fire(transition, -1, &mut self.marking).ok_or(Stop::Overflow)?;
-            }
-            self.markings += 1;
+            self.explorer.add_enabled(net, &mut self.untried);
+            (self.markings, self.edges) = (self.markings + 1, self.edges + self.untried.len() as u64);
         }
-        Ok(())
     }
 }

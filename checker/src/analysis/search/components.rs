@@ -7,23 +7,20 @@
 
 use std::ops::Range;
 
-use petribench_net::{Tokens, TransitionId};
+use petribench_net::TransitionId;
 
-use super::store::{State, Store};
-use super::watchers::Watchers;
+use super::explorer::Explorer;
+use super::store::State;
 use crate::analysis::diagram::Liveness;
 use crate::analysis::incidence::Incidence;
 use crate::runtime::limit::{Limit, Stop};
-use crate::tuning::analysis::search::{CENSUS_LOOK, MOST_MARKINGS};
 
 /// In place of a link, for a marking whose component is complete.
 const COMPLETE: State = State::MAX;
 
 /// A search that can be stopped and resumed.
 pub struct Components {
-    store: Store,
-    marking: Vec<Tokens>,
-    watchers: Watchers,
+    explorer: Explorer,
     /// The path to the current marking. Each marking on it has the start of its part of `untried`.
     path: Vec<(State, usize)>,
     untried: Vec<TransitionId>,
@@ -39,9 +36,7 @@ impl Components {
     pub fn new(net: &Incidence) -> Self {
         let (path, untried, links, open) = Default::default();
         let mut search = Self {
-            store: Store::new(&net.initial),
-            marking: net.initial.clone(),
-            watchers: Watchers::new(net),
+            explorer: Explorer::new(net),
             path,
             untried,
             links,
@@ -49,7 +44,7 @@ impl Components {
             last_enabled: vec![None; net.transitions()],
             last_exit: None,
         };
-        search.enter(net, Store::ROOT);
+        search.enter(net, Explorer::ROOT);
         search
     }
 
@@ -61,17 +56,10 @@ impl Components {
         groups: &[Range<TransitionId>],
         limit: &Limit,
     ) -> Result<Liveness, Stop> {
-        let mut steps = 0u64;
         while let Some(&(state, first_untried)) = self.path.last() {
-            if steps.is_multiple_of(CENSUS_LOOK) {
-                limit.check()?;
-            }
-            steps += 1;
+            self.explorer.check(limit, self.bytes())?;
             if self.untried.len() > first_untried {
                 self.follow_edge(net, state)?;
-                if self.store.len() > MOST_MARKINGS || self.bytes() as u64 > limit.memory() {
-                    return Err(Stop::TooLarge);
-                }
                 continue;
             }
             self.path.pop();
@@ -80,7 +68,7 @@ impl Components {
                 let is_dead =
                     |group: &Range<_>| self.last_enabled[group.clone()].iter().all(|&at| at < Some(state));
                 if let Some(transition) = is_bottom.then(|| groups.iter().position(is_dead)).flatten() {
-                    return Ok(Liveness::Dies { transition, trace: self.store.trace(state) });
+                    return Ok(Liveness::Dies { transition, trace: self.explorer.trace(state) });
                 }
                 let members = self.open.drain(self.open.partition_point(|&it| it < state)..);
                 members.for_each(|member| self.links[member as usize] = COMPLETE);
@@ -94,19 +82,19 @@ impl Components {
 
     fn follow_edge(&mut self, net: &Incidence, from: State) -> Result<(), Stop> {
         let transition = self.untried.pop().expect("an edge is left");
-        let hash = self.store.load(from, &mut self.marking);
-        net.fire(transition, 1, &mut self.marking).ok_or(Stop::Overflow)?;
-        match self.store.intern(&self.marking, hash, from, transition, &net.effect[transition]) {
-            (to, true) => self.enter(net, to),
-            (to, false) => self.link(from, to),
+        self.explorer.visit(from);
+        match self.explorer.fire(net, transition, |_, _| {})? {
+            to if to as usize == self.links.len() => self.enter(net, to),
+            to => self.link(from, to),
         }
-        net.fire(transition, -1, &mut self.marking).ok_or(Stop::Overflow)
+        Ok(())
     }
 
-    /// `state` is new, and `marking` holds it.
+    /// `state` is new.
     fn enter(&mut self, net: &Incidence, state: State) {
         let first = self.untried.len();
-        self.watchers.add_enabled(net, &self.marking, &mut self.untried);
+        self.explorer.visit(state);
+        self.explorer.add_enabled(net, &mut self.untried);
         self.untried[first..].iter().for_each(|&transition| self.last_enabled[transition] = Some(state));
         self.path.push((state, first));
         self.links.push(state);
@@ -123,6 +111,6 @@ impl Components {
     fn bytes(&self) -> usize {
         let stacks =
             size_of_val(&self.path[..]) + size_of_val(&self.untried[..]) + size_of_val(&self.open[..]);
-        self.store.bytes() + size_of_val(&self.links[..]) + stacks
+        size_of_val(&self.links[..]) + stacks
     }
 }

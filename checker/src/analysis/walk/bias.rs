@@ -57,6 +57,11 @@ impl Bias {
         self.salt = rng.u64(..) | 1;
     }
 
+    /// Until the next walk, each step is one firing.
+    pub fn fire_singly(&mut self) {
+        self.repeat = Repeat::Once;
+    }
+
     /// An enabled transition and how often to fire it. `None` in a dead marking.
     #[inline]
     pub fn choose(&mut self, walker: &mut Walker, rng: &mut Rng) -> Option<(TransitionId, Tokens)> {

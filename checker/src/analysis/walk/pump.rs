@@ -3,16 +3,14 @@
 //! After a loop is found, the places that it raises are topped up, and the walk goes on: they may be the
 //! fuel of another loop. Nothing here is trusted, since the witness is replayed.
 
-use fastrand::Rng;
 use petribench_net::{Leg, PlaceId, Tokens, TransitionId};
 use rustc_hash::FxHashMap;
 
-use super::bias::Bias;
 use super::walker::Walker;
+use super::{Driver, Next};
 use crate::analysis::incidence::Incidence;
 use crate::runtime::limit::Limit;
 use crate::tuning::analysis::bounds::LOOP_WINDOWS;
-use crate::tuning::analysis::walk::STEPS_A_LOOK;
 
 /// Stands for any number of tokens: more than a walk uses up, with room to add more.
 const PLENTY: Tokens = 1 << 60;
@@ -20,28 +18,24 @@ const PLENTY: Tokens = 1 << 60;
 /// Walks up to `steps` from where `walker` stands. Returns a witness from the start of the walker's path, up to
 /// the last loop that raises one of the `wanted` places.
 pub fn walk(
+    driver: &mut Driver,
     walker: &mut Walker,
-    bias: &mut Bias,
     wanted: &[bool],
     steps: u64,
-    rng: &mut Rng,
     limit: &Limit,
 ) -> Vec<Leg> {
     let (mut legs, mut useful, mut is_pumped) = (Vec::new(), 0, vec![false; wanted.len()]);
-    let window = LOOP_WINDOWS[rng.usize(..LOOP_WINDOWS.len())];
-    for step in 1..=steps {
-        let Some((transition, _)) = bias.choose(walker, rng) else { break };
-        if (step.is_multiple_of(STEPS_A_LOOK) && limit.expired()) || walker.fire(transition, 1).is_none() {
-            break;
-        }
+    let window = LOOP_WINDOWS[driver.rng.usize(..LOOP_WINDOWS.len())];
+    driver.bias.fire_singly();
+    driver.walk(walker, steps, limit, |walker, _| {
         let recent = &walker.path()[walker.path().len().saturating_sub(window)..];
-        let Some((cycle, raised)) = repeatable(walker.net, recent, &is_pumped) else { continue };
+        let Some((cycle, raised)) = repeatable(walker.net, recent, &is_pumped) else { return Next::Any };
         let mut marking = walker.marking().to_vec();
         let fires = |&t: &TransitionId| {
             walker.net.is_enabled(t, &marking) && walker.net.fire(t, 1, &mut marking).is_some()
         };
         if !cycle.iter().all(fires) {
-            continue;
+            return Next::Any;
         }
         legs.push(Leg { trace: walker.trace(), is_loop: false });
         legs.push(Leg { trace: cycle.into_iter().map(|t| (t, 1)).collect(), is_loop: true });
@@ -50,7 +44,8 @@ pub fn walk(
             useful = if wanted[place] { legs.len() } else { useful };
         }
         walker.jump(&marking);
-    }
+        Next::Any
+    });
     legs.truncate(useful);
     legs
 }

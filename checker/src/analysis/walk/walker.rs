@@ -20,6 +20,8 @@ pub struct Walker<'a> {
     next_waiting: Vec<u32>,
     /// The number of firings before each transition last became a candidate.
     woken_at: Vec<u32>,
+    /// Where those that the last firing enabled begin among the candidates.
+    first_woken: usize,
     path: Vec<(TransitionId, Tokens)>,
 }
 
@@ -32,6 +34,7 @@ impl<'a> Walker<'a> {
             waiting: vec![NOBODY; net.places()],
             next_waiting: vec![NOBODY; net.transitions()],
             woken_at: vec![0; net.transitions()],
+            first_woken: 0,
             path: Vec::new(),
         };
         (0..net.transitions()).for_each(|transition| walker.file(transition as u32, usize::MAX));
@@ -59,11 +62,15 @@ impl<'a> Walker<'a> {
         self.candidates.len()
     }
 
-    /// Those that the last firing enabled, given [`Self::candidates`] as it was just before.
+    pub fn last_step(&self) -> (TransitionId, Tokens) {
+        self.path[self.path.len() - 1]
+    }
+
+    /// Those that the last firing enabled, until the next is drawn.
     ///
     /// A transition shows up here, or among the first candidates, the first time that it is enabled.
-    pub fn woken(&self, before: usize) -> impl Iterator<Item = TransitionId> {
-        self.candidates[before..].iter().map(|&transition| transition as usize)
+    pub fn woken(&self) -> impl Iterator<Item = TransitionId> {
+        self.candidates[self.first_woken..].iter().map(|&transition| transition as usize)
     }
 
     pub fn restart(&mut self) {
@@ -96,6 +103,7 @@ impl<'a> Walker<'a> {
     pub fn fire(&mut self, transition: TransitionId, times: Tokens) -> Option<()> {
         self.net.fire(transition, times, &mut self.marking)?;
         self.path.push((transition, times));
+        self.first_woken = self.candidates.len();
         for &(place, change) in &self.net.effect[transition] {
             if change > 0 {
                 self.wake(place);

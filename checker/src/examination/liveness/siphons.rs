@@ -6,26 +6,26 @@
 use petribench_net::{Atom, Condition, Formula, PlaceId, Predicate, Quantifier};
 use rustc_hash::FxHashMap;
 
-use super::{NAME, Verdict};
+use super::{NAME, Parts};
+use crate::analysis::diagram::Liveness;
 use crate::analysis::siphon::{Finder, is_asymmetric_choice};
 use crate::analysis::state_equation::branch::{Brancher, Outcome as Search};
 use crate::analysis::state_equation::system::System;
 use crate::analysis::studied::Studied;
 use crate::evidence::Evidence;
-use crate::reduction::liveness::Death;
 use crate::runtime::limit::{Limit, Stop};
 use crate::schedule::agenda::{Progress, Slot};
 use crate::schedule::portfolio;
 use crate::schedule::task::Outcome;
 use crate::solver::smt::session;
-use crate::tuning::schedule::survey::SIPHON_ROUNDS;
+use crate::tuning::schedule::nodes::SIPHON_ROUNDS;
 
 const BY: &str = "siphon";
 
 #[derive(Default)]
 pub struct Siphons {
     next: usize,
-    parts: FxHashMap<usize, Seen>,
+    seen: FxHashMap<usize, Seen>,
 }
 
 /// The sets of places that have been dealt with in one part. So has every siphon that holds one of them.
@@ -38,34 +38,35 @@ struct Seen {
 }
 
 impl Siphons {
-    pub fn work(&mut self, verdict: &Verdict, slot: &Slot) -> Progress {
-        verdict.take_turns(&mut self.next, &slot.limit, |part| {
-            self.parts.entry(part).or_default().work(verdict, part, slot)
+    pub fn work(&mut self, parts: &Parts, slot: &Slot) -> Progress {
+        parts.take_turns(&mut self.next, &slot.limit, |part| {
+            self.seen.entry(part).or_default().work(parts, part, slot)
         })
     }
 }
 
 impl Seen {
-    fn work(&mut self, verdict: &Verdict, part: usize, slot: &Slot) -> Result<(), Stop> {
-        let net = &verdict.core().parts[part].net;
+    fn work(&mut self, parts: &Parts, part: usize, slot: &Slot) -> Result<(), Stop> {
+        let net = parts.net(part);
         while let Some(siphon) = session::run(&slot.limit, || self.next_doubtful(net, &slot.limit))? {
             let formula = Formula {
                 id: NAME.into(),
                 quantifier: Quantifier::Possibly,
                 condition: Condition::Compare(is_empty(&siphon)),
             };
-            let task = verdict.task.about(net.clone());
+            let task = parts.task.about(net.clone());
             match portfolio::attempt(&task, formula, SIPHON_ROUNDS + self.passes, &slot.at_most) {
                 Some(Outcome::Decided(decision)) => match decision.evidence {
                     Evidence::Witness(trace) => {
                         let transition = net.arcs().needed_by[siphon[0]][0].0;
-                        return verdict.dies_in(part, &Death { transition, trace }, BY);
+                        parts.learn(part, Liveness::Dies { transition, trace }, BY);
+                        return Ok(());
                     }
                     Evidence::Proof(..) => self.never_empty.push(siphon),
                     Evidence::ReducedWitness => unreachable!("the portfolio lifts every witness"),
                 },
                 Some(Outcome::GaveUp) => return Err(Stop::DoesNotApply),
-                None => self.undecided.push(siphon),
+                Some(Outcome::OutOfTime) | None => self.undecided.push(siphon),
             }
         }
         if !std::mem::take(&mut self.undecided).is_empty() {
@@ -75,7 +76,7 @@ impl Seen {
         if !is_asymmetric_choice(net.arcs()) {
             return Err(Stop::DoesNotApply);
         }
-        verdict.lives(part, BY);
+        parts.learn(part, Liveness::Live, BY);
         Ok(())
     }
 

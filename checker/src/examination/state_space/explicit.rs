@@ -2,21 +2,21 @@
 
 use std::sync::Arc;
 
-use super::Sheet;
+use super::Counts;
 use crate::analysis::search::Census;
 use crate::engine::search;
 use crate::reduction::polyhedral::Measure;
 use crate::runtime::limit::Stop;
 use crate::schedule::agenda::{Agenda, Progress};
-use crate::schedule::task::Task;
 use crate::tuning::schedule::counting::CENSUS;
 
-pub fn enlist(agenda: &Agenda, task: &Task, sheet: &Arc<Sheet>) {
+pub fn add(agenda: &Agenda, counts: &Arc<Counts>) {
+    let task = &counts.backend.task;
     if !task.methods.contains(&search::METHOD) {
         return;
     }
-    let (net, own, mut census) = (task.net.clone(), sheet.clone(), None);
-    agenda.add(CENSUS.share, &sheet.listing, move |slot| {
+    let (net, own, mut census) = (task.net.clone(), counts.clone(), None);
+    agenda.add(CENSUS.share, &counts.listing, move |slot| {
         let census = census.get_or_insert_with(|| Census::new(net.arcs()));
         match census.advance(net.arcs(), &slot.limit.memory_share(CENSUS.memory_divisor)) {
             Ok(()) => {}
@@ -27,7 +27,7 @@ pub fn enlist(agenda: &Agenda, task: &Task, sheet: &Arc<Sheet>) {
         let numbers =
             [markings.into(), edges.into(), tokens_in_place.unsigned_abs().into(), tokens_in_marking];
         for (measure, number) in Measure::ALL.into_iter().zip(numbers) {
-            own.give_number(measure, number.into(), &[search::METHOD.name], "every marking was visited");
+            own.give(measure, number.into(), &[search::METHOD.name], "every marking was visited");
         }
         Progress::Done
     });

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::Sheet;
+use super::Counts;
 use crate::analysis::diagram::Builder;
 use crate::analysis::incidence::Incidence;
 use crate::engine::diagram;
@@ -17,19 +17,20 @@ use crate::runtime::limit::{Limit, Stop};
 use crate::schedule::agenda::{Agenda, Progress, Slot};
 use crate::schedule::task::Task;
 use crate::tuning::schedule::counting::{
-    Claim, FIRST_PATIENCE, MOST_LAYOUTS, MOST_LISTED, MOST_REDUCED, PATIENCE_AN_ARC_IF_SOLVED,
+    Allowance, FIRST_PATIENCE, MOST_LAYOUTS, MOST_LISTED, MOST_REDUCED, PATIENCE_AN_ARC_IF_SOLVED,
     PATIENCE_GROWTH, PLAINLY_REDUCED, REDUCTION_SHARE,
 };
 
-pub fn enlist(agenda: &Agenda, task: &Task, sheet: &Arc<Sheet>) {
+pub fn add(agenda: &Agenda, counts: &Arc<Counts>) {
+    let task = &counts.backend.task;
     let (rules, strongest) = (task.rules.keeping(Keeps::COUNTS), Arc::new(Strongest::default()));
     let plain =
         Some(rules.cheap()).filter(|plain| *plain != rules).map(|plain| (PLAINLY_REDUCED, plain, false));
-    for (claim, rules, is_strongest) in [(MOST_REDUCED, rules, true)].into_iter().chain(plain) {
-        let mut route = Route {
+    for (allowance, rules, is_strongest) in [(MOST_REDUCED, rules, true)].into_iter().chain(plain) {
+        let mut count = Count {
             task: task.clone(),
-            sheet: sheet.clone(),
-            claim,
+            counts: counts.clone(),
+            allowance,
             rules,
             is_strongest,
             strongest: strongest.clone(),
@@ -39,23 +40,23 @@ pub fn enlist(agenda: &Agenda, task: &Task, sheet: &Arc<Sheet>) {
             patience: FIRST_PATIENCE,
             layouts: 0,
         };
-        agenda.add(claim.share, &sheet.counting, move |slot| route.take_turn(slot));
+        agenda.add(allowance.share, &counts.answers.limit, move |slot| count.take_turn(slot));
     }
 }
 
-/// How the route with all rules that keep the counts is doing.
+/// How the count with all rules that keep the counts is doing.
 #[derive(Default)]
 struct Strongest {
     reduction: OnceLock<Arc<Reduction>>,
-    /// Until then, the other route's diagram would only be a larger one.
+    /// Until then, the other count's diagram would only be a larger one.
     has_failed: AtomicBool,
 }
 
 /// One way to the values: reduce, build the diagram, add the equations to it, and measure.
-struct Route {
+struct Count {
     task: Task,
-    sheet: Arc<Sheet>,
-    claim: Claim,
+    counts: Arc<Counts>,
+    allowance: Allowance,
     rules: RuleSet,
     is_strongest: bool,
     strongest: Arc<Strongest>,
@@ -68,7 +69,7 @@ struct Route {
     layouts: u64,
 }
 
-impl Route {
+impl Count {
     fn take_turn(&mut self, slot: &Slot) -> Progress {
         if !self.is_strongest && self.task.threads == 1 && !self.strongest.has_failed.load(Ordering::Relaxed)
         {
@@ -103,14 +104,14 @@ impl Route {
         if self.counter.is_none() {
             let built = self
                 .builder
-                .advance(arcs, &slot.limit.memory_share(self.claim.memory_divisor), self.task.seed)
+                .advance(arcs, &slot.limit.memory_share(self.allowance.memory_divisor), self.task.seed)
                 .map(|_| ());
             if self.builder.least_markings() > MOST_LISTED {
-                self.sheet.listing.cancel();
+                self.counts.listing.cancel();
             }
             built?;
         }
-        let limit = slot.at_most.memory_share(self.claim.memory_divisor);
+        let limit = slot.at_most.memory_share(self.allowance.memory_divisor);
         let result = self.count(&limit);
         self.patience = self.patience.saturating_mul(PATIENCE_GROWTH);
         match result {
@@ -131,7 +132,7 @@ impl Route {
         let reduction = given.or_else(made).ok_or(Stop::DoesNotApply)?;
         let (places, transitions) = (reduction.net.places.len(), reduction.net.transitions.len());
         self.task.notes.progress(start, || {
-            format!("{}: {places} places and {transitions} transitions", self.claim.share.name)
+            format!("{}: {places} places and {transitions} transitions", self.allowance.share.name)
         });
         if self.is_strongest {
             _ = self.strongest.reduction.set(reduction.clone());
@@ -151,7 +152,7 @@ impl Route {
                 self.layouts += 1;
                 let counter =
                     Counter::new(&self.task.net, reduction, diagram, &limit.within(self.patience), seed);
-                self.task.notes.progress(start, || format!("{}: the equations", self.claim.share.name));
+                self.task.notes.progress(start, || format!("{}: the equations", self.allowance.share.name));
                 let counter = self.counter.insert(counter?);
                 self.builder = Builder::default();
                 counter
@@ -166,9 +167,9 @@ impl Route {
             }
         };
         let mut result = Ok(());
-        for measure in Measure::ALL.into_iter().filter(|&measure| self.sheet.lacks(measure)) {
+        for measure in Measure::ALL.into_iter().filter(|&measure| self.counts.lacks(measure)) {
             match counter.measure(measure, &limit.within(self.patience)) {
-                Ok(number) => self.sheet.give_number(measure, number, methods, reason),
+                Ok(number) => self.counts.give(measure, number, methods, reason),
                 Err(stop) if result != Err(Stop::OutOfTime) => result = Err(stop),
                 Err(_) => {}
             }

@@ -11,6 +11,7 @@ use crate::analysis::search::Census;
 use crate::reduction::Keeps;
 use crate::reduction::polyhedral::{self, RuleSet};
 use crate::runtime::limit::Stop;
+use crate::schedule::task::Task;
 
 /// In the order of [`IDS`].
 fn answers(task: &Task) -> Vec<Answer> {
@@ -19,7 +20,7 @@ fn answers(task: &Task) -> Vec<Answer> {
         answers.push(answer);
         Ok(())
     };
-    decide(task, &mut keep).unwrap();
+    crate::examination::run(task, &crate::examination::Question::Property(&PROPERTY), &mut keep).unwrap();
     task.crew.join();
     assert_eq!(task.notes.said(), []);
     answers.sort_by_key(|answer| IDS.iter().position(|&id| id == answer.id));
@@ -89,7 +90,7 @@ fn a_reduction_that_was_made_beforehand_counts_even_if_its_rules_do_not() {
 }
 
 #[test]
-fn the_survey_finds_the_maxima_without_the_counts() {
+fn the_ledger_finds_the_maxima_without_the_counts() {
     for (seed, net, expected) in bounded_nets().take(60) {
         let values = values(&Task::for_test(net, "walk,state-equation,integer,general-pdr", "none"));
         assert_eq!(values[2..], expected[2..], "seed {seed}");
@@ -152,5 +153,5 @@ fn a_census_stops_at_its_memory_within_one_marking() {
         Incidence::new(&testing::assemble((0..4000).map(|place| 1 - place % 2).collect(), moves.collect()));
     let mut census = Census::new(&net);
     assert_eq!(census.advance(&net, &Limit::default().with_memory(1 << 18)), Err(Stop::TooLarge));
-    assert_eq!(census.markings, 0);
+    assert_eq!(census.markings, 1);
 }

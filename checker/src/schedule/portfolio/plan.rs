@@ -3,11 +3,14 @@
 //! The stages run in order, round after round, each round with more time than the last. `results/README.md` says where the
 //! times come from.
 
+use std::ops::RangeInclusive;
+
 use crate::engine::method;
 use crate::engine::{
-    backward, bmc, diagram, guided, induction, integer, landmarks, linear, pairs, pdr, search, simplify,
-    state_equation, walk,
+    backward, bmc, diagram, guided, integer, landmarks, linear, pairs, pdr, search, simplify, state_equation,
+    walk,
 };
+use crate::schedule::task::Task;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Scope {
@@ -46,10 +49,17 @@ pub struct Stage {
     pub scope: Scope,
     /// A job's time in the first round.
     pub seconds: f64,
-    pub rounds: std::ops::RangeInclusive<u32>,
+    rounds: RangeInclusive<u32>,
 }
 
-const fn stage(work: Work, scope: Scope, milliseconds: f64, rounds: std::ops::RangeInclusive<u32>) -> Stage {
+impl Stage {
+    /// The rounds that have it. A stage ends where other methods do better, so one that the user lists never ends.
+    pub fn rounds(&self, task: &Task) -> RangeInclusive<u32> {
+        if task.methods.is_auto() { self.rounds.clone() } else { *self.rounds.start()..=LAST }
+    }
+}
+
+const fn stage(work: Work, scope: Scope, milliseconds: f64, rounds: RangeInclusive<u32>) -> Stage {
     Stage { work, scope, seconds: milliseconds / 1000.0, rounds }
 }
 
@@ -82,10 +92,7 @@ pub static STAGES: &[Stage] = &[
     stage(Method(&diagram::METHOD), Apart, 2.0, 1..=LAST),
     stage(Method(&linear::METHOD), Together, 5.0, 2..=LAST),
     stage(Method(&pdr::GENERAL), Apart, 1.5, 2..=LAST),
-    // These decide nothing that the others miss. They stay for long runs, and for users who name them.
-    stage(Method(&landmarks::METHOD), Apart, 0.3, 5..=LAST),
-    stage(Method(&search::METHOD), Apart, 0.3, 5..=LAST),
-    stage(Method(&induction::METHOD), Apart, 0.3, 5..=LAST),
-    stage(Method(&bmc::METHOD), Apart, 0.3, 5..=LAST),
-    stage(Method(&pdr::MONOTONIC), Apart, 0.3, 5..=LAST),
+    // `auto` leaves these two out. They serve the paper's methods on bounds, properties and coloured nets.
+    stage(Method(&bmc::METHOD), Apart, 2.0, 0..=LAST),
+    stage(Method(&pdr::MONOTONIC), Apart, 2.0, 0..=LAST),
 ];

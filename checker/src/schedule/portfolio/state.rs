@@ -36,10 +36,12 @@ pub struct State {
     pub follow_ups: u32,
     /// What a method's time is multiplied by, for having decided formulas.
     pub rewards: FxHashMap<Work, f64>,
-    /// How many formulas in a row were reduced apart to little effect, and how long the last took.
-    pub futile: (u32, Duration),
+    /// How many formulas in a row were reduced apart to little effect.
+    pub futile_reductions: u32,
+    /// How long the last reduction for one formula took.
+    pub last_reduction: Duration,
     pub running: Vec<Running>,
-    orders: u64,
+    assignments: u64,
 }
 
 pub struct Entry {
@@ -50,7 +52,7 @@ pub struct Entry {
 }
 
 /// One job for a worker. All its problems are on one net.
-pub struct Order {
+pub struct Assignment {
     pub number: u64,
     pub stage: &'static Stage,
     pub is_in_first_round: bool,
@@ -98,7 +100,8 @@ impl State {
 
     /// Whether a later round has `stage`, with something to do.
     pub fn has_future(&self, task: &Task, stage: &Stage) -> bool {
-        self.round < Some(*stage.rounds.end()) && self.open().any(|formula| self.wants(task, stage, formula))
+        self.round < Some(*stage.rounds(task).end())
+            && self.open().any(|formula| self.wants(task, stage, formula))
     }
 
     /// Fills the queue with the next round, which gets [`GROWTH`] times the time of the last.
@@ -116,8 +119,9 @@ impl State {
             self.scale = (left / self.cost(task, round)).max(1.0);
         }
         self.is_growing = self.scale > last;
-        (self.round, self.follow_ups, self.futile.0) = (Some(round), 0, self.futile.0.min(MOST_FUTILE - 1));
-        for stage in STAGES.iter().filter(|stage| stage.rounds.contains(&round)) {
+        (self.round, self.follow_ups) = (Some(round), 0);
+        self.futile_reductions = self.futile_reductions.min(MOST_FUTILE - 1);
+        for stage in STAGES.iter().filter(|stage| stage.rounds(task).contains(&round)) {
             let jobs: Vec<_> = match stage.scope {
                 Scope::Together => vec![None],
                 Scope::Apart => self.open().map(|formula| Some(vec![formula])).collect(),
@@ -130,7 +134,7 @@ impl State {
     fn cost(&self, task: &Task, round: u32) -> f64 {
         let stages = STAGES
             .iter()
-            .filter(|stage| stage.rounds.contains(&round) && matches!(stage.work, Work::Method(_)));
+            .filter(|stage| stage.rounds(task).contains(&round) && matches!(stage.work, Work::Method(_)));
         let jobs = |stage: &Stage| {
             let formulas = self.open().filter(|&formula| self.wants(task, stage, formula)).count();
             if stage.scope == Scope::Together { formulas.min(1) } else { formulas }
@@ -145,61 +149,99 @@ impl State {
         stage.seconds * worth * self.rewards.get(&stage.work).unwrap_or(&1.0)
     }
 
-    /// The order for one job of the queue, unless its stage has nothing to do for its formulas.
+    /// Makes an assignment of one job of the queue, unless it is not worth doing now.
     ///
-    /// An order is for one net. Formulas that came late may be on another, and go back to the queue.
-    pub fn issue(
+    /// An assignment is for one net. Formulas that came late may be on another, and go back to the queue.
+    pub fn assign(
         &mut self,
         task: &Task,
         stage: &'static Stage,
         formulas: Option<Vec<usize>>,
         limit: &Limit,
-    ) -> Option<Order> {
-        let mut formulas = formulas.unwrap_or_else(|| self.open().collect());
-        let first = *formulas.iter().find(|&&formula| self.wants(task, stage, formula))?;
-        // Formulas that share a net are all reduced or none is, so that they go on sharing one.
-        let is_shrink = matches!(stage.work, Work::Shrink(_));
-        let is_costly = self.futile.1.as_secs_f64() > CHEAP_REDUCTION * self.scale;
-        // What a reduction for one formula cannot do, one for all cannot either.
-        let most_futile = if stage.scope == Scope::Apart { MOST_FUTILE } else { 1 };
-        if is_shrink && self.futile.0 >= most_futile && is_costly {
+    ) -> Option<Assignment> {
+        let (formulas, elsewhere) =
+            self.on_one_net(task, stage, formulas.unwrap_or_else(|| self.open().collect()))?;
+        let (work, set_up) = (self.seconds(stage) * self.scale, self.set_up_seconds(stage, formulas[0]));
+        if self.should_wait(stage, work, set_up) {
             return None;
         }
-        formulas.retain(|&it| self.wants(task, stage, it) || (is_shrink && self.entries[it].is_some()));
-        let entry = |formula: usize| self.entries[formula].as_ref().expect("closed formulas were left out");
-        let problem = |formula: usize| &entry(formula).views.get(stage.scope).problem;
-        let (formulas, elsewhere): (Vec<_>, Vec<_>) =
-            formulas.into_iter().partition(|&it| Arc::ptr_eq(&problem(it).net, &problem(first).net));
-
-        let is_slow = !matches!(stage.work, Work::Method(method) if !method.needs_z3);
-        let set_up =
-            problem(first).net.arc_count() as f64 * SECONDS_AN_ARC * if is_slow { SLOW_START } else { 1.0 };
-        let is_early = self.is_growing && self.seconds(stage) * self.scale < LEAST_WORK * set_up;
-        if is_early && stage.scope == Scope::Apart && !is_shrink {
-            return None;
-        }
-        let slice = Duration::try_from_secs_f64(self.seconds(stage) * self.scale + set_up);
-        let left = formulas.iter().filter_map(|&it| Some(task.timeout?.saturating_sub(entry(it).spent)));
-        let order = Order {
-            number: self.orders + 1,
-            stage,
-            is_in_first_round: self.round <= Some(0),
-            formulas: formulas.iter().map(|&it| (it, entry(it).formula.clone())).collect(),
-            problems: formulas.iter().map(|&it| problem(it).clone()).collect(),
-            limit: limit.child().within(left.fold(slice.unwrap_or(Duration::MAX), Duration::min)),
-        };
-        self.orders = order.number;
-        self.running.push(Running {
-            number: order.number,
-            stage,
-            formulas,
-            limit: order.limit.clone(),
-            since: Instant::now(),
-        });
         if !elsewhere.is_empty() {
             self.queue.push_front((stage, Some(elsewhere)));
         }
-        Some(order)
+        let mut limit =
+            limit.child().within(Duration::try_from_secs_f64(work + set_up).unwrap_or(Duration::MAX));
+        if let Some(timeout) = task.timeout {
+            let most_spent =
+                formulas.iter().map(|&formula| self.entry(formula).spent).max().unwrap_or_default();
+            limit = limit.within(timeout.saturating_sub(most_spent));
+        }
+        self.assignments += 1;
+        let assignment = Assignment {
+            number: self.assignments,
+            stage,
+            is_in_first_round: self.round <= Some(0),
+            formulas: formulas.iter().map(|&it| (it, self.entry(it).formula.clone())).collect(),
+            problems: formulas.iter().map(|&it| self.problem(stage, it).clone()).collect(),
+            limit: limit.clone(),
+        };
+        self.running.push(Running {
+            number: assignment.number,
+            stage,
+            formulas,
+            limit,
+            since: Instant::now(),
+        });
+        Some(assignment)
+    }
+
+    fn entry(&self, formula: usize) -> &Entry {
+        self.entries[formula].as_ref().expect("the formula is open")
+    }
+
+    fn problem(&self, stage: &Stage, formula: usize) -> &Arc<Problem> {
+        &self.entry(formula).views.get(stage.scope).problem
+    }
+
+    /// Those of `formulas` that `stage` has something to do for: the ones on the net of the first, and the others.
+    /// `None` if there is no first.
+    fn on_one_net(
+        &self,
+        task: &Task,
+        stage: &Stage,
+        formulas: Vec<usize>,
+    ) -> Option<(Vec<usize>, Vec<usize>)> {
+        let first = *formulas.iter().find(|&&formula| self.wants(task, stage, formula))?;
+        let takes_part = |&formula: &usize| match stage.work {
+            // Formulas that share a net are all reduced or none is, so that they go on sharing one.
+            Work::Shrink(_) => self.entries[formula].is_some(),
+            Work::Method(_) => self.wants(task, stage, formula),
+        };
+        let net = |formula: usize| &self.problem(stage, formula).net;
+        Some(
+            formulas
+                .into_iter()
+                .filter(takes_part)
+                .partition(|&formula| Arc::ptr_eq(net(formula), net(first))),
+        )
+    }
+
+    /// The time that a job of `stage` takes to start on the net of `formula`.
+    fn set_up_seconds(&self, stage: &Stage, formula: usize) -> f64 {
+        let copies_net = !matches!(stage.work, Work::Method(method) if !method.needs_z3);
+        let arcs = self.problem(stage, formula).net.arc_count() as f64;
+        arcs * SECONDS_AN_ARC * if copies_net { SLOW_START } else { 1.0 }
+    }
+
+    /// Whether a job with so many seconds for its `work` and its `set_up` is better left to a later round.
+    fn should_wait(&self, stage: &Stage, work: f64, set_up: f64) -> bool {
+        let is_reducing_costly = self.last_reduction.as_secs_f64() > CHEAP_REDUCTION * self.scale;
+        match (stage.work, stage.scope) {
+            (Work::Shrink(_), Scope::Apart) => is_reducing_costly && self.futile_reductions >= MOST_FUTILE,
+            // What a reduction for one formula cannot do, one for all cannot either.
+            (Work::Shrink(_), Scope::Together) => is_reducing_costly && self.futile_reductions > 0,
+            (Work::Method(_), Scope::Apart) => self.is_growing && work < LEAST_WORK * set_up,
+            (Work::Method(_), Scope::Together) => false,
+        }
     }
 
     /// Closes `formula`, and cancels the jobs that are left without an open one.
@@ -230,11 +272,11 @@ mod tests {
         let task = Task::for_test(assemble(vec![1], vec![(arcs(), arcs())]), "pairs", "none");
         let stage = STAGES.iter().find(|stage| stage.work.name() == "pairs").unwrap();
         let (mut state, limit) = (with_one_formula(&task), Limit::default());
-        assert!(state.issue(&task, stage, None, &limit).is_some());
-        assert!(state.issue(&task, stage, None, &limit).is_none());
+        assert!(state.assign(&task, stage, None, &limit).is_some());
+        assert!(state.assign(&task, stage, None, &limit).is_none());
         assert!(!state.has_future(&task, stage), "an idle thread would race through the rounds");
         state.running.clear();
-        assert!(state.issue(&task, stage, None, &limit).is_some());
+        assert!(state.assign(&task, stage, None, &limit).is_some());
     }
 
     #[test]
@@ -249,7 +291,7 @@ mod tests {
                 state.scale = state.scale.min(1.0);
                 let mut jobs = std::mem::take(&mut state.queue).into_iter();
                 jobs.any(|(stage, formulas)| {
-                    stage.work.name() == "guided" && state.issue(&task, stage, formulas, limit).is_some()
+                    stage.work.name() == "guided" && state.assign(&task, stage, formulas, limit).is_some()
                 })
             })
         };

@@ -2,6 +2,8 @@
 
 mod extremes;
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 use petribench_net::testing::{self, random_formula, random_net, reachable};
 use petribench_net::{Formula, Net};
@@ -23,14 +25,26 @@ fn task(net: Net, methods: &str, rules: &str, milliseconds: u64) -> Task {
 
 fn decisions(task: &Task, formulas: &[Formula]) -> Vec<Option<Decision>> {
     let mut decisions: Vec<_> = formulas.iter().map(|_| None).collect();
-    let schedule = if task.methods.are_the_papers() { paper::run } else { run };
-    schedule(task, formulas, &mut |formula, outcome| {
+    let mut take = |formula: usize, outcome| {
         if let Outcome::Decided(decision) = outcome {
             assert!(decisions[formula].replace(decision).is_none());
         }
         Ok(())
-    })
-    .unwrap();
+    };
+    if task.methods.are_the_papers() {
+        paper::run(task, formulas, &mut take).unwrap();
+    } else {
+        let (board, (sender, outcomes)) = (Arc::new(Board::new(task.clone())), mpsc::channel());
+        formulas.iter().for_each(|formula| _ = board.add(formula.clone(), |root| root));
+        for sender in vec![sender; task.threads] {
+            let board = board.clone();
+            task.crew.spawn(move || {
+                let report = |formula, outcome, _| _ = sender.send((formula, outcome));
+                while board.take_turn(&board.task.limit, &report) == Turn::Taken {}
+            });
+        }
+        outcomes.into_iter().try_for_each(|(formula, outcome)| take(formula, outcome)).unwrap();
+    }
     task.crew.join();
     assert!(!task.notes.said().iter().any(|note| matches!(note, Note::Fault(_))), "{:?}", task.notes.said());
     decisions

@@ -1,4 +1,4 @@
-//! Carries out an order, and turns findings into outcomes.
+//! Carries out an assignment, and turns findings into outcomes.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -8,7 +8,7 @@ use petribench_net::{Net, Predicate, Trace};
 use super::board::{Board, Report};
 use super::plan::{Effort, Scope, Work};
 use super::shrink;
-use super::state::Order;
+use super::state::Assignment;
 use crate::engine::method::{Method, Takes};
 use crate::engine::{Finding, Job};
 use crate::evidence::{Evidence, Proof};
@@ -19,14 +19,14 @@ use crate::tuning::schedule::portfolio::{FUTILE_REDUCTION, WORTH_A_NEW_NET};
 
 pub struct Worker<'a> {
     pub board: &'a Board,
-    pub order: &'a Order,
+    pub assignment: &'a Assignment,
     pub report: Report<'a>,
 }
 
 impl Worker<'_> {
     pub fn carry_out(&self) {
-        let (order, start) = (self.order, Instant::now());
-        let (notes, work, net) = (&self.board.task.notes, order.stage.work, &order.problems[0].net);
+        let (assignment, start) = (self.assignment, Instant::now());
+        let (notes, work, net) = (&self.board.task.notes, assignment.stage.work, &assignment.problems[0].net);
         let firings = notes.guarded(work.name(), || match work {
             Work::Shrink(effort) => {
                 self.shrink(effort);
@@ -35,19 +35,19 @@ impl Worker<'_> {
             Work::Method(method) => self.run(method),
         });
         if firings.is_none() {
-            self.exhaust_all(&order.problems);
+            self.exhaust_all(&assignment.problems);
         }
-        let half = order.limit.clone().with_memory(order.limit.memory() / 2);
+        let half = assignment.limit.clone().with_memory(assignment.limit.memory() / 2);
         if start.elapsed() > memory::POLL && half.is_short_of_memory() {
             self.board.forget(net);
             memory::release();
-            if order.limit.is_short_of_memory() {
+            if assignment.limit.is_short_of_memory() {
                 net.forget();
                 memory::release();
             }
         }
         notes.progress(start, || {
-            let formulas: Vec<_> = order.formulas.iter().map(|&(index, _)| index).collect();
+            let formulas: Vec<_> = assignment.formulas.iter().map(|&(index, _)| index).collect();
             let (places, transitions) = (net.places.len(), net.transitions.len());
             let count = firings.filter(|&count| count > 0).map(|count| format!(", {count} firings"));
             let (name, count) = (work.name(), count.unwrap_or_default());
@@ -56,26 +56,31 @@ impl Worker<'_> {
     }
 
     fn shrink(&self, effort: Effort) {
-        let (order, start) = (self.order, Instant::now());
-        assert_one_net(&order.problems);
-        let mut problems =
-            shrink::shrink(&self.board.task, &order.problems, effort, order.stage.scope, &order.limit);
+        let (assignment, start) = (self.assignment, Instant::now());
+        assert_one_net(&assignment.problems);
+        let mut problems = shrink::shrink(
+            &self.board.task,
+            &assignment.problems,
+            effort,
+            assignment.stage.scope,
+            &assignment.limit,
+        );
         let kept = |size: fn(&Net) -> usize| {
-            size(&problems[0].net) as f64 / size(&order.problems[0].net).max(1) as f64
+            size(&problems[0].net) as f64 / size(&assignment.problems[0].net).max(1) as f64
         };
-        if order.stage.scope == Scope::Apart {
-            let most = FUTILE_REDUCTION[usize::from(order.limit.expired())];
+        if assignment.stage.scope == Scope::Apart {
+            let most = FUTILE_REDUCTION[usize::from(assignment.limit.expired())];
             self.board.note_reduction(kept(|net| net.transitions.len()) > most, start.elapsed());
-        } else if !order.is_in_first_round
+        } else if !assignment.is_in_first_round
             && kept(|net| net.places.len() + net.transitions.len()) > WORTH_A_NEW_NET
         {
             self.settle_trivial_ones(&problems);
-            problems.clone_from(&order.problems);
+            problems.clone_from(&assignment.problems);
         }
-        if !Arc::ptr_eq(&problems[0], &order.problems[0]) {
-            self.board.replace(order, problems.iter().cloned().enumerate());
+        if !Arc::ptr_eq(&problems[0], &assignment.problems[0]) {
+            self.board.replace(assignment, problems.iter().cloned().enumerate());
         }
-        if !order.limit.expired() {
+        if !assignment.limit.expired() {
             self.exhaust_all(&problems);
         }
         self.settle_trivial_ones(&problems);
@@ -87,14 +92,14 @@ impl Worker<'_> {
 
     /// Returns the firings that the engine counted.
     fn run(&self, method: &'static Method) -> u64 {
-        let (order, task) = (self.order, &self.board.task);
+        let (assignment, task) = (self.assignment, &self.board.task);
         let problems = match method.takes {
-            Takes::FullyReducedNets => shrink::fully_reduced(task, &order.problems, &order.limit),
-            Takes::AnyGoal | Takes::MonotonicGoals => Some(order.problems.clone()),
+            Takes::FullyReducedNets => shrink::fully_reduced(task, &assignment.problems, &assignment.limit),
+            Takes::AnyGoal | Takes::MonotonicGoals => Some(assignment.problems.clone()),
         };
         let (Some(problems), Some(engine)) = (problems, method.engine) else {
-            if !order.limit.expired() {
-                self.exhaust_all(&order.problems);
+            if !assignment.limit.expired() {
+                self.exhaust_all(&assignment.problems);
             }
             return 0;
         };
@@ -102,8 +107,8 @@ impl Worker<'_> {
         let job = Job {
             net: &problems[0].net,
             goals: problems.iter().map(|problem| &problem.goal).collect(),
-            limit: order.limit.clone(),
-            seed: task.seed_for(order.number),
+            limit: assignment.limit.clone(),
+            seed: task.seed_for(assignment.number),
             firings: 0.into(),
             report: &|index, finding| self.take(index, &problems[index], Some(method.name), finding),
         };
@@ -112,7 +117,7 @@ impl Worker<'_> {
     }
 
     fn take(&self, index: usize, problem: &Arc<Problem>, method: Option<&'static str>, finding: Finding) {
-        let (number, formula) = &self.order.formulas[index];
+        let (number, formula) = &self.assignment.formulas[index];
         let evidence = match finding {
             Finding::Reached(trace, existential) => {
                 self.board.task.witness(formula, problem, trace, &existential)
@@ -120,7 +125,7 @@ impl Worker<'_> {
             Finding::Unreachable(proof) => Some(Evidence::Proof(problem.clone(), proof)),
             Finding::Simpler(predicate) => {
                 let simpler = problem.simplified(predicate);
-                self.board.replace(self.order, [(index, simpler.clone())]);
+                self.board.replace(self.assignment, [(index, simpler.clone())]);
                 return self.settle_if_trivial(index, &simpler, method);
             }
             Finding::OnlyFire(kept) => {
@@ -130,10 +135,10 @@ impl Worker<'_> {
             Finding::GaveUp => None,
         };
         let Some(evidence) = evidence else {
-            return self.board.exhaust(self.order, index, &self.order.problems[index]);
+            return self.board.exhaust(self.assignment, index, &self.assignment.problems[index]);
         };
-        if let Some(lead) = self.board.close(*number, self.order.stage) {
-            (self.report)(*number, Outcome::Decided(Decision::new(method, problem, evidence)), lead);
+        if let Some(precedent) = self.board.close(*number, self.assignment.stage) {
+            (self.report)(*number, Outcome::Decided(Decision::new(method, problem, evidence)), precedent);
         }
     }
 
@@ -149,7 +154,7 @@ impl Worker<'_> {
         problems
             .iter()
             .enumerate()
-            .for_each(|(index, problem)| self.board.exhaust(self.order, index, problem));
+            .for_each(|(index, problem)| self.board.exhaust(self.assignment, index, problem));
     }
 }
 

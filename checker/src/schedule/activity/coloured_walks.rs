@@ -1,18 +1,20 @@
-//! Walks on the coloured net itself. Each serves all open questions, and leans towards one of them.
+//! Walks on the coloured net itself. Each serves all needs, and leans towards one of them.
 
 use fastrand::Rng;
 use petribench_net::colour::{Game, Step, Steps};
-use petribench_net::{Condition, Formula, Net, Quantifier, Sparse};
+use petribench_net::{Condition, Net, Sparse};
 
-use super::policy::Policy;
-use super::{Purpose, Study, Want};
-use crate::analysis::knowledge::Gauge;
 use crate::analysis::walk::luby;
+use crate::analysis::walk::policy::Policy;
 use crate::engine;
 use crate::runtime::limit::Limit;
 use crate::schedule::agenda::Progress;
+use crate::schedule::colours::Colours;
+use crate::schedule::facts::{Need, Sum, SumId, Target};
+use crate::schedule::ledger::Ledger;
+use crate::schedule::task::Task;
 use crate::tuning::schedule::coloured::{
-    EFFORT_A_LOOK, EFFORT_A_STEP, LONGEST_WALK, LOOKING_SHARE, SHORTEST_WALK, STEPS_A_TOKEN,
+    EFFORT_A_LOOK, EFFORT_A_STEP, LONGEST_WALK, LOOKING_SHARE, MOST_ROUTES, SHORTEST_WALK, STEPS_A_TOKEN,
 };
 
 pub struct Walks {
@@ -33,11 +35,11 @@ struct Walk {
     length: usize,
     /// The game's effort at which the walk is given up.
     last_effort: u64,
-    goals: Vec<(usize, Formula)>,
-    /// Each gauge, whose `seen` is the record so far, and after how many steps this walk has set that.
-    gauges: Vec<(usize, Gauge, Option<usize>)>,
-    /// The goals that were reached, and are not yet shown to the study.
-    claims: Vec<(usize, Want)>,
+    targets: Vec<(Target, Condition)>,
+    /// Each sum, whose `seen` is the record so far, and after how many steps this walk has set that.
+    sums: Vec<(SumId, Sum, Option<usize>)>,
+    /// The targets that were reached, and are not yet shown to the ledger.
+    claims: Vec<(usize, Need)>,
     /// The game's effort before which the goals are not looked at again.
     next_look: u64,
 }
@@ -45,45 +47,44 @@ struct Walk {
 impl Walks {
     /// Some goals are near, and others need every token moved many times. So even numbers get quick walks, and odd
     /// ones thorough walks, each of which can take seconds.
-    pub fn new(study: &Study, number: u64) -> Self {
-        let (game, rng) = (Game::new(study.net.clone()), Rng::with_seed(study.task.seed_for(number)));
+    pub fn new(task: &Task, colours: &Colours, number: u64) -> Self {
+        let (game, rng) = (Game::new(colours.net.clone()), Rng::with_seed(task.seed_for(number)));
         let tokens = game.totals().iter().map(|total| total.unsigned_abs()).fold(0, u64::saturating_add);
         let is_quick = number.is_multiple_of(2);
         let unit = tokens.saturating_mul(if is_quick { 1 } else { STEPS_A_TOKEN }).max(SHORTEST_WALK);
         Self { game, rng, count: 0, unit, is_quick, current: None }
     }
 
-    pub fn work(&mut self, study: &Study, limit: &Limit) -> Progress {
-        let open = study.wanted().len();
+    pub fn work(&mut self, ledger: &Ledger, colours: &Colours, limit: &Limit) -> Progress {
         while !limit.expired() {
-            let mut walk = self.current.take().unwrap_or_else(|| self.start(study));
+            if ledger.needs().is_empty() {
+                return Progress::Idle;
+            }
+            let mut walk = self.current.take().unwrap_or_else(|| self.start(ledger, colours));
             let has_ended = walk.advance(&mut self.game, &mut self.rng, limit);
-            walk.report(study, has_ended);
+            walk.report(ledger, colours, has_ended);
             self.current = (!has_ended).then_some(walk);
         }
-        if study.wanted().len() < open { Progress::Fruitful } else { Progress::Pending }
+        Progress::Pending
     }
 
-    fn start(&mut self, study: &Study) -> Walk {
-        let (skeleton, ledger, rng) = (&study.skeleton().net, study.ledger(), &mut self.rng);
-        let (mut goals, mut gauges) = (Vec::new(), Vec::new());
-        for &want in ledger.wanted.iter() {
-            match want {
-                Want::Goal(goal) => goals.push((goal, ledger.facts.goals[goal].formula.clone())),
-                Want::Gauge(gauge) => gauges.push((gauge, ledger.facts.gauges[gauge].clone(), None)),
+    fn start(&mut self, ledger: &Ledger, colours: &Colours) -> Walk {
+        let (skeleton, state, rng) = (&colours.skeleton().net, ledger.lock(), &mut self.rng);
+        let (facts, mut targets, mut sums) = (&state.facts, Vec::new(), Vec::new());
+        for &need in state.needs.iter() {
+            match need {
+                Need::Reach(target) => targets.push((target, target.condition(facts))),
+                Need::Maximum(sum) => sums.push((sum, facts.sums[sum].clone(), None)),
             }
         }
-        let focus = rng.choice(ledger.wanted.iter().copied()).filter(|_| rng.u8(..4) > 0);
-        let purpose = [Some(Purpose::Verdicts), Some(Purpose::Routes), None][rng.usize(..3)];
-        let route = focus.zip(purpose).and_then(|key| ledger.routes.get(&key).cloned());
-        let sum = focus.and_then(|want| match want {
-            Want::Gauge(gauge) => Some(ledger.facts.gauges[gauge].terms.clone()),
-            Want::Goal(goal) => {
-                let Formula { quantifier, condition, .. } = &ledger.facts.goals[goal].formula;
-                helpful_sum(condition, *quantifier == Quantifier::Possibly, skeleton, rng)
-            }
+        let focus = rng.choice(state.needs.iter().copied()).filter(|_| rng.u8(..4) > 0);
+        let sum = focus.and_then(|need| match need {
+            Need::Maximum(sum) => Some(facts.sums[sum].terms.clone()),
+            Need::Reach(target) => helpful_sum(&target.condition(facts), true, skeleton, rng),
         });
-        drop(ledger);
+        drop(state);
+        let route =
+            focus.and_then(|need| colours.routes().get(&need)?.get(rng.usize(..=MOST_ROUTES)).cloned());
         self.count += 1;
         self.game.restart();
         let length = self.unit.saturating_mul(luby(self.count)).min(LONGEST_WALK);
@@ -92,14 +93,14 @@ impl Walks {
         let allowance = (length + on_route.min(LONGEST_WALK)) * EFFORT_A_STEP;
         let last_effort = if self.is_quick { self.game.effort + allowance } else { u64::MAX };
         let length = length as usize;
-        let policy = Policy::draw(skeleton, sum.as_ref(), route, rng);
+        let policy = Policy::draw(skeleton, sum.as_ref(), route.as_deref(), rng);
         Walk {
             policy,
             path: Vec::new(),
             length,
             last_effort,
-            goals,
-            gauges,
+            targets,
+            sums,
             claims: Vec::new(),
             next_look: 0,
         }
@@ -146,10 +147,10 @@ impl Walk {
             }
             let Some(step) = step.filter(|step| game.fire(step).is_some()) else { return true };
             self.path.push(step);
-            for (_, gauge, steps) in &mut self.gauges {
-                let value = gauge.value(game.totals());
-                if value > gauge.seen {
-                    (gauge.seen, *steps) = (value, Some(self.path.len()));
+            for (_, sum, steps) in &mut self.sums {
+                let value = sum.value(game.totals());
+                if value > sum.seen {
+                    (sum.seen, *steps) = (value, Some(self.path.len()));
                 }
             }
             if game.effort >= next_check {
@@ -165,30 +166,27 @@ impl Walk {
     /// a step, so the next look waits until the steps have caught up.
     fn look(&mut self, game: &mut Game) {
         let before = game.effort;
-        let is_met = |(_, formula): &mut (usize, Formula)| {
-            holds(&formula.condition, game) == Some(formula.quantifier == Quantifier::Possibly)
-        };
-        let met = self.goals.extract_if(.., is_met).map(|(goal, _)| (self.path.len(), Want::Goal(goal)));
+        let met = self.targets.extract_if(.., |(_, condition)| holds(condition, game) == Some(true));
+        let met = met.map(|(target, _)| (self.path.len(), Need::Reach(target)));
         self.claims.extend(met);
         self.next_look = game.effort + (game.effort - before) / LOOKING_SHARE;
     }
 
-    /// Shows the study what the walk has found. A record that may still rise waits for the walk's end.
-    fn report(&mut self, study: &Study, has_ended: bool) {
-        let mut claims = std::mem::take(&mut self.claims);
-        let ledger = study.ledger();
-        for (id, gauge, steps) in &mut self.gauges {
-            let known = &ledger.facts.gauges[*id];
-            let is_due = gauge.seen > known.seen && (has_ended || known.is_at_most(gauge.seen));
-            claims.extend(steps.take_if(|_| is_due).map(|steps| (steps, Want::Gauge(*id))));
+    /// Shows the ledger what the walk has found. A record that may still rise waits for the walk's end.
+    fn report(&mut self, ledger: &Ledger, colours: &Colours, has_ended: bool) {
+        let (mut claims, state) = (std::mem::take(&mut self.claims), ledger.lock());
+        for (id, sum, steps) in &mut self.sums {
+            let known = &state.facts.sums[*id];
+            let is_due = sum.seen > known.seen && (has_ended || known.is_at_most(sum.seen));
+            claims.extend(steps.take_if(|_| is_due).map(|steps| (steps, Need::Maximum(*id))));
         }
-        claims.retain(|(_, want)| ledger.wanted.binary_search(want).is_ok());
-        drop(ledger);
+        claims.retain(|(_, need)| state.needs.binary_search(need).is_ok());
+        drop(state);
         claims.sort_unstable();
         if let Some(&(length, _)) = claims.last() {
             let mut steps = Steps::default();
             let path: Vec<_> = self.path[..length].iter().map(|step| (steps.number(step), 1)).collect();
-            study.observe(&steps, &path, &claims, engine::walk::METHOD.name);
+            colours.observe(ledger, &steps, &path, &claims, engine::walk::METHOD.name);
         }
     }
 }

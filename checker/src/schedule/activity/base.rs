@@ -1,17 +1,16 @@
-//! The one reduced net on which a survey proves things about all places and transitions.
+//! The one reduced net on which the provers work about all places and transitions.
 
 use std::sync::Arc;
 
-use petribench_net::{Atom, PlaceId, Predicate, Sparse, Tokens, TransitionId};
+use petribench_net::{Atom, Condition, PlaceId, Predicate, Sparse, Tokens, TransitionId};
 
-use super::aim::Target;
 use crate::analysis::goal::Goal;
-use crate::analysis::knowledge::Knowledge;
 use crate::analysis::studied::Studied;
 use crate::reduction::Keeps;
 use crate::reduction::polyhedral::{self, Majorants, Options, Reduction};
 use crate::reduction::problem::Problem;
 use crate::runtime::limit::Limit;
+use crate::schedule::facts::{Facts, Target};
 use crate::schedule::task::Task;
 
 pub struct Base {
@@ -62,24 +61,23 @@ impl Base {
     }
 
     /// A goal on this net that is reachable if `target` is. So refuting it refutes the target.
-    pub fn relax(&self, target: Target, knowledge: &Knowledge) -> Predicate {
-        if let Target::Enabled(original) = target
-            && let Some(t) = self.survivor(original)
-        {
-            let pre = self.net.transitions[t].pre.iter();
-            return Predicate::junction(
-                true,
-                pre.map(|&(place, k)| Predicate::atom(Atom::at_least(place, k))),
-            );
-        }
+    pub fn relax(&self, target: Target, facts: &Facts) -> Predicate {
+        let inputs = |net: &Studied, t: TransitionId| {
+            Vec::from_iter(net.transitions[t].pre.iter().map(|&(place, k)| Atom::at_least(place, k)))
+        };
         let relaxed = |atom: Atom| {
             let (terms, constant) = self.majorant(&atom.terms)?;
             Some(Atom { terms, bound: atom.bound.checked_sub(constant)? }).filter(Atom::fits)
         };
-        Predicate::junction(
-            true,
-            target.atoms(knowledge).into_iter().filter_map(relaxed).map(Predicate::atom),
-        )
+        let atoms = match (target, target.condition(facts)) {
+            (Target::Enabled(original), _) => match self.survivor(original) {
+                Some(t) => inputs(&self.net, t),
+                None => inputs(&facts.net, original).into_iter().filter_map(relaxed).collect(),
+            },
+            (Target::Above(..), Condition::Compare(atom)) => Vec::from_iter(relaxed(atom)),
+            _ => Vec::new(),
+        };
+        Predicate::junction(true, atoms.into_iter().map(Predicate::atom))
     }
 
     /// A problem whose goal, over this net's places, is reachable exactly if `goal` of the original net is.

@@ -1,5 +1,6 @@
 //! Every examination on coloured nets against plain enumeration.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -7,8 +8,10 @@ use petribench_net::colour::testing::{Graph, coloured, random_coloured};
 use petribench_net::testing::random_formula;
 use petribench_net::{Bound, Quantifier, read, sum};
 
-use super::*;
+use petribench_net::colour::Coloured;
+
 use crate::examination::tests::ask;
+use crate::examination::*;
 
 const AMPLE: Duration = Duration::from_secs(60);
 
@@ -110,9 +113,9 @@ fn a_profile_has_every_answer_and_bound() {
         let profile = crate::examination::profile::run(&task).unwrap();
         task.crew.join();
         assert_eq!((in_order(&truths, &profile.answers), task.notes.said()), (truths, vec![]), "seed {seed}");
-        for (p, gauge) in profile.places.iter().enumerate() {
+        for (p, sum) in profile.places.iter().enumerate() {
             assert_eq!(
-                gauge.maximum(),
+                sum.maximum(),
                 (0..graph.edges.len()).map(|it| graph.totals(it)[p].into()).max(),
                 "seed {seed}"
             );

@@ -1,22 +1,21 @@
-//! The provers of a survey. Each goes through all open aims, on the one reduced net.
+//! The provers for the needs about places and transitions. Each goes through them all, on the one reduced net.
 
 use fastrand::Rng;
 use petribench_net::{PlaceId, Predicate, Tokens, weight};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Survey;
-use super::aim::{Aim, Target};
+use super::Shared;
 use crate::analysis::diagram::Diagram;
 use crate::analysis::goal::Goal;
 use crate::analysis::invariant::{Grower, Invariant};
-use crate::analysis::knowledge::{GaugeId, Sighting};
 use crate::analysis::pairs::refute::Refuter;
 use crate::analysis::state_equation::branch::{Brancher, Outcome};
 use crate::analysis::state_equation::system::System;
 use crate::engine::{diagram, pairs, state_equation};
 use crate::runtime::limit::{Limit, Stop};
 use crate::schedule::agenda::{Progress, Slot};
-use crate::tuning::schedule::survey::{CEILING_STRIDE, HIGHEST_GUESS, INVARIANT_ATTEMPTS, PROOFS_A_TURN};
+use crate::schedule::facts::{Need, Observation, SumId, Target};
+use crate::tuning::schedule::nodes::{CEILING_STRIDE, HIGHEST_GUESS, INVARIANT_ATTEMPTS, PROOFS_A_TURN};
 
 fn progress(result: Result<(), Stop>) -> Progress {
     if result == Err(Stop::OutOfTime) { Progress::Pending } else { Progress::Done }
@@ -25,21 +24,21 @@ fn progress(result: Result<(), Stop>) -> Progress {
 /// Says whether it has shown a goal of the reduced net to be unreachable.
 type Prover<'a> = &'a mut dyn FnMut(&Predicate, &Limit) -> Result<bool, Stop>;
 
-/// One prover's way through the aims.
+/// One prover's way through the needs.
 #[derive(Default)]
 pub struct Sweep {
-    /// The aims on which it has said all that it can.
-    finished: FxHashSet<Aim>,
-    /// The aim that it was at when its last turn ended.
-    last: Option<Aim>,
+    /// The needs on which it has said all that it can.
+    finished: FxHashSet<Need>,
+    /// The need that it was at when its last turn ended.
+    last: Option<Need>,
 }
 
 impl Sweep {
-    pub fn by_state_equation(&mut self, survey: &Survey, slot: &Slot) -> Progress {
-        let system = System::new(&survey.base().net);
+    pub fn by_state_equation(&mut self, shared: &Shared, slot: &Slot) -> Progress {
+        let system = System::new(&shared.base().net);
         let start = Brancher::new(&system);
         let mut brancher = start.clone();
-        progress(self.sweep(survey, state_equation::METHOD.name, &slot.limit, &mut |goal, limit| {
+        progress(self.sweep(shared, state_equation::METHOD.name, &slot.limit, &mut |goal, limit| {
             match brancher.refute(goal, limit) {
                 Outcome::Refuted => return Ok(true),
                 // The simplex may be left in a bad state by a stop, or by numerical trouble.
@@ -51,71 +50,72 @@ impl Sweep {
         }))
     }
 
-    pub fn by_pairs(&mut self, survey: &Survey, slot: &Slot) -> Progress {
-        progress(survey.base().net.pairs(&slot.limit).and_then(|pairs| {
-            self.sweep(survey, pairs::METHOD.name, &slot.limit, &mut |goal, limit| {
+    pub fn by_pairs(&mut self, shared: &Shared, slot: &Slot) -> Progress {
+        progress(shared.base().net.pairs(&slot.limit).and_then(|pairs| {
+            self.sweep(shared, pairs::METHOD.name, &slot.limit, &mut |goal, limit| {
                 let is_refuted = Refuter::new(&pairs.relation, limit).refutes(goal);
                 if is_refuted { Ok(true) } else { limit.check().map(|()| false) }
             })
         }))
     }
 
-    /// Tries each aim once, beginning after the one that it tried last. It is out of time while any is unfinished.
+    /// Tries each need once, beginning after the one that it tried last. It is out of time while any is unfinished.
     fn sweep(
         &mut self,
-        survey: &Survey,
+        shared: &Shared,
         by: &'static str,
         limit: &Limit,
         prover: Prover,
     ) -> Result<(), Stop> {
-        let (aims, each, mut result) = (survey.aims(), limit.remaining() / PROOFS_A_TURN as u32, Ok(()));
-        let (before, after) = aims.split_at(aims.partition_point(|&aim| Some(aim) <= self.last));
-        for &aim in after.iter().chain(before) {
-            if self.finished.contains(&aim) {
+        let (needs, each, mut result) =
+            (shared.node_needs(), limit.remaining() / PROOFS_A_TURN as u32, Ok(()));
+        let (before, after) = needs.split_at(needs.partition_point(|&need| Some(need) <= self.last));
+        for &need in after.iter().chain(before) {
+            if self.finished.contains(&need) {
                 continue;
             }
             limit.check()?;
-            self.last = Some(aim);
+            self.last = Some(need);
             let mut refutes = |target: Target| {
                 let goal = {
-                    let knowledge = &survey.ledger().knowledge;
-                    match target.is_reachable(knowledge) {
+                    let facts = &shared.ledger.lock().facts;
+                    match target.is_reachable(facts) {
                         Some(is_reachable) => return Ok(!is_reachable),
-                        None => survey.base().relax(target, knowledge),
+                        None => shared.base().relax(target, facts),
                     }
                 };
                 let is_refuted = goal != Predicate::Constant(true) && prover(&goal, &limit.within(each))?;
                 if is_refuted {
-                    survey.learn(|ledger| target.refute(&mut ledger.knowledge, by));
+                    shared.ledger.learn(|facts| facts.learn_refuted(target, &[by]));
                 }
                 Ok(is_refuted)
             };
-            let tried = match aim {
-                Aim::Reach(target) => refutes(target).map(|_| ()),
-                Aim::Maximum(gauge) => lower_ceiling(survey, gauge, &mut refutes),
+            let tried = match need {
+                Need::Reach(target) => refutes(target).map(|_| ()),
+                Need::Maximum(sum) => lower_ceiling(shared, sum, &mut refutes),
             };
             match tried {
                 Err(Stop::OutOfTime) => result = tried,
-                _ => _ = self.finished.insert(aim),
+                _ => _ = self.finished.insert(need),
             }
         }
         result
     }
 }
 
-/// Finds the least bound on `gauge` that `refutes` can prove. What was seen is tried first, since it is most
+/// Finds the least bound on `sum` that `refutes` can prove. What was seen is tried first, since it is most
 /// often the maximum. Then the guesses stride upwards until one holds, and the gap is bisected.
-#[expect(clippy::arithmetic_side_effects, reason = "a gauge is below 2^125")]
+#[expect(clippy::arithmetic_side_effects, reason = "a sum is below 2^125")]
 fn lower_ceiling(
-    survey: &Survey,
-    gauge: GaugeId,
+    shared: &Shared,
+    sum: SumId,
     refutes: &mut dyn FnMut(Target) -> Result<bool, Stop>,
 ) -> Result<(), Stop> {
-    let known = survey.ledger().knowledge.gauges[gauge].clone();
+    let known = shared.ledger.lock().facts.sums[sum].clone();
     let (mut unproved, mut proved) = (known.seen - 1, known.ceiling.map(|(ceiling, _)| ceiling));
     let mut guess = known.seen;
     while proved.is_none_or(|proved| guess < proved) && guess - known.seen <= HIGHEST_GUESS {
-        match refutes(Target::above(gauge, guess).ok_or(Stop::Overflow)?)? {
+        match refutes(Target::above(sum, guess).ok_or(Stop::Overflow)?)? {
             true => proved = Some(guess),
             false => unproved = guess,
         }
@@ -133,36 +133,36 @@ pub struct Invariants {
     found: Vec<Invariant>,
     /// For each place of the reduced net, the invariant that bounds it best.
     best: FxHashMap<PlaceId, usize>,
-    /// How many attempts all gauges have had, and the last gauge that has had one more.
+    /// How many attempts all sums have had, and the last sum that has had one more.
     attempts: u32,
-    last: Option<GaugeId>,
+    last: Option<SumId>,
 }
 
 impl Invariants {
-    pub fn work(&mut self, survey: &Survey, slot: &Slot) -> Progress {
-        let base = survey.base();
+    pub fn work(&mut self, shared: &Shared, slot: &Slot) -> Progress {
+        let base = shared.base();
         let mut grower = Grower::new(base.net.arcs());
         while self.attempts < INVARIANT_ATTEMPTS {
-            let mut aims: Vec<_> =
-                survey.aims().iter().filter_map(|&aim| Some((aim.gauge()?, aim))).collect();
-            aims.retain(|&(gauge, _)| Some(gauge) > self.last);
-            aims.sort_unstable();
-            for (gauge, aim) in aims {
+            let mut needs: Vec<_> =
+                shared.node_needs().iter().filter_map(|&need| Some((need.sum()?, need))).collect();
+            needs.retain(|&(sum, _)| Some(sum) > self.last);
+            needs.sort_unstable();
+            for (sum, need) in needs {
                 if slot.limit.expired() {
                     return Progress::Pending;
                 }
-                self.last = Some(gauge);
-                let terms = survey.ledger().knowledge.gauges[gauge].terms.clone();
+                self.last = Some(sum);
+                let terms = shared.ledger.lock().facts.sums[sum].terms.clone();
                 let Some((terms, constant)) = base.majorant(&terms) else { continue };
                 let settles = |most: Option<i128>| {
-                    survey.learn(|ledger| {
+                    shared.ledger.learn(|facts| {
                         let ceiling = most.and_then(|most| most.checked_add(constant.into()));
-                        ceiling.inspect(|&it| ledger.knowledge.learn_ceiling(gauge, it, "invariant"));
-                        !aim.is_open(&ledger.knowledge)
+                        ceiling.inspect(|&it| facts.learn_ceiling(sum, it, "invariant"));
+                        !need.is_open(facts)
                     })
                 };
                 let mut rng =
-                    Rng::with_seed(survey.task.seed_for(gauge as u64) ^ u64::from(self.attempts) << 32);
+                    Rng::with_seed(shared.ledger.task.seed_for(sum as u64) ^ u64::from(self.attempts) << 32);
                 if !settles(self.bound(&terms))
                     && let Some(invariant) = grower.grow(&terms, &mut rng)
                 {
@@ -183,7 +183,7 @@ impl Invariants {
         }
         groups
             .iter()
-            .try_fold(0, |sum: i128, (&index, terms)| sum.checked_add(most(&self.found[index], terms)?))
+            .try_fold(0, |total: i128, (&index, terms)| total.checked_add(most(&self.found[index], terms)?))
     }
 
     /// Keeps `invariant` if it is the best for some place.
@@ -206,73 +206,72 @@ fn most(invariant: &Invariant, terms: &[(PlaceId, Tokens)]) -> Option<i128> {
     })
 }
 
-/// Reads the open aims off the diagram of the reduced net.
-pub fn by_diagram(survey: &Survey, slot: &Slot) -> Progress {
-    let seed = survey.task.seed;
-    progress(survey.base().net.with_diagram(&slot.limit, seed, |diagram| read(survey, diagram, slot)))
+/// Reads the open needs off the diagram of the reduced net.
+pub fn by_diagram(shared: &Shared, slot: &Slot) -> Progress {
+    let seed = shared.ledger.task.seed;
+    progress(shared.base().net.with_diagram(&slot.limit, seed, |diagram| read(shared, diagram, slot)))
 }
 
-/// A complete diagram settles nearly everything, so no reading of it is cut short. But the aims that need a goal
+/// A complete diagram settles nearly everything, so no reading of it is cut short. But the needs that need a goal
 /// of their own may be thousands, which a walk is quicker to settle: after the turn's end, no more are begun.
-#[expect(clippy::arithmetic_side_effects, reason = "a gauge is below 2^125")]
-fn read(survey: &Survey, diagram: &mut Diagram, slot: &Slot) -> Result<(), Stop> {
+#[expect(clippy::arithmetic_side_effects, reason = "a sum is below 2^125")]
+fn read(shared: &Shared, diagram: &mut Diagram, slot: &Slot) -> Result<(), Stop> {
     const BY: &str = diagram::METHOD.name;
     let limit = &slot.at_most;
-    let (base, aims, bounds) = (survey.base(), survey.aims(), diagram.place_bounds());
-    if aims.iter().any(|aim| aim.gauge().is_none()) {
+    let (base, needs, bounds) = (shared.base(), shared.node_needs(), diagram.place_bounds());
+    if needs.iter().any(|need| need.sum().is_none()) {
         let enabled = diagram.enabled(limit)?;
-        survey.learn(|ledger| {
-            for original in 0..ledger.knowledge.firings.len() {
+        shared.ledger.learn(|facts| {
+            for original in 0..facts.enablings.len() {
                 match base.survivor(original).map(|t| enabled[t]) {
-                    Some(true) if survey.task.demands_runs => {}
-                    Some(true) => ledger
-                        .knowledge
-                        .learn_enabled(original, Sighting { by: BY, is_replayed: false, way: None }),
-                    Some(false) => ledger.knowledge.learn_dead(original, BY),
+                    Some(true) if shared.ledger.task.demands_runs => {}
+                    Some(true) => facts.learn_reached(
+                        Target::Enabled(original),
+                        Observation { by: BY, is_replayed: false, run: None },
+                    ),
+                    Some(false) => facts.learn_refuted(Target::Enabled(original), &[BY]),
                     None => {}
                 }
             }
         });
     }
-    for gauge in aims.iter().filter_map(|aim| aim.gauge()) {
-        let terms = survey.ledger().knowledge.gauges[gauge].terms.clone();
+    for sum in needs.iter().filter_map(|need| need.sum()) {
+        let terms = shared.ledger.lock().facts.sums[sum].terms.clone();
         let Some((terms, constant)) = base.majorant(&terms) else { continue };
         let most = match terms[..] {
             [(place, k)] => i128::from(bounds[place]) * i128::from(k),
             _ => diagram.maximum(&terms, limit)?,
         };
-        survey.learn(|ledger| ledger.knowledge.learn_ceiling(gauge, most + i128::from(constant), BY));
+        shared.ledger.learn(|facts| facts.learn_ceiling(sum, most + i128::from(constant), BY));
     }
-    survey.review();
-    survey.aims().iter().try_for_each(|&aim| match decide(survey, diagram, aim, limit) {
+    shared.ledger.review();
+    shared.node_needs().iter().try_for_each(|&need| match decide(shared, diagram, need, limit) {
         Err(Stop::OutOfTime) => Err(Stop::OutOfTime),
         Err(_) => Ok(()),
         Ok(()) => slot.limit.check(),
     })
 }
 
-/// Settles one aim by exact goals. For a maximum it asks for the ceiling, which is rarely too high.
+/// Settles one need by exact goals. For a maximum it asks for the ceiling, which is rarely too high.
 #[expect(clippy::arithmetic_side_effects, reason = "a ceiling is not negative")]
-fn decide(survey: &Survey, diagram: &mut Diagram, aim: Aim, limit: &Limit) -> Result<(), Stop> {
+fn decide(shared: &Shared, diagram: &mut Diagram, need: Need, limit: &Limit) -> Result<(), Stop> {
     const BY: &str = diagram::METHOD.name;
-    let task = &survey.task;
+    let task = &shared.ledger.task;
     let (target, formula) = {
-        let knowledge = &survey.ledger().knowledge;
-        let target = match aim {
-            _ if !aim.is_open(knowledge) => return Ok(()),
-            Aim::Reach(target) => Some(target),
-            Aim::Maximum(gauge) => {
-                knowledge.gauges[gauge].ceiling.and_then(|(it, _)| Target::above(gauge, it - 1))
-            }
+        let facts = &shared.ledger.lock().facts;
+        let target = match need {
+            _ if !need.is_open(facts) => return Ok(()),
+            Need::Reach(target) => Some(target),
+            Need::Maximum(sum) => facts.sums[sum].ceiling.and_then(|(it, _)| Target::above(sum, it - 1)),
         };
         let target = target.ok_or(Stop::DoesNotApply)?;
-        (target, Target::formula(&[target], knowledge))
+        (target, Target::formula(&[target], facts))
     };
     limit.check()?;
-    let problem = survey.base().pose(task, Goal::of(&formula, &task.net)).ok_or(Stop::DoesNotApply)?;
+    let problem = shared.base().pose(task, Goal::of(&formula, &task.net)).ok_or(Stop::DoesNotApply)?;
     match diagram.witness(&problem.goal.predicate, limit)? {
-        Some(trace) => survey.observe(&problem.lift(trace, &[])?, BY),
-        None => survey.learn(|ledger| target.refute(&mut ledger.knowledge, BY)),
+        Some(trace) => shared.observe(&problem.lift(trace, &[])?, BY),
+        None => shared.ledger.learn(|facts| facts.learn_refuted(target, &[BY])),
     }
     Ok(())
 }

@@ -7,7 +7,6 @@ use fastrand::Rng;
 use petribench_net::colour::{Choice, Game, Step};
 use petribench_net::{Net, Sparse, TransitionId, weight};
 
-use crate::analysis::knowledge::Path;
 use crate::tuning::schedule::coloured::NOISE;
 
 pub struct Policy {
@@ -33,7 +32,12 @@ struct Route {
 
 impl Policy {
     /// A random policy. With a `sum` of places, it prefers to raise that, and lowers it last.
-    pub fn draw(skeleton: &Net, sum: Option<&Sparse>, route: Option<Path>, rng: &mut Rng) -> Self {
+    pub fn draw(
+        skeleton: &Net,
+        sum: Option<&Sparse>,
+        route: Option<&[(TransitionId, u64)]>,
+        rng: &mut Rng,
+    ) -> Self {
         const SPREAD: u32 = 1 << 10;
         let ranks = [1, 1, 2, SPREAD][rng.usize(..4)];
         let mut rank = |t: TransitionId| {

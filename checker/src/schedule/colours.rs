@@ -1,0 +1,100 @@
+//! What all work on one coloured net shares, and the replay of its runs.
+//!
+//! A run of a coloured net is a path that numbers steps, which are transitions with their bindings.
+
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use petribench_net::colour::{Coloured, Excerpt, Skeleton, Steps};
+use petribench_net::replay::{Failure, Replay};
+use rustc_hash::FxHashMap;
+
+use super::facts::{Facts, Need, Path, Target};
+use super::ledger::Ledger;
+
+/// What warnings call a run of a coloured net.
+pub const RUN_ID: &str = "a coloured net";
+
+pub struct Colours {
+    pub net: Arc<Coloured>,
+    skeleton: OnceLock<Skeleton>,
+    /// Numbers the steps of all witnesses that are kept.
+    steps: Mutex<Steps>,
+    routes: Mutex<Routes>,
+}
+
+/// Runs of the skeleton that might settle a need, if the coloured net could follow them.
+pub type Routes = FxHashMap<Need, Vec<Path>>;
+
+impl Colours {
+    pub fn new(net: Arc<Coloured>) -> Arc<Self> {
+        let (skeleton, steps, routes) = Default::default();
+        Arc::new(Self { net, skeleton, steps, routes })
+    }
+
+    pub fn skeleton(&self) -> &Skeleton {
+        self.skeleton.get_or_init(|| Skeleton::new(&self.net))
+    }
+
+    /// What the numbers in the witnesses stand for.
+    pub fn steps(&self) -> MutexGuard<'_, Steps> {
+        self.steps.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn routes(&self) -> MutexGuard<'_, Routes> {
+        self.routes.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Takes `path` from the numbers of `steps` to those of [`Colours::steps`].
+    pub fn renumber(&self, steps: &Steps, path: &[(usize, u64)]) -> Vec<(usize, u64)> {
+        let mut all = self.steps();
+        path.iter().map(|&(step, times)| (all.number(&steps.list()[step]), times)).collect()
+    }
+
+    /// Replays `path`, whose numbers are those of `steps`, and tells the ledger what it is claimed to show.
+    ///
+    /// A claim says after how many entries of the path a target is reached or a sum is high. They come in that order.
+    pub fn observe(
+        &self,
+        ledger: &Ledger,
+        steps: &Steps,
+        path: &[(usize, u64)],
+        claims: &[(usize, Need)],
+        by: &'static str,
+    ) {
+        let (task, path) = (&ledger.task, &path[..claims.last().map_or(0, |&(length, _)| length)]);
+        let kept: Path =
+            if task.wants_witnesses { self.renumber(steps, path).into() } else { Path::from([]) };
+        let replayed = Excerpt::new(&self.net, steps.list()).and_then(|excerpt| {
+            let (mut replay, mut done) = (Replay::new(&excerpt.net), 0);
+            for claims in claims.chunk_by(|a, b| a.0 == b.0) {
+                let length = claims[0].0;
+                path[done..length].iter().try_for_each(|&(step, times)| replay.fire(step, times))?;
+                done = length;
+                let state = excerpt.state(replay.marking());
+                let observation = |facts: &Facts| {
+                    facts.observation(if length == 0 { "trivial" } else { by }, &kept, length)
+                };
+                for &(_, need) in claims {
+                    match need {
+                        Need::Maximum(sum) | Need::Reach(Target::Above(sum, _)) => ledger.learn(|facts| {
+                            if let Some(value) = state.sum(&facts.sums[sum].terms) {
+                                facts.learn_value(sum, value, observation);
+                            }
+                        }),
+                        Need::Reach(target) => {
+                            let condition = target.condition(&ledger.lock().facts);
+                            match state.holds(&condition, &|| task.limit.expired()) {
+                                Some(true) => ledger.learn(|it| it.learn_reached(target, observation(it))),
+                                Some(false) => return Err(Failure::Misses),
+                                None => {}
+                            }
+                        }
+                    }
+                }
+            }
+            Ok(())
+        });
+        task.notes.replayed(RUN_ID, replayed);
+        ledger.review();
+    }
+}
