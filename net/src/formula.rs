@@ -18,7 +18,7 @@ pub enum Quantifier {
     Always,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Condition {
     Constant(bool),
     Compare(Atom),

@@ -16,6 +16,7 @@ mod predicate;
 mod query;
 pub mod read;
 pub mod replay;
+mod temporal;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
 mod trace;
@@ -28,4 +29,5 @@ pub use names::{Labels, Names};
 pub use net::{Net, Place, PlaceId, Sparse, Tokens, Transition, TransitionId, sum, weight};
 pub use predicate::{Atom, Predicate};
 pub use query::{Bound, Query};
+pub use temporal::{Fairness, Logic, Paths, Strength, Subformula, Temporal};
 pub use trace::{Leg, Trace};

@@ -2,10 +2,13 @@
 
 #![allow(clippy::arithmetic_side_effects, reason = "tests run with overflow checks")]
 
+mod temporal;
+
 use std::collections::{BTreeSet, VecDeque};
 use std::path::PathBuf;
 
 use fastrand::Rng;
+pub use temporal::{Graph, ltl_on_lasso, random_ctl, random_fairness, random_ltl, traps};
 
 use crate::formula::{Condition, Formula, Quantifier};
 use crate::net::{Net, Place, Sparse, Tokens, Transition, sum};
