@@ -32,7 +32,7 @@ fn check_net(net: &Net) {
     let names = Names::new(net);
     for t in 0..net.transitions.len() {
         assert_eq!(names.transition(t).split_whitespace().count(), 1);
-        assert_eq!(names.find_transition(names.transition(t)), Ok(t));
+        assert_eq!(names.find_transition(&net.transitions[t].name), Ok(t));
     }
     assert!(net.places.iter().all(|place| place.initial >= 0));
     for arcs in net.transitions.iter().flat_map(|transition| [&transition.pre, &transition.post]) {

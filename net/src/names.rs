@@ -46,6 +46,17 @@ impl LabelList {
     }
 }
 
+/// What a word in a formula is taken for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Spelling {
+    /// An id, and only if it is none, a label. So it is in the files that programs write.
+    IdFirst,
+    /// An id or a label, which must not be those of two nodes. So it is in what people type.
+    Either,
+    Id,
+    Label,
+}
+
 /// Translates between the nodes of a net and their names. Its tables are built on first use, so keep it
 /// for as long as there are nodes to show.
 pub struct Names<'a> {
@@ -73,37 +84,56 @@ impl<'a> Names<'a> {
         self.places.shown(place)
     }
 
-    /// The word for a transition in output. It holds no white space, stands for no other transition, and
-    /// formulas understand it.
+    /// The word for a transition in output. It holds no white space, and no other transition is shown by it.
     ///
-    /// It is the id, unless an editor made that up and shows an unambiguous name in its place. Files for
-    /// programs, such as stored witnesses, should hold the id itself.
+    /// It is the id, unless an editor made that up and shows an unambiguous name in its place. That name may be
+    /// the hidden id of another transition, so files for programs, such as stored witnesses, must hold the id itself.
     pub fn transition(&self, transition: TransitionId) -> &str {
         self.transitions.shown(transition)
     }
 
     /// The place with this id, or else the only one with this name. The error says why there is none.
     pub fn find_place(&self, name: &str) -> Result<PlaceId, String> {
-        self.places.find(name)
+        self.places.find(name, Spelling::IdFirst)
     }
 
     /// As [`Names::find_place`].
     pub fn find_transition(&self, name: &str) -> Result<TransitionId, String> {
-        self.transitions.find(name)
+        self.transitions.find(name, Spelling::IdFirst)
     }
 
-    /// As [`Names::find_transition`], or all the transitions that one drawn node stands for.
-    pub(crate) fn find_parts(&self, name: &str) -> Result<Vec<TransitionId>, String> {
-        self.find_transition(name).map(|t| vec![t]).or_else(|cause| {
+    pub(crate) fn find_spelt_place(&self, name: &str, spelling: Spelling) -> Result<PlaceId, String> {
+        self.places.find(name, spelling)
+    }
+
+    /// One transition, or all those that one drawn node stands for.
+    pub(crate) fn find_parts(&self, name: &str, spelling: Spelling) -> Result<Vec<TransitionId>, String> {
+        self.transitions.find(name, spelling).map(|t| vec![t]).or_else(|cause| {
+            let is_label = spelling == Spelling::Label || !self.transitions.by_id().contains_key(name);
             let parts = self.transitions.called(name);
             let whole = |t| self.transitions.net.labels.parts.get(t);
             let first = parts.first().and_then(whole);
-            if first.is_some() && parts.iter().all(|t| whole(t) == first) {
+            if is_label && first.is_some() && parts.iter().all(|t| whole(t) == first) {
                 Ok(parts.into())
             } else {
                 Err(cause)
             }
         })
+    }
+
+    /// Every id and label of a place.
+    pub(crate) fn of_places(&self) -> impl Iterator<Item = &'a str> {
+        self.places.ids().map(|(id, _)| id).chain(self.places.labels().map(|(_, label)| label))
+    }
+
+    pub(crate) fn has_place(&self, name: &str) -> bool {
+        self.places.by_id().contains_key(name) || !self.places.called(name).is_empty()
+    }
+
+    /// As [`Names::has_place`], but for the ids that an editor hides.
+    pub(crate) fn shows_place(&self, name: &str) -> bool {
+        let is_shown = |&place: &PlaceId| self.place(place) == name;
+        self.places.by_id().get(name).is_some_and(is_shown) || !self.places.called(name).is_empty()
     }
 
     pub(crate) fn is_id(&self, name: &str) -> bool {
@@ -184,18 +214,7 @@ impl<'a> Table<'a> {
 
     fn words(&self) -> &FxHashMap<usize, String> {
         self.words.get_or_init(|| {
-            let mut words = FxHashMap::default();
-            for (node, label) in self.labels() {
-                let id = self.id(node);
-                if is_generated(id)
-                    || (self.net.labels.ids_are_hidden && id.ends_with(|c: char| c.is_ascii_digit()))
-                {
-                    let word = one_word(label);
-                    if self.labelled(label) == [node] && !self.by_id().contains_key(&*word) {
-                        words.entry(node).or_insert(word);
-                    }
-                }
-            }
+            let mut words = self.shown_labels();
             let mut taken: FxHashSet<String> = words.values().cloned().collect();
             for (id, node) in self.ids().filter(|(id, _)| id.is_empty() || id.contains(splits_words)) {
                 words.entry(node).or_insert_with(|| {
@@ -211,9 +230,50 @@ impl<'a> Table<'a> {
         })
     }
 
-    fn find(&self, name: &str) -> Result<usize, String> {
+    /// For each node whose id an editor made up, the first label that stands for no other node in output.
+    fn shown_labels(&self) -> FxHashMap<usize, String> {
+        let is_numbered = |id: &str| stem(id) != id;
+        let are_counted = self.ids().all(|(id, _)| is_numbered(id) && stem(id) == stem(self.id(0)));
+        let mut words = FxHashMap::default();
+        for (node, label) in self.labels() {
+            let id = self.id(node);
+            let is_made_up =
+                are_counted || is_generated(id) || self.net.labels.ids_are_hidden && is_numbered(id);
+            // TAPAAL's `component.id` says no more than the id.
+            let repeats_id = label.strip_suffix(id).is_some_and(|component| component.ends_with('.'));
+            if is_made_up && !repeats_id && !one_word(label).is_empty() && self.labelled(label) == [node] {
+                words.entry(node).or_insert_with(|| one_word(label));
+            }
+        }
+        // A node that is shown by its id keeps that word, so one that has it for a label falls back on its own id.
+        let mut by_id = Vec::from_iter((0..self.count).filter(|node| !words.contains_key(node)));
+        while let Some(node) = by_id.pop().filter(|_| !words.is_empty()) {
+            if let &[other] = self.labelled(self.id(node))
+                && words.get(&other).is_some_and(|word| word == self.id(node))
+            {
+                words.remove(&other);
+                by_id.push(other);
+            }
+        }
+        words
+    }
+
+    fn find(&self, name: &str, spelling: Spelling) -> Result<usize, String> {
         let kind = self.kind;
-        match self.by_id().get(name).map_or_else(|| self.called(name), std::slice::from_ref) {
+        let found = match (spelling, self.by_id().get(name)) {
+            (Spelling::Id, None) => return Err(format!("no {kind} has the id {}", quote(name))),
+            (Spelling::Either, Some(&node)) if self.labelled(name).iter().any(|&other| other != node) => {
+                return Err(self.two_readings(name, node));
+            }
+            (Spelling::Label, _) if !self.called(name).is_empty() => self.called(name),
+            // A node without a label is called by its id.
+            (Spelling::Label, Some(&node)) if self.shown(node) != name => {
+                return Err(format!("no {kind} has the name {}", quote(name)));
+            }
+            (_, Some(node)) => std::slice::from_ref(node),
+            (_, None) => self.called(name),
+        };
+        match found {
             &[node] => Ok(node),
             [] => Err(format!("the net has no {kind} {}{}", quote(name), self.hint(name))),
             several => {
@@ -222,6 +282,19 @@ impl<'a> Table<'a> {
                 Err(format!("{count} {kind}s are called {name}; use an id, such as {ids}"))
             }
         }
+    }
+
+    fn two_readings(&self, name: &str, node: usize) -> String {
+        let is_plain = name.chars().all(|c| c.is_alphanumeric() || c == '_');
+        let word = if is_plain { name.into() } else { format!("\"{name}\"") };
+        let label = self.labels().find(|&(other, _)| other == node);
+        let called =
+            label.map(|(_, label)| format!(", which is called {}", quote(label))).unwrap_or_default();
+        let [name, by_name, by_id] = [name, &format!("name({word})"), &format!("id({word})")].map(quote);
+        let kind = self.kind;
+        format!(
+            "{name} is ambiguous: write {by_name} for the {kind} of that name, or {by_id} for the one with that id{called}"
+        )
     }
 
     fn hint(&self, name: &str) -> String {
@@ -244,6 +317,11 @@ fn splits_words(c: char) -> bool {
 
 pub(crate) fn one_word(name: &str) -> String {
     name.split(splits_words).filter(|part| !part.is_empty()).collect::<Vec<_>>().join("_")
+}
+
+/// An id without the number at its end.
+fn stem(id: &str) -> &str {
+    id.trim_end_matches(|c: char| c.is_ascii_digit())
 }
 
 /// Whether no person chose this id: it is a number, or like a UUID it has 8 hexadecimal digits beside a dash.

@@ -72,6 +72,10 @@ impl Expression {
         Self::Truth(Nested { condition, depth: 1 })
     }
 
+    pub fn has_places(&self) -> bool {
+        matches!(self, Self::Number(linear) if !linear.terms.is_empty())
+    }
+
     /// The bound of this number.
     pub fn bound(self) -> Parsed<Self> {
         let Linear { terms, constant, .. } = self.number()?;

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use rustc_hash::FxHashMap;
+
 use super::expression::{Expression, Operator, Relation, TEMPORAL, exactly};
 use super::fault::{Fault, Parsed, integer, malformed, quote, unsupported};
 use super::source::Source;
@@ -9,7 +11,7 @@ use super::typed;
 use super::xml::Xml;
 use crate::error::Result;
 use crate::formula::{Condition, Formula, Quantifier};
-use crate::names::{Names, one_word};
+use crate::names::{Names, Spelling, one_word};
 use crate::net::Net;
 use crate::query::Query;
 
@@ -31,15 +33,16 @@ pub fn read<T>(
     accept: fn(Query) -> Parsed<T>,
 ) -> Result<Vec<Property<T>>> {
     let (nodes, mut properties) = (Names::new(net), Vec::new());
+    let mut ids = Ids::default();
     let game = each_property(source, path, |xml, index| {
         if only.is_some_and(|only| only != index) {
-            return xml.skip().map(|()| true);
+            return ids.property(xml, index, Xml::skip).map(|_| true);
         }
         // TAPAAL saves some kinds of query in the typed syntax.
         let [text, kind] = xml.attributes(["query", "type"])?;
         let is_statistical = kind.as_deref() == Some("SMC");
         let mut found = text.map(|text| typed::expression(&text, &nodes)).map(|root| (root, xml.line()));
-        let id = property(xml, index, |xml| {
+        let id = ids.property(xml, index, |xml| {
             let outside = xml.depth() - 1;
             found = Some(match expression(xml, &nodes) {
                 Err(fault @ Fault::Unreadable(_)) => return Err(fault),
@@ -63,12 +66,12 @@ pub fn read<T>(
 }
 
 pub fn ids(source: Source, path: &Path) -> Result<Vec<String>> {
-    let mut ids = Vec::new();
+    let (mut ids, mut list) = (Ids::default(), Vec::new());
     each_property(source, path, |xml, index| {
-        ids.push(property(xml, index, Xml::skip)?);
+        list.push(ids.property(xml, index, Xml::skip)?);
         Ok(true)
     })?;
-    Ok(ids)
+    Ok(list)
 }
 
 /// Calls `visit` inside each property. It may return false if it needs no more.
@@ -124,23 +127,47 @@ fn each_query(
     xml.finish().map(|()| game)
 }
 
-/// Returns the id as one word, since verdict lines are split at spaces.
-fn property<'a>(
-    xml: &mut Xml<'a>,
-    index: usize,
-    mut formula: impl FnMut(&mut Xml<'a>) -> Parsed<()>,
-) -> Parsed<String> {
-    let [name] = if xml.name() == "query" { xml.attributes(["name"])? } else { [None] };
-    let mut id = name.unwrap_or_default().into_owned();
-    while xml.child()? {
-        match xml.name() {
-            "id" => id = xml.text()?,
-            "formula" => formula(xml)?,
-            _ => xml.skip()?,
+/// The ids so far. Verdicts and evidence are known by them, so no two may be the same.
+#[derive(Default)]
+struct Ids {
+    lines: FxHashMap<String, usize>,
+    /// For each name of a query of TAPAAL's, the last number that it was given.
+    numbers: FxHashMap<String, usize>,
+}
+
+impl Ids {
+    /// Reads a property, and returns its id as one word, since verdict lines are split at spaces.
+    fn property<'a>(
+        &mut self,
+        xml: &mut Xml<'a>,
+        index: usize,
+        mut formula: impl FnMut(&mut Xml<'a>) -> Parsed<()>,
+    ) -> Parsed<String> {
+        let is_query = xml.name() == "query";
+        let [name] = if is_query { xml.attributes(["name"])? } else { [None] };
+        let (mut id, mut line) = (name.unwrap_or_default().into_owned(), xml.line());
+        while xml.child()? {
+            match xml.name() {
+                "id" => (line, id) = (xml.line(), xml.text()?),
+                "formula" => formula(xml)?,
+                _ => xml.skip()?,
+            }
+        }
+        let word = one_word(&id);
+        let mut id = if word.is_empty() { format!("property-{index}") } else { word };
+        // TAPAAL gives every new query the same name, and its users need not change it.
+        while is_query && self.lines.contains_key(&id) {
+            let number = self.numbers.entry(id.clone()).or_insert(1);
+            *number += 1;
+            id = format!("{id}-{number}");
+        }
+        match self.lines.insert(id.clone(), line) {
+            Some(first) => {
+                malformed(format!("two formulas have the id {}, on lines {first} and {line}", quote(&id)))
+            }
+            None => Ok(id),
         }
     }
-    let id = one_word(&id);
-    Ok(if id.is_empty() { format!("property-{index}") } else { id })
 }
 
 /// The content of a `formula` element. The stack is explicit, as a chain of binary operators can be deep.
@@ -189,9 +216,9 @@ fn leaf(xml: &mut Xml, nodes: &Names) -> Parsed<Expression> {
     let condition = match xml.name() {
         "integer-constant" => return Ok(Expression::constant(integer(&xml.text()?)?)),
         "tokens-count" => return tokens(xml, nodes),
-        "is-fireable" => {
-            Condition::Fireable(list(xml, "transition", |name| nodes.find_parts(name))?.concat())
-        }
+        "is-fireable" => Condition::Fireable(
+            list(xml, "transition", |name| nodes.find_parts(name, Spelling::IdFirst))?.concat(),
+        ),
         "true" => xml.skip().map(|()| Condition::Constant(true))?,
         "false" => xml.skip().map(|()| Condition::Constant(false))?,
         "deadlock" => xml.skip().map(|()| Condition::Deadlock)?,

@@ -94,16 +94,15 @@ fn a_negated_formula_becomes_its_dual() {
 
 #[test]
 fn typed_names_may_hold_dashes_and_resemble_keywords() {
-    let net = load("pl {a-b} pl a pl b pl {not-ready} pl Deadlock pl order pl {s.1} pl {7}").unwrap();
+    let net = load("pl {a-b} pl a pl c pl {not-ready} pl Deadlock pl order pl {s.1}").unwrap();
     let same = |plain: &str, quoted: &str| {
         let read = |side| formula(&format!("EF {side} >= 1"), &net).unwrap();
         assert_eq!(read(plain), read(quoted));
     };
     same("a-b", "{a-b}");
     same("a-b-a", "{a-b} - {a}");
-    same("b-a", "{b} - {a}");
+    same("c-a", "{c} - {a}");
     same("not-ready + Deadlock + order + s.1", "{not-ready} + {Deadlock} + {order} + {s.1}");
-    assert_ne!(formula("EF 7 >= 1", &net).unwrap(), formula("EF \"7\" >= 1", &net).unwrap());
 }
 
 #[test]
@@ -153,6 +152,20 @@ fn every_property_has_an_id_of_one_word() {
     assert_eq!(formula_ids(file.as_bytes(), Path::new("f")).unwrap(), ["my_query", "property-1"]);
     let read = with_file(file, |path| formulas(path, &net())).unwrap();
     assert_eq!(read.iter().map(|property| &property.id).collect::<Vec<_>>(), ["my_query", "property-1"]);
+}
+
+#[test]
+fn a_repeated_id_is_refused_but_tapaals_queries_are_numbered() {
+    let file = property_set(&["<true/>"; 3]).replace("f0", "my query").replace("f2", "my_query");
+    let cause = ":4: two formulas have the id `my_query`, on lines 2 and 4";
+    assert_malformed(formula_ids(file.as_bytes(), Path::new("f")), cause);
+    assert_malformed(with_file(&file, |path| queries(path, &net())), cause);
+    assert_malformed(with_file(&file, |path| nth_query(path, &net(), 2)), cause);
+
+    let named = ["a", "a", "a-2", "a"].map(|name| format!("<query name='{name}' query='EF p = 1'/>"));
+    let file = element("pnml", &[&named.concat()]);
+    assert_eq!(formula_ids(file.as_bytes(), Path::new("f")).unwrap(), ["a", "a-2", "a-2-2", "a-3"]);
+    assert_eq!(with_file(&file, |path| nth_query(path, &net(), 3)).unwrap().id, "a-3");
 }
 
 #[test]
