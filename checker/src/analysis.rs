@@ -1,5 +1,6 @@
 //! What can be learnt of a net, apart from any one question. Engines and examinations are built from these.
 
+pub mod automaton;
 pub mod diagram;
 pub mod elimination;
 pub mod goal;
@@ -8,11 +9,13 @@ pub mod invariant;
 pub mod knowledge;
 pub mod landmarks;
 pub mod pairs;
+pub mod recurrence;
 pub mod relaxed;
 pub mod search;
 pub mod siphon;
 pub mod state_equation;
 pub mod studied;
+pub mod tarjan;
 pub mod transcript;
 pub mod unroll;
 pub mod walk;

@@ -5,6 +5,7 @@ pub mod liveness;
 pub mod polyhedral;
 pub mod problem;
 pub mod slice;
+pub mod temporal;
 pub mod transform;
 
 pub use keeps::Keeps;

@@ -15,6 +15,13 @@ pub struct Leg {
     pub is_loop: bool,
 }
 
+/// A run that repeats `cycle` for ever after `stem`. With an empty cycle, it ends there.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Lasso {
+    pub stem: Trace,
+    pub cycle: Trace,
+}
+
 impl Trace {
     /// Lifting gives up on longer traces.
     pub const MOST_RUNS: usize = 1 << 24;

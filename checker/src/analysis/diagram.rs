@@ -5,20 +5,24 @@
 
 mod backward;
 mod count;
+mod ctl;
 mod filter;
 mod forest;
 mod frontier;
 mod layers;
 mod liveness;
+mod ltl;
 mod order;
 mod race;
 mod relation;
 mod saturate;
+mod sets;
 #[cfg(test)]
 mod tests;
 mod witness;
 
 pub use count::Guard;
+pub use ctl::Ctl;
 use filter::Filter;
 use forest::{EMPTY, Node};
 pub use layers::Layers;
@@ -27,6 +31,7 @@ use order::Order;
 use petribench_net::{PlaceId, Predicate, Tokens, Trace};
 pub use race::Builder;
 use saturate::Saturation;
+use sets::Progress;
 
 use crate::analysis::incidence::Incidence;
 use crate::runtime::limit::{Limit, Stop};
@@ -40,13 +45,14 @@ pub struct Diagram {
     layers: Layers,
     /// For each transition, the tokens that it needs by level, from the bottom.
     guards: Table<(usize, Tokens)>,
+    progress: Option<Progress>,
 }
 
 impl Diagram {
     fn new(net: &Incidence, order: Order, saturation: Saturation, reachable: Node) -> Self {
         let layers = Layers::new(&saturation.forest, reachable, net.places());
         let guards = net.pre.iter().map(|pre| order.by_level(pre)).collect();
-        Self { order, saturation, reachable, layers, guards }
+        Self { order, saturation, reachable, layers, guards, progress: None }
     }
 
     /// A trace to a marking that satisfies `goal`, or `None` if no reachable marking does.
@@ -102,9 +108,15 @@ impl Diagram {
     fn begin(&mut self, limit: &Limit, kept: &mut [&mut Node]) {
         self.saturation.forest.allow(limit, u64::MAX);
         if self.saturation.is_crowded() {
-            let mut roots: Vec<_> = kept.iter_mut().map(|node| &mut **node).collect();
-            roots.push(&mut self.reachable);
-            self.saturation.collect(&mut roots);
+            self.collect(kept);
         }
+    }
+
+    fn collect(&mut self, kept: &mut [&mut Node]) {
+        let mut roots: Vec<_> = kept.iter_mut().map(|node| &mut **node).collect();
+        roots.push(&mut self.reachable);
+        roots.extend(self.progress.iter_mut().flat_map(Progress::roots));
+        self.saturation.forest.memo_bytes = 0;
+        self.saturation.collect(&mut roots);
     }
 }

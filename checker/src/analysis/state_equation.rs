@@ -9,6 +9,7 @@ mod cuts;
 pub mod encode;
 mod factor;
 mod lemma;
+pub mod product;
 mod realise;
 pub mod system;
 

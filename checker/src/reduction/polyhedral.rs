@@ -20,7 +20,7 @@ mod sample;
 mod schedule;
 mod snapshot;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 mod tina;
 
 pub use count::{Counter, Measure};
@@ -80,9 +80,19 @@ pub fn reduce_with(net: &Net, rules: &RuleSet, options: Options) -> Result<Reduc
     reduce_by(net, &rules.listed(), options)
 }
 
-fn reduce_by(net: &Net, rules: &Listed, options: Options) -> Result<Reduction> {
+/// The same, for formulas of CTL and LTL over the protected places. The rules must all keep their logic.
+pub fn reduce_keeping_runs(net: &Net, rules: &RuleSet, options: Options) -> Result<Reduction> {
     let mut graph = Graph::new(net, options.protected);
-    let firings = schedule::run(&mut graph, rules, options.stop, None)?;
+    graph.keeps_runs = true;
+    reduce_graph(net, graph, &rules.listed(), options.stop)
+}
+
+fn reduce_by(net: &Net, rules: &Listed, options: Options) -> Result<Reduction> {
+    reduce_graph(net, Graph::new(net, options.protected), rules, options.stop)
+}
+
+fn reduce_graph(net: &Net, mut graph: Graph, rules: &Listed, stop: &dyn Fn() -> bool) -> Result<Reduction> {
+    let firings = schedule::run(&mut graph, rules, stop, None)?;
     let (reduced, variables, origins) = graph.named_view(net);
     Ok(Reduction {
         net: reduced,
@@ -100,10 +110,14 @@ impl Reduction {
         self.recipe.is_some()
     }
 
-    /// What all the rules that fired keep. An imported reduction only claims to keep the markings.
+    /// What all the rules that fired keep without being asked. An imported reduction only claims to keep the markings.
     pub fn keeps(&self) -> Keeps {
         let fired = |name: &str| self.firings.iter().any(|(rule, times)| rule == name && *times > 0);
-        let most = if self.can_lift() { Keeps::EVERYTHING } else { Keeps::MARKINGS };
+        let most = if self.can_lift() {
+            Keeps::COUNTS.and(Keeps::DEADLOCKS).and(Keeps::LIVENESS)
+        } else {
+            Keeps::MARKINGS
+        };
         rules::RULES.iter().filter(|rule| fired(rule.name)).fold(most, |all, rule| all & rule.keeps)
     }
 

@@ -7,12 +7,13 @@ mod agglomerate;
 mod cone;
 mod dominated;
 mod draft;
+mod influence;
 mod recipe;
 mod sinks;
 mod window;
 
 use draft::Draft;
-use petribench_net::Net;
+use petribench_net::{Net, Predicate};
 pub use recipe::Recipes;
 pub use window::Window;
 
@@ -28,11 +29,12 @@ struct Rule {
     apply: fn(&mut Draft) -> bool,
 }
 
-const RULES: [Rule; 5] = [cone::RULE, sinks::RULE, agglomerate::POST, agglomerate::PRE, dominated::RULE];
+const RULES: [Rule; 6] =
+    [cone::RULE, influence::RULE, sinks::RULE, agglomerate::POST, agglomerate::PRE, dominated::RULE];
 
 pub struct Slice {
     pub net: Net,
-    /// [`Keeps::GOAL`] for the goals that fit `window`, or [`Keeps::DEADLOCKS`], or [`Keeps::LIVENESS`].
+    /// [`Keeps::GOAL`] for the goals that fit `window`, or the one other property that was asked for.
     pub keeps: Keeps,
     pub window: Window,
     /// Turns traces of the slice into traces of the net that it came from.
@@ -47,6 +49,11 @@ pub fn slice(net: &Net, goals: &[&Goal], limit: &Limit) -> Option<Slice> {
 /// A smaller net that is live exactly if `net` is. `None` if no rule applies.
 pub fn slice_for_liveness(net: &Net, limit: &Limit) -> Option<Slice> {
     apply(&RULES, Draft::new(net, Keeps::LIVENESS), limit)
+}
+
+/// A smaller net for the formulas over `leaves` in the logic that `keeps` names. `None` if no rule applies.
+pub fn slice_for_leaves(net: &Net, leaves: &[Predicate], keeps: Keeps, limit: &Limit) -> Option<Slice> {
+    apply(&RULES, Draft::for_leaves(net, leaves, keeps), limit)
 }
 
 fn apply(rules: &[Rule], mut draft: Draft, limit: &Limit) -> Option<Slice> {

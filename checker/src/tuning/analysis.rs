@@ -2,6 +2,8 @@
 
 /// Branching on the state equation, and firing its solutions.
 pub mod state_equation {
+    /// The columns of the program for the product with an automaton. One pivot on more takes several milliseconds.
+    pub const MOST_PRODUCT_COUNTS: usize = 500_000;
     /// A solution that misses an atom or a whole number by less counts as meeting it. Well above the
     /// simplex's errors.
     pub const ROUNDING: f64 = 1e-4;
@@ -129,4 +131,35 @@ pub mod diagram {
     pub const FORCE_ROUNDS: usize = 60;
     /// The positions that sifting may look at, about a tenth of a second.
     pub const SIFTING_WORK: usize = 15_000_000;
+    /// From this many guards of transitions on, a junction of them is applied as one relation and not one by one.
+    pub const MANY_GUARDS: usize = 3;
+    /// The edges that each operation of CTL may handle in the first round, about a millisecond, and how many more for
+    /// each node of the diagram: enough for a few passes over it.
+    pub const FIRST_EFFORT: u64 = 50_000;
+    pub const EFFORT_A_NODE: u64 = 32;
+    /// Each round has this many times the effort of the last, so that all earlier ones cost a third of it.
+    pub const EFFORT_GROWTH: u64 = 4;
+    /// The greatest fixed points that are kept for another round. A formula seldom has more in hand.
+    pub const MOST_TRIMMED: usize = 32;
+    /// A formula is given up once it has filled the memory more often than this in one call. It then does little else.
+    pub const MOST_FULL_COLLECTIONS: usize = 3;
+    /// How often the walk for a lasso may pass all marks before it tries to return. More would make long cycles.
+    pub const MOST_LAPS: usize = 256;
+}
+
+/// From LTL to automata. The contest's formulas stay far below all of these.
+pub mod automaton {
+    /// The operands of a larger junction are not compared with each other, which takes quadratic time.
+    pub const MOST_COMPARED: usize = 64;
+    /// Up to this many formulas `G F p` have a mark each, which makes at most 16 edges of one.
+    pub const MOST_RECURRENCE_MARKS: usize = 4;
+    /// Beyond these, a product with a net would be hopeless: the states, and the edges of one state.
+    pub const MOST_STATES: usize = 1 << 13;
+    pub const MOST_TERMS: usize = 1 << 11;
+    /// The memoised operations on guards, about 100 MB.
+    pub const MOST_GUARD_OPERATIONS: usize = 1 << 21;
+    /// The pairs of edges that the test for stuttering may try, about a tenth of a second.
+    pub const MOST_PRODUCT_EDGES: usize = 1 << 20;
+    /// The leaves that a guard may have when it is written out as a predicate.
+    pub const MOST_GUARD_LEAVES: usize = 256;
 }

@@ -22,7 +22,7 @@ pub const END: Node = 1;
 /// The work between two looks at the clock and the memory: well under a millisecond.
 const WORK_BETWEEN_CHECKS: u64 = 1 << 12;
 /// Nodes are 32-bit indices of 8-byte cells. This leaves room for what is made between two checks.
-const MOST_BYTES: usize = 16 << 30;
+pub const MOST_BYTES: usize = 16 << 30;
 /// The first size of the cache of operations, which then grows with the number of nodes.
 const FIRST_CACHE: usize = 1 << 8;
 
@@ -40,8 +40,9 @@ pub struct Forest {
     last_work: u64,
     /// Operations stop with [`Stop::TooLarge`] beyond this many bytes.
     pub room: usize,
-    /// The bytes of the caller's own caches, which count against `room`.
-    pub other_bytes: usize,
+    /// The bytes of saturation's images and of the memos for temporal formulas, which count against `room`.
+    pub image_bytes: usize,
+    pub memo_bytes: usize,
 }
 
 impl Forest {
@@ -55,7 +56,8 @@ impl Forest {
             next_check: 0,
             last_work: u64::MAX,
             room,
-            other_bytes: 0,
+            image_bytes: 0,
+            memo_bytes: 0,
         }
     }
 
@@ -93,7 +95,7 @@ impl Forest {
 
     pub fn bytes(&self) -> usize {
         let tables = self.unique.allocation_size() + size_of_val(&self.cache[..]);
-        size_of_val(&self.cells[..]) + tables + self.other_bytes
+        size_of_val(&self.cells[..]) + tables + self.image_bytes + self.memo_bytes
     }
 
     #[inline]
@@ -148,6 +150,34 @@ impl Forest {
     pub fn intersection(&mut self, a: Node, b: Node) -> Result<Node, Stop> {
         let (a, b) = (a.min(b), a.max(b));
         if a == EMPTY || a == b { Ok(a) } else { self.merge::<false>(b, a) }
+    }
+
+    /// The members of `a` that `b` lacks.
+    pub fn difference(&mut self, a: Node, b: Node) -> Result<Node, Stop> {
+        if a == EMPTY || a == b {
+            return Ok(EMPTY);
+        }
+        if b == EMPTY {
+            return Ok(a);
+        }
+        // The cell after a header is no node, so this key is no union's or intersection's.
+        let (key, known) = ((a + 1, b), self.cache[self.slot(a + 1, b)]);
+        if (known.0, known.1) == key {
+            return Ok(known.2);
+        }
+        let mut edges = Edges::new();
+        self.spend(self.edges(a).len())?;
+        for position in self.positions(a) {
+            let (tokens, below) = self.edge(position);
+            let rest = self.difference(below, child(self.edges(b), tokens).unwrap_or(EMPTY))?;
+            if rest != EMPTY {
+                edges.push((tokens, rest));
+            }
+        }
+        let result = if self.edges(a) == &edges[..] { a } else { self.node(&edges) };
+        let slot = self.slot(key.0, key.1);
+        self.cache[slot] = (key.0, key.1, result);
+        Ok(result)
     }
 
     /// Adds the markings of `edge` to `edges`. Returns the index of the edge that is new or has grown.

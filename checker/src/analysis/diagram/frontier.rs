@@ -43,6 +43,11 @@ impl<'a> Frontier<'a> {
     }
 
     #[inline]
+    pub fn edges(&self) -> &Edges {
+        self.edges
+    }
+
+    #[inline]
     pub fn current(&self) -> Edge {
         self.edges[self.at]
     }

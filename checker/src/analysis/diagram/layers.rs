@@ -36,6 +36,11 @@ impl Layers {
         Self { levels }
     }
 
+    /// The fewest tokens at `level`.
+    pub fn least(&self, level: usize) -> u32 {
+        self.levels[level].iter().map(|edges| edges[0].0).min().unwrap_or(0)
+    }
+
     /// The most tokens at `level`.
     pub fn bound(&self, level: usize) -> u32 {
         self.levels[level].iter().filter_map(|edges| edges.last()).map(|edge| edge.0).max().unwrap_or(0)

@@ -32,12 +32,17 @@ pub struct Branch {
     pub below: Action,
 }
 
+#[derive(Clone)]
 pub struct Relation {
     /// For each action, the highest level that it touches.
     levels: Vec<u32>,
     branches: Table<Branch>,
     /// For each level, the transitions that start there. Those that keep its tokens come first.
     pub starting: Table<Branch>,
+    /// No transition starts below this level.
+    pub lowest_start: usize,
+    /// Whether one has no arcs, and so starts nowhere.
+    pub has_arcless: bool,
     /// A transition for each list of effects, from the top down.
     pub transitions: FxHashMap<Vec<LocalEffect>, TransitionId>,
 }
@@ -45,18 +50,50 @@ pub struct Relation {
 impl Relation {
     /// Transitions without effect reach nothing new, and are left out.
     pub fn new(net: &Incidence, order: &Order) -> Result<Self, Stop> {
+        Self::of(net, order, (0..net.transitions()).filter(|&t| !net.effect[t].is_empty()))
+    }
+
+    pub fn of(
+        net: &Incidence,
+        order: &Order,
+        members: impl IntoIterator<Item = TransitionId>,
+    ) -> Result<Self, Stop> {
         let mut transitions = FxHashMap::default();
-        for transition in (0..net.transitions()).filter(|&t| !net.effect[t].is_empty()) {
+        for transition in members {
             transitions
                 .entry(local_effects(net, order, transition).ok_or(Stop::Overflow)?)
                 .or_insert(transition);
         }
+        Ok(Self::from_effects(net.places(), transitions))
+    }
+
+    /// Each transition the other way round.
+    pub fn reversed(&self) -> Result<Self, Stop> {
+        let reverse = |it: &LocalEffect| {
+            Some(LocalEffect {
+                level: it.level,
+                needs: it.needs.checked_add_signed(it.change)?,
+                change: it.change.checked_neg()?,
+            })
+        };
+        let all = self
+            .transitions
+            .iter()
+            .map(|(effects, &t)| Some((effects.iter().map(reverse).collect::<Option<_>>()?, t)));
+        Ok(Self::from_effects(self.starting.len(), all.collect::<Option<_>>().ok_or(Stop::Overflow)?))
+    }
+
+    /// Each list of effects goes from the top down.
+    pub fn from_effects(height: usize, mut transitions: FxHashMap<Vec<LocalEffect>, TransitionId>) -> Self {
+        let has_arcless = transitions.remove(&Vec::new()).is_some();
         let mut all: Vec<&[LocalEffect]> = transitions.keys().map(|effects| &effects[..]).collect();
         all.sort_unstable();
         let mut relation = Self {
             levels: vec![0],
             branches: [[]].into_iter().collect(),
             starting: Table::default(),
+            lowest_start: all.first().map_or(height, |effects| effects[0].level as usize),
+            has_arcless,
             transitions: FxHashMap::default(),
         };
         let (mut known, mut starting) = (FxHashMap::default(), Vec::new());
@@ -65,7 +102,7 @@ impl Relation {
             branches.sort_by_key(|branch| branch.change != 0);
             starting.extend(branches.into_iter().map(|branch| (group[0][0].level as usize, branch)));
         }
-        Ok(Self { starting: Table::grouped(net.places(), starting), transitions, ..relation })
+        Self { starting: Table::grouped(height, starting), transitions, ..relation }
     }
 
     /// The branches of sorted lists of effects that all start at one level.

@@ -16,7 +16,7 @@ use crate::analysis::incidence::Incidence;
 use crate::runtime::limit::{Limit, Stop};
 
 /// Below this many bytes, collecting garbage costs more in lost cache entries than it saves.
-const FIRST_COLLECTION: usize = 256 << 20;
+pub const FIRST_COLLECTION: usize = 256 << 20;
 /// The next collection comes when the memory in use has grown by this factor.
 const GROWTH_BETWEEN_COLLECTIONS: usize = 4;
 
@@ -116,6 +116,31 @@ impl Saturation {
         })
     }
 
+    /// All that the members of `set` can reach.
+    pub fn future_of(&mut self, set: Node) -> Result<Node, Stop> {
+        self.closure(self.initial.len(), set)
+    }
+
+    /// The closure of any node. It stands among the images, as that of [`NOTHING`].
+    fn closure(&mut self, height: usize, node: Node) -> Result<Node, Stop> {
+        if node <= END {
+            return Ok(node);
+        }
+        if let Some(&known) = self.images.get(&(node, NOTHING)) {
+            return Ok(known);
+        }
+        let mut edges: Edges = self.forest.edges(node).into();
+        self.forest.spend(edges.len())?;
+        for (_, below) in &mut edges {
+            *below = self.closure(height - 1, *below)?;
+        }
+        self.close(height - 1, &mut edges, &mut |_| {})?;
+        let closed = self.forest.node(&edges);
+        self.images.insert((node, NOTHING), closed);
+        self.forest.image_bytes = table_bytes(&self.images);
+        Ok(closed)
+    }
+
     /// Fires the transitions that start at `level` until `edges` grow no more. If it stops early, they hold
     /// part of the closure.
     pub fn close(
@@ -169,7 +194,7 @@ impl Saturation {
         let closed = self.close(level, &mut edges, &mut |_| {});
         let image = self.forest.node(&edges);
         if closed.is_ok() { &mut self.images } else { &mut self.suspended }.insert((node, action), image);
-        self.forest.other_bytes = table_bytes(&self.images);
+        self.forest.image_bytes = table_bytes(&self.images);
         closed.map(|()| image)
     }
 
@@ -233,12 +258,12 @@ impl Saturation {
                 *table = entries.collect();
             }
         });
-        forest.other_bytes = table_bytes(images);
+        forest.image_bytes = table_bytes(images);
     }
 }
 
 /// The memory of a hash table: its entries, a control byte for each, and an eighth that stays empty.
-fn table_bytes<K, V>(table: &FxHashMap<K, V>) -> usize {
+pub fn table_bytes<K, V>(table: &FxHashMap<K, V>) -> usize {
     table.capacity() / 7 * 8 * (size_of::<(K, V)>() + 1)
 }
 

@@ -1,5 +1,7 @@
 //! The diagram's answers against enumeration.
 
+mod temporal;
+
 use std::collections::BTreeSet;
 
 use fastrand::Rng;

@@ -21,8 +21,15 @@ pub fn pool(graph: &mut Graph, root: PlaceId, members: &[Pooled]) -> bool {
     if graph.heaviest().checked_mul(members.len() as Tokens + 1).is_none() {
         return false;
     }
+    // Tokens that can come back can circle for ever. To keep that run, one move stays, and will have no effect.
+    let circling = members
+        .first()
+        .filter(|first| graph.keeps_runs && first.leave.is_some())
+        .map(|first| first.enter.transition);
     for link in members.iter().flat_map(|member| member.leave.iter().chain([&member.enter])) {
-        graph.remove_transition(link.transition);
+        if Some(link.transition) != circling {
+            graph.remove_transition(link.transition);
+        }
     }
     let places: Vec<_> = members.iter().map(|member| member.place).collect();
     let mut users = users_of(graph, &places);

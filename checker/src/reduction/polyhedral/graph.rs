@@ -61,6 +61,8 @@ pub struct Graph {
     changed: [Vec<usize>; 2],
     /// No weight or initial marking has ever exceeded this.
     heaviest: Tokens,
+    /// The rules are to keep temporal formulas too, and so hide no choice and no endless run.
+    pub keeps_runs: bool,
     pub log: Log,
 }
 
@@ -79,6 +81,7 @@ impl Graph {
             remaining: counts.map(|count| (0..count).collect()),
             changed: counts.map(|count| (0..count).collect()),
             heaviest: net.places.iter().map(|place| place.initial).max().unwrap_or(0),
+            keeps_runs: false,
             log: Log::new(counts[PLACE]),
         };
         for (t, transition) in net.transitions.iter().enumerate() {
@@ -148,6 +151,17 @@ impl Graph {
         let (from, to) = (self.sole_input(transition)?, self.sole_output(transition)?);
         let free = !self.is_protected(from.node) && !self.is_protected(to.node);
         (free && from.node != to.node && from.pre == 1 && to.post == 1).then_some((from.node, to.node))
+    }
+
+    /// Whether a rule may hide the firings of the transition, as far as temporal formulas go.
+    ///
+    /// If it has inputs, and nothing else takes or reads them, then it disables nothing, stays enabled until it fires,
+    /// and cannot fire for ever. So the markings before and after it satisfy the same formulas without `next`.
+    pub fn may_hide(&self, transition: TransitionId) -> bool {
+        let is_own = |arc: Arc| arc.pre == 0 || self.place(arc.node).pre_arcs.count() == 1;
+        !self.keeps_runs
+            || self.transition(transition).pre_arcs.count() > 0
+                && self.transition_arcs(transition).all(is_own)
     }
 
     /// Adds to the weights between a place and a transition, and returns the new ones.

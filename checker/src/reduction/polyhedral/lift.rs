@@ -13,7 +13,7 @@ mod pool;
 
 use std::collections::BTreeMap;
 
-use petribench_net::{Net, Tokens, Trace, TransitionId};
+use petribench_net::{Lasso, Net, Tokens, Trace, TransitionId};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -100,23 +100,8 @@ impl Reduction {
     pub fn lift(&self, original: &Net, trace: &Trace, valuation: &[Tokens]) -> Result<Trace, Stop> {
         let recipe = self.recipe.as_ref().ok_or(Stop::DoesNotApply)?;
         let valuation = &self.with_sums(valuation).ok_or(Stop::Overflow)?;
-        let mut lifter = Lifter::new(original, self, &recipe.removals);
-        for (level, removal) in recipe.removals.iter().enumerate() {
-            match removal {
-                Removal::Pool(pool) => lifter.fire_all(level, pool.gather())?,
-                Removal::Lazy(lazy) => {
-                    let runs = lazy.start(&mut lifter.buffers[level]);
-                    lifter.fire_all(level, runs)?;
-                }
-                Removal::Part(_) | Removal::Source { .. } => {}
-            }
-        }
-        for &(transition, times) in trace.runs() {
-            lifter.fire(
-                recipe.removals.len(),
-                (recipe.origins[transition], times.try_into().or(Err(Stop::Overflow))?),
-            )?;
-        }
+        let mut lifter = Lifter::new(original, self, recipe)?;
+        lifter.follow(trace)?;
         for (level, removal) in recipe.removals.iter().enumerate().rev() {
             let runs = match removal {
                 Removal::Pool(pool) => pool.scatter(valuation).ok_or(Stop::Overflow)?,
@@ -130,10 +115,21 @@ impl Reduction {
         }
         valuation.starts_with(&lifter.marking).then_some(lifter.trace).ok_or(Stop::DoesNotApply)
     }
+
+    /// A lasso of `original` with the hidden firings that `lasso` needs, and no others. They leave the tokens of each
+    /// sum in an arrangement that depends on the reduced marking alone, so a cycle stays one.
+    pub fn lift_lasso(&self, original: &Net, lasso: &Lasso) -> Result<Lasso, Stop> {
+        let mut lifter = Lifter::new(original, self, self.recipe.as_ref().ok_or(Stop::DoesNotApply)?)?;
+        lifter.follow(&lasso.stem)?;
+        let stem = std::mem::take(&mut lifter.trace);
+        lifter.follow(&lasso.cycle)?;
+        Ok(Lasso { stem, cycle: lifter.trace })
+    }
 }
 
 struct Lifter<'a> {
     net: &'a Net,
+    origins: &'a [TransitionId],
     removals: &'a [Removal],
     /// For each transition, the removals that know it, in order.
     hooks: Vec<Vec<(usize, &'a User)>>,
@@ -147,7 +143,12 @@ struct Lifter<'a> {
 }
 
 impl<'a> Lifter<'a> {
-    fn new(net: &'a Net, reduction: &Reduction, removals: &'a [Removal]) -> Self {
+    /// It has fired what brings the initial tokens to where the removals keep them.
+    fn new(
+        net: &'a Net,
+        reduction: &Reduction,
+        Recipe { origins, removals }: &'a Recipe,
+    ) -> Result<Self, Stop> {
         let mut hooks = vec![Vec::new(); net.transitions.len()];
         for (level, removal) in removals.iter().enumerate() {
             removal.users().iter().for_each(|user| hooks[user.transition].push((level, user)));
@@ -155,7 +156,35 @@ impl<'a> Lifter<'a> {
         let sums =
             reduction.equations.iter().flat_map(Equation::sums).map(|entry| (entry.0.total, entry)).collect();
         let (buffers, marking) = (vec![Vec::new(); removals.len()], net.initial_marking());
-        Self { net, removals, hooks, sums, buffers, marking, trace: Trace::default(), work: MOST_WORK }
+        let mut lifter = Self {
+            net,
+            origins,
+            removals,
+            hooks,
+            sums,
+            buffers,
+            marking,
+            trace: Trace::default(),
+            work: MOST_WORK,
+        };
+        for (level, removal) in removals.iter().enumerate() {
+            let runs = match removal {
+                Removal::Pool(pool) => pool.gather(),
+                Removal::Lazy(lazy) => lazy.start(&mut lifter.buffers[level]),
+                Removal::Part(_) | Removal::Source { .. } => Vec::new(),
+            };
+            lifter.fire_all(level, runs)?;
+        }
+        Ok(lifter)
+    }
+
+    /// Fires a trace of the reduced net.
+    fn follow(&mut self, trace: &Trace) -> Result<(), Stop> {
+        for &(transition, times) in trace.runs() {
+            let times = times.try_into().or(Err(Stop::Overflow))?;
+            self.fire(self.removals.len(), (self.origins[transition], times))?;
+        }
+        Ok(())
     }
 
     fn fire_all(&mut self, level: usize, runs: Vec<Run>) -> Result<(), Stop> {

@@ -121,7 +121,7 @@ fn check_contract(net: &Net, reduction: &Reduction) -> Option<Vec<Marking>> {
 }
 
 /// A bounded or unbounded net on which several rules tend to fire, one after the other.
-fn reducible_net(rng: &mut Rng) -> Net {
+pub fn reducible_net(rng: &mut Rng) -> Net {
     let case = &rules::CASES[rng.usize(..rules::CASES.len())];
     match rng.u8(..4) {
         0 => petribench_net::testing::random_net(rng),

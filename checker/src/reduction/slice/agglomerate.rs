@@ -11,7 +11,7 @@ use super::recipe::Fused;
 use super::{Keeps, Rule};
 use crate::tuning::reduction::slice::{MOST_FUSED_REPEATS, MOST_FUSION_GROWTH};
 
-const KEEPS: Keeps = Keeps::GOAL.and(Keeps::DEADLOCKS).and(Keeps::LIVENESS);
+const KEEPS: Keeps = Keeps::GOAL.and(Keeps::DEADLOCKS).and(Keeps::LIVENESS).and(Keeps::WITHOUT_NEXT);
 pub const POST: Rule = Rule { keeps: KEEPS, apply: |draft| everywhere(draft, post) };
 pub const PRE: Rule = Rule { keeps: KEEPS, apply: |draft| everywhere(draft, pre) };
 
@@ -41,6 +41,9 @@ fn everywhere(draft: &mut Draft, fuse_at: fn(&mut Draft, PlaceId) -> Option<()>)
 ///
 /// Liveness: the consumers are enabled together, so all are live if some producer is, and a fused transition
 /// is enabled exactly when its producer is. Without a producer they would vanish, though they are not live.
+///
+/// Temporal formulas see no firing of a consumer, and those cannot go on for ever alone. But CTL sees a marking at
+/// which the choice among several is still open.
 #[expect(clippy::arithmetic_side_effects, reason = "weights are positive")]
 fn post(draft: &mut Draft, place: PlaceId) -> Option<()> {
     let is_free = |t: &Transition| {
@@ -53,7 +56,7 @@ fn post(draft: &mut Draft, place: PlaceId) -> Option<()> {
     let (first, portion) = passage.consumers[0];
     let fits = divide_evenly(&passage.consumers, &passage.producers)
         && draft.initial[place] % portion == 0
-        && (draft.initial[place] == 0 || passage.consumers.len() == 1)
+        && (passage.consumers.len() == 1 || draft.initial[place] == 0 && !Keeps::CTL.contains(draft.purpose))
         && !(draft.purpose == Keeps::LIVENESS && passage.producers.is_empty());
     if !fits {
         return None;
@@ -76,14 +79,16 @@ fn post(draft: &mut Draft, place: PlaceId) -> Option<()> {
 ///
 /// Liveness also takes a single producer: then each consumer is live exactly if its fusion is. With several,
 /// two live transitions may never meet, and their fusion would be dead.
+///
+/// Temporal formulas take the conditions for deadlocks, and must not see the producers fire. A producer then stays
+/// enabled until it fires and disables nothing, so even CTL cannot tell the markings before and after it apart.
 fn pre(draft: &mut Draft, place: PlaceId) -> Option<()> {
     let can_wait = |t: &Transition| {
         let mut inputs = t.pre.iter().map(|&(input, _)| input);
         t.post.len() == 1
-            && match draft.purpose {
-                Keeps::GOAL => inputs.all(|input| !draft.window.wants_fewer[input]),
-                _ => !t.pre.is_empty() && inputs.all(|input| draft.consumers(input).nth(1).is_none()),
-            }
+            && inputs.clone().all(|input| !draft.window.wants_fewer[input])
+            && (draft.purpose == Keeps::GOAL
+                || !t.pre.is_empty() && inputs.all(|input| draft.consumers(input).nth(1).is_none()))
     };
     if draft.initial[place] > 0 || !draft.producers(place).all(|producer| can_wait(draft.get(producer))) {
         return None;

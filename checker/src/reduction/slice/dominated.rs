@@ -8,7 +8,8 @@ use super::draft::Draft;
 use super::{Keeps, Rule};
 use crate::tuning::reduction::slice::MOST_RIVALS;
 
-pub const RULE: Rule = Rule { keeps: Keeps::GOAL.and(Keeps::DEADLOCKS).and(Keeps::LIVENESS), apply };
+pub const RULE: Rule =
+    Rule { keeps: Keeps::GOAL.and(Keeps::DEADLOCKS).and(Keeps::LIVENESS).and(Keeps::TEMPORAL), apply };
 
 fn apply(draft: &mut Draft) -> bool {
     let mut sorted: Vec<(Sparse, usize, TransitionId)> =

@@ -1,6 +1,6 @@
 //! A net while it is being sliced. Places keep their indices, and new transitions get new ones.
 
-use petribench_net::{Net, Place, PlaceId, Sparse, Tokens, Transition, TransitionId};
+use petribench_net::{Net, Place, PlaceId, Predicate, Sparse, Tokens, Transition, TransitionId};
 
 use super::recipe::Recipes;
 use super::{Keeps, Slice, Window};
@@ -11,7 +11,7 @@ pub struct Draft {
     /// `None` once removed.
     pub transitions: Vec<Option<Transition>>,
     pub recipes: Recipes,
-    /// The one property that the rules must keep: the goals in `window`, deadlocks or liveness.
+    /// The one property that the rules must keep: the goals in `window`, deadlocks, liveness or a temporal logic.
     pub purpose: Keeps,
     pub window: Window,
     /// For each place, the transitions with an arc from it and to it, removed ones too.
@@ -41,6 +41,14 @@ impl Draft {
         }
         let mut draft = Self::new(net, Keeps::GOAL);
         goals.iter().for_each(|goal| draft.window.observe(&goal.predicate));
+        draft
+    }
+
+    pub fn for_leaves(net: &Net, leaves: &[Predicate], logic: Keeps) -> Self {
+        let mut draft = Self::new(net, logic);
+        for &(place, _) in leaves.iter().flat_map(Predicate::atoms).flat_map(|atom| &atom.terms) {
+            (draft.window.wants_more[place], draft.window.wants_fewer[place]) = (true, true);
+        }
         draft
     }
 

@@ -66,6 +66,15 @@ impl Recipes {
         Ok(lifted)
     }
 
+    /// What `trace` stands for in the middle of a run.
+    pub fn expanded(&self, trace: &Trace) -> Result<Trace, Stop> {
+        let mut expanded = Trace::default();
+        for &(transition, times) in trace.runs() {
+            self.expand((self.kept[transition], times), &mut expanded)?;
+        }
+        Ok(expanded)
+    }
+
     fn expand(&self, (transition, times): Run, into: &mut Trace) -> Result<(), Stop> {
         let Some(fused) = self.fusion(transition) else {
             into.push(transition, times);

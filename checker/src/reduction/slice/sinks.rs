@@ -3,7 +3,8 @@
 use super::draft::Draft;
 use super::{Keeps, Rule};
 
-pub const RULE: Rule = Rule { keeps: Keeps::GOAL.and(Keeps::DEADLOCKS).and(Keeps::LIVENESS), apply };
+pub const RULE: Rule =
+    Rule { keeps: Keeps::GOAL.and(Keeps::DEADLOCKS).and(Keeps::LIVENESS).and(Keeps::TEMPORAL), apply };
 
 fn apply(draft: &mut Draft) -> bool {
     let is_read: Vec<bool> = (0..draft.places())

@@ -3,6 +3,7 @@ use petribench_net::Formula;
 use petribench_net::testing::{self, random_formula, random_net, reachable};
 
 use super::*;
+use crate::reduction::temporal::{self, Reduced};
 
 /// Compares `rules` with enumeration, and returns how often they changed the net.
 fn agree_with_enumeration(rules: &[Rule], deadlock: bool) -> usize {
@@ -67,6 +68,19 @@ fn each_rule_keeps_what_it_declares() {
                 _ => agree_with_enumeration(&[rule], purpose == Keeps::DEADLOCKS),
             };
             assert_eq!(fired >= 10, rule.keeps.contains(purpose), "rule {index} fired {fired} times");
+        }
+    }
+}
+
+#[test]
+fn each_rule_keeps_the_logics_that_it_declares() {
+    for rule in RULES {
+        for keeps in temporal::tests::LOGICS.into_iter().filter(|&keeps| rule.keeps.contains(keeps)) {
+            temporal::tests::check(keeps, 100, |net, leaves| {
+                let mut reduced = Reduced::new(net, leaves);
+                reduced.take_slice(apply(&[rule], Draft::for_leaves(net, leaves, keeps), &Limit::default())?);
+                Some(reduced)
+            });
         }
     }
 }

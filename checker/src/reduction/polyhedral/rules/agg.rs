@@ -4,13 +4,15 @@
 //!
 //! With weights: `t` turns `k` tokens of `y1` into one of `y2`, and that token can move on alone until a
 //! transition turns it into `k` tokens of `y1` again. Then `x = y1 + k y2`, for the same reason.
-
-mod components;
+//!
+//! For temporal formulas one move stays, as a transition without effect, since a run can circle in the places for ever.
+//! The form with weights does not apply then.
 
 use petribench_net::{PlaceId, TransitionId};
 use rustc_hash::FxHashMap;
 
 use super::{Cost, Keeps, Pass, Rule, join};
+use crate::analysis::tarjan;
 use crate::reduction::polyhedral::agglomerate::{Pooled, fold_back, pool};
 use crate::reduction::polyhedral::graph::Graph;
 use crate::reduction::polyhedral::lift::Link;
@@ -20,7 +22,7 @@ use crate::tuning::reduction::rules::WEIGHTED_PLACES;
 pub const RULE: Rule = Rule {
     name: "agg",
     in_paper: true,
-    keeps: Keeps::COUNTS,
+    keeps: Keeps::COUNTS.and(Keeps::WITHOUT_NEXT),
     limit: None,
     passes: &[Pass { cost: Cost::Sweep, run }],
 };
@@ -32,11 +34,14 @@ fn run(graph: &mut Graph, turn: &mut Turn) {
         turn.work.spend(1 + graph.place(place).degree());
         moves(graph, place, true).map(|(_, to)| to).collect()
     };
-    for places in components::nontrivial(starts, targets) {
+    for places in tarjan::components(starts, targets).into_iter().filter(|places| places.len() > 1) {
         let (root, members) = spanning_trees(graph, &places);
         if pool(graph, root, &members) {
             turn.fired += members.len() as u64;
         }
+    }
+    if graph.keeps_runs {
+        return;
     }
     for t in weighted_entries(graph, &turn.transitions, &mut turn.memo) {
         turn.fired += u64::from(weighted_loop(graph, t, &mut turn.work).is_some());

@@ -19,7 +19,7 @@ use crate::reduction::polyhedral::schedule::Turn;
 pub const RULE: Rule = Rule {
     name: "concat",
     in_paper: true,
-    keeps: Keeps::COUNTS,
+    keeps: Keeps::COUNTS.and(Keeps::WITHOUT_NEXT),
     limit: None,
     passes: &[Pass { cost: Cost::Local, run }],
 };
@@ -47,7 +47,8 @@ fn run(graph: &mut Graph, turn: &mut Turn) {
 
 fn unit_link(graph: &Graph, t: TransitionId) -> Option<Chain> {
     let (from, to) = graph.plain_move(t)?;
-    (graph.place(to).post_arcs.count() == 1 && graph.initial(to) == 0).then_some((from, t, to))
+    (graph.place(to).post_arcs.count() == 1 && graph.initial(to) == 0 && graph.may_hide(t))
+        .then_some((from, t, to))
 }
 
 /// The top of each tree, and one place of each circuit.

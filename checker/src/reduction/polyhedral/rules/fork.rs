@@ -17,7 +17,7 @@ use crate::tuning::reduction::rules::WIDEST;
 pub const RULE: Rule = Rule {
     name: "fork",
     in_paper: false,
-    keeps: Keeps::COUNTS,
+    keeps: Keeps::COUNTS.and(Keeps::WITHOUT_NEXT),
     limit: None,
     passes: &[Pass { cost: Cost::Spreading, run }],
 };
@@ -33,6 +33,7 @@ pub fn apply(graph: &mut Graph, t: TransitionId) -> bool {
     let outputs = || graph.transition_arcs(t).filter(|arc| arc.post > 0);
     let applies = graph.transition(t).post_arcs.count() <= WIDEST
         && outputs().all(|arc| graph.place(arc.node).post_arcs.count() == 1)
-        && outputs().any(|arc| graph.initial(arc.node) < arc.post);
+        && outputs().any(|arc| graph.initial(arc.node) < arc.post)
+        && graph.may_hide(t);
     applies && fold_forward(graph, t, input.node)
 }

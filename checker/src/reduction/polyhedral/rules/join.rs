@@ -17,7 +17,7 @@ use crate::tuning::reduction::rules::REVERSES;
 pub const RULE: Rule = Rule {
     name: "join",
     in_paper: false,
-    keeps: Keeps::COUNTS,
+    keeps: Keeps::COUNTS.and(Keeps::WITHOUT_NEXT),
     limit: None,
     passes: &[Pass { cost: Cost::Spreading, run }],
 };
@@ -37,11 +37,12 @@ fn run(graph: &mut Graph, turn: &mut Turn) {
 /// The case where only `t` marks its output.
 pub fn apply(graph: &mut Graph, t: TransitionId) -> bool {
     let output = output(graph, t).filter(|&y| graph.place(y).post_arcs.count() == 1 && graph.initial(y) == 0);
-    output.is_some_and(|y| fold_back(graph, t, y, Vec::new()))
+    output.is_some_and(|y| graph.may_hide(t) && fold_back(graph, t, y, Vec::new()))
 }
 
 fn apply_reversible(graph: &mut Graph, t: TransitionId) -> bool {
-    let Some(y) = output(graph, t) else { return false };
+    // The two could undo each other for ever, and that run would be lost.
+    let Some(y) = output(graph, t).filter(|_| !graph.keeps_runs) else { return false };
     reverse_of(graph, t, y).is_some_and(|reverse| fold_back(graph, t, y, vec![reverse]))
 }
 

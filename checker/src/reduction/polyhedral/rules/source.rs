@@ -13,7 +13,7 @@ use crate::reduction::polyhedral::schedule::Turn;
 pub const RULE: Rule = Rule {
     name: "source",
     in_paper: true,
-    keeps: Keeps::COUNTS,
+    keeps: Keeps::COUNTS.and(Keeps::WITHOUT_NEXT),
     limit: None,
     passes: &[Pass { cost: Cost::Local, run }],
 };

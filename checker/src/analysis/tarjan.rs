@@ -12,13 +12,13 @@ struct Frame {
     successors: Vec<usize>,
 }
 
-/// The components of more than one node that can be reached from `starts`.
-pub fn nontrivial(
-    starts: impl Iterator<Item = usize>,
+/// The components that can be reached from `starts`, each after all that it reaches.
+pub fn components(
+    starts: impl IntoIterator<Item = usize>,
     mut successors: impl FnMut(usize) -> Vec<usize>,
 ) -> Vec<Vec<usize>> {
     let (mut ranks, mut open, mut components) = (FxHashMap::default(), Vec::new(), Vec::new());
-    let mut frames = vec![Frame { rank: DONE, lowest: DONE, successors: starts.collect() }];
+    let mut frames = vec![Frame { rank: DONE, lowest: DONE, successors: starts.into_iter().collect() }];
     while let Some(mut frame) = frames.pop() {
         if let Some(next) = frame.successors.pop() {
             let known = ranks.get(&next).copied();
@@ -35,9 +35,7 @@ pub fn nontrivial(
             } else {
                 let component = open.split_off(frame.rank);
                 ranks.extend(component.iter().map(|&node| (node, DONE)));
-                if component.len() > 1 {
-                    components.push(component);
-                }
+                components.push(component);
             }
         }
     }
