@@ -28,8 +28,8 @@ fn load_archives(largest: u64) {
         let count = |tag: &str| memchr::memmem::find_iter(&pnml, tag).count();
         assert_eq!((net.places.len(), net.transitions.len()), (count("<place "), count("<transition ")));
         let names = crate::Names::new(&net);
-        assert!(net.places.iter().enumerate().all(|(p, place)| names.place(p) == place.name));
-        assert!(net.transitions.iter().enumerate().all(|(t, it)| names.transition(t) == it.name));
+        assert!(net.places.iter().enumerate().all(|(p, it)| names.find_place(&it.name) == Ok(p)));
+        assert!(net.transitions.iter().enumerate().all(|(t, it)| names.find_transition(&it.name) == Ok(t)));
         let bounds = read::queries(&folder.join("UpperBounds.xml"), &net).unwrap();
         assert_eq!(bounds.iter().filter(|it| matches!(it.formula, Ok(crate::Query::Bound(_)))).count(), 16);
         for file in ["ReachabilityCardinality.xml", "ReachabilityFireability.xml"] {
