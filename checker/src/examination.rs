@@ -84,6 +84,7 @@ impl Question {
         let of_query = |query: &Query| match query.clone() {
             Query::Reachability(formula) => Some(Checkable::Reachability(formula)),
             Query::Bound(bound) => Some(Checkable::Bound(bound)),
+            Query::Temporal(_) => None,
         };
         match self {
             Self::Queries(queries) => queries.iter().map(of_query).collect(),
@@ -110,6 +111,7 @@ pub fn run(task: &Task, question: &Question, listener: Listener) -> Result<()> {
         match query {
             Query::Reachability(formula) => formulas.push(formula),
             Query::Bound(bound) => sums.push(bound),
+            Query::Temporal(formula) => listener(Answer::new(&formula.id, Value::Unknown, []))?,
         }
     }
     if !formulas.is_empty() {

@@ -57,5 +57,13 @@ fn check_query(query: &Query) {
             assert!(formula.goal(&NET).atoms().all(|atom| atom.fits() && atom.negated().fits()));
         }
         Query::Bound(bound) => assert!(bound.places.iter().all(|&(_, times)| times > 0)),
+        Query::Temporal(formula) => {
+            for condition in formula.root.conditions().cloned() {
+                check_query(&Query::Reachability(petribench_net::Formula {
+                    condition,
+                    ..petribench_net::Formula::deadlock()
+                }));
+            }
+        }
     }
 }

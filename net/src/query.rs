@@ -2,6 +2,7 @@
 
 use crate::formula::Formula;
 use crate::net::Sparse;
+use crate::temporal::Temporal;
 
 /// Asks for the most tokens that some places ever hold together.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,11 +16,15 @@ pub struct Bound {
 pub enum Query {
     Reachability(Formula),
     Bound(Bound),
+    /// A formula of CTL or LTL that is not written as plain reachability.
+    Temporal(Temporal),
 }
 
 impl Query {
     pub fn id(&self) -> &str {
-        let (Self::Reachability(Formula { id, .. }) | Self::Bound(Bound { id, .. })) = self;
+        let (Self::Reachability(Formula { id, .. })
+        | Self::Bound(Bound { id, .. })
+        | Self::Temporal(Temporal { id, .. })) = self;
         id
     }
 }

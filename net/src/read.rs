@@ -32,6 +32,7 @@ use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::net::Net;
 use crate::query::Query;
+use crate::temporal::{Fairness, Strength};
 
 #[derive(Debug)]
 pub enum Model {
@@ -87,8 +88,7 @@ pub fn text(path: &Path) -> Result<String> {
     Source::open(path)?.into_text(path)
 }
 
-/// Reads a formula file of the contest, be it of reachability formulas, of bounds or of both. A faulty
-/// formula spoils only its own property.
+/// Reads a formula file of the contest, of any examination. A faulty formula spoils only its own property.
 pub fn queries(path: &Path, net: &Net) -> Result<Vec<Property<Query>>> {
     properties::read(Source::open(path)?, path, net, None, Ok)
 }
@@ -98,22 +98,30 @@ pub fn nth_query(path: &Path, net: &Net, index: usize) -> Result<Property<Query>
     nth(path, net, index, Ok)
 }
 
-/// Reads a typed formula, such as `AG p + q <= 3` or `bound(p + q)`.
+/// Reads a typed formula, such as `AG p + q <= 3`, `G F p = 1` or `bound(p + q)`.
 pub fn query(text: &str, net: &Net) -> Result<Query> {
     typed::read(text, net)
 }
 
-/// As [`queries`], but a bound is a fault.
+/// Reads a typed list of transitions, such as `enter, "leave now"`, as one assumption for each.
+pub fn fairness(text: &str, strength: Strength, net: &Net) -> Result<Vec<Fairness>> {
+    Ok(typed::transitions(text, net)?
+        .into_iter()
+        .map(|transitions| Fairness { strength, transitions })
+        .collect())
+}
+
+/// As [`queries`], but all except reachability is a fault.
 pub fn formulas(path: &Path, net: &Net) -> Result<Vec<Property>> {
     properties::read(Source::open(path)?, path, net, None, reachability)
 }
 
-/// As [`nth_query`], but a bound is a fault.
+/// As [`nth_query`], but all except reachability is a fault.
 pub fn nth_formula(path: &Path, net: &Net, index: usize) -> Result<Property> {
     nth(path, net, index, reachability)
 }
 
-/// As [`query`], but a bound is a fault.
+/// As [`query`], but all except reachability is a fault.
 pub fn formula(text: &str, net: &Net) -> Result<Formula> {
     reachability(query(text, net)?).map_err(|fault| fault.at("formula".into()))
 }
@@ -127,6 +135,7 @@ fn reachability(query: Query) -> Parsed<Formula> {
     match query {
         Query::Reachability(formula) => Ok(formula),
         Query::Bound(_) => unsupported("bounds of places"),
+        Query::Temporal(_) => unsupported("temporal formulas other than one `EF` or `AG` around a condition"),
     }
 }
 

@@ -24,7 +24,7 @@ pub enum Logic {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Subformula {
-    /// The readers make these as large as they can: each other subformula holds a temporal operator.
+    /// In what the readers build, each other subformula holds a temporal operator.
     Leaf(Condition),
     Not(Box<Subformula>),
     And(Vec<Subformula>),

@@ -171,7 +171,9 @@ impl Checker {
             (self.limit(), Vec::from_iter(questions.into_iter().map(|it| it.as_ref().to_owned())));
         let parse = |text: &String| {
             let mut query = read::query(text, &self.net.0)?;
-            let (Query::Reachability(Formula { id, .. }) | Query::Bound(Bound { id, .. })) = &mut query;
+            let (Query::Reachability(Formula { id, .. })
+            | Query::Bound(Bound { id, .. })
+            | Query::Temporal(petribench_net::Temporal { id, .. })) = &mut query;
             id.clone_from(text);
             Ok(query)
         };

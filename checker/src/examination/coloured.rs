@@ -123,6 +123,7 @@ impl<'a> Request<'a> {
 
     fn query(&mut self, query: &Query) {
         match query {
+            Query::Temporal(_) => {}
             Query::Bound(it) => {
                 let (id, gauge) = (it.id.clone(), self.facts.measure(it.places.clone()));
                 self.answer(vec![Want::Gauge(gauge)], move |facts| bound(&id, &facts.gauges[gauge]));

@@ -1,22 +1,26 @@
 //! Builds formulas from the leaves up, for both of their syntaxes: checks types, keeps arithmetic linear
 //! and within 64 bits, and flattens.
 
+mod modal;
+
+use modal::Modal;
+
 use super::fault::{Parsed, malformed, too_large, unsupported};
 use super::limits;
-use crate::formula::{Condition, Formula, Quantifier};
+use crate::formula::Condition;
 use crate::net::{PlaceId, Sparse, Tokens, sum};
 use crate::predicate::Atom;
 use crate::query::{Bound, Query};
+use crate::temporal::{Logic, Paths, Subformula};
 
-pub const TEMPORAL: &str = "temporal formulas other than one `EF` or `AG` around a condition";
 const INNER_BOUNDS: &str = "bounds inside a larger formula";
 
 pub enum Expression {
     Number(Linear),
     Truth(Nested),
-    /// `F` for [`Quantifier::Possibly`] and `G` for the other, still without their `E` or `A`.
-    Path(Quantifier, Nested),
-    Formula(Quantifier, Nested),
+    Temporal(Modal),
+    /// With an `A` or `E` around it. That is CTL's, unless it turns out to be the root of a formula of LTL.
+    Quantified(Paths, Modal),
     Bound(Sparse),
 }
 
@@ -30,10 +34,16 @@ pub enum Operator {
     Add,
     Subtract,
     Multiply,
-    /// `F` or `G`.
-    Path(Quantifier),
+    Next,
+    Finally,
+    Globally,
+    Until,
+    Release,
+    WeakUntil,
     /// `E` or `A`.
-    Quantify(Quantifier),
+    Quantify(Paths),
+    /// Only wraps its operand, as the elements of XML within `until` do.
+    Group,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -86,23 +96,37 @@ impl Expression {
         Ok(Self::Bound(atom.terms))
     }
 
-    pub fn into_query(self, id: String) -> Parsed<Query> {
+    pub fn is_temporal(&self) -> bool {
+        matches!(self, Self::Temporal(_) | Self::Quantified(..))
+    }
+
+    /// `declared` is the logic that a file says it holds. Only then is a mere condition a formula.
+    pub fn into_query(self, id: String, declared: Option<Logic>) -> Parsed<Query> {
         match self {
-            Self::Formula(quantifier, Nested { condition, .. }) => {
-                Ok(Query::Reachability(Formula { id, quantifier, condition }))
-            }
             Self::Bound(places) => Ok(Query::Bound(Bound { id, places })),
-            Self::Path(..) => unsupported(TEMPORAL),
-            _ => malformed("a formula starts with `EF` (exists-path, finally) or `AG` (all-paths, globally)"),
+            Self::Quantified(paths, modal) => modal.into_query(Some(paths), declared, id),
+            whole if whole.is_temporal() || declared.is_some() => {
+                whole.modal()?.into_query(None, declared, id)
+            }
+            _ => malformed(
+                "a formula starts with `EF` (exists-path, finally), `AG` (all-paths, globally) or another temporal operator",
+            ),
         }
     }
 
     fn truth(self) -> Parsed<Nested> {
         match self {
             Self::Truth(nested) => Ok(nested),
-            Self::Number(_) => malformed("expected a condition, such as `p >= 1`, found a number of tokens"),
-            Self::Path(..) | Self::Formula(..) => unsupported(TEMPORAL),
             Self::Bound(_) => unsupported(INNER_BOUNDS),
+            _ => malformed("expected a condition, such as `p >= 1`, found a number of tokens"),
+        }
+    }
+
+    fn modal(self) -> Parsed<Modal> {
+        match self {
+            Self::Temporal(modal) => Ok(modal),
+            Self::Quantified(paths, modal) => modal.quantified(paths),
+            other => other.truth().map(Modal::from),
         }
     }
 
@@ -117,20 +141,26 @@ impl Expression {
 
 impl Operator {
     pub fn apply(self, operands: Vec<Expression>) -> Parsed<Expression> {
-        use Expression::{Formula, Number, Path, Truth};
+        use Expression::{Number, Quantified, Temporal, Truth};
+        let one = |operands| exactly(operands).and_then(|[only]| only.modal());
+        let two = |operands, combine: fn(Modal, Modal) -> Parsed<Modal>| {
+            exactly(operands).and_then(|[left, right]| combine(left.modal()?, right.modal()?))
+        };
+        let is_temporal = operands.iter().any(Expression::is_temporal);
         Ok(match self {
-            Self::Not => match exactly(operands)? {
-                [Formula(Quantifier::Always, inner)] => Formula(Quantifier::Possibly, inner.negated()?),
-                [Formula(Quantifier::Possibly, inner)] => Formula(Quantifier::Always, inner.negated()?),
-                [other] => Truth(other.truth()?.negated()?),
-            },
+            Self::Not if is_temporal => Temporal(one(operands)?.negated()?),
+            Self::Not => Truth(exactly(operands).and_then(|[only]| only.truth())?.negated()?),
+            Self::And | Self::Or if is_temporal => {
+                let parts = operands.into_iter().map(Expression::modal).collect::<Parsed<_>>()?;
+                Temporal(Modal::junction(self == Self::And, parts)?)
+            }
             Self::And | Self::Or => {
                 let parts = operands.into_iter().map(Expression::truth).collect::<Parsed<_>>()?;
                 Truth(Nested::junction(self == Self::And, parts)?)
             }
             Self::Implies => {
                 let [premise, conclusion] = exactly(operands)?;
-                Truth(Nested::junction(false, vec![premise.truth()?.negated()?, conclusion.truth()?])?)
+                Self::Or.apply(vec![Self::Not.apply(vec![premise])?, conclusion])?
             }
             Self::Compare(relation) => {
                 let [left, right] = exactly(operands)?;
@@ -139,14 +169,14 @@ impl Operator {
             Self::Add => Number(fold(operands, Linear::plus)?),
             Self::Subtract => Number(fold(operands, Linear::minus)?),
             Self::Multiply => Number(fold(operands, Linear::times)?),
-            Self::Path(quantifier) => {
-                let [inner] = exactly(operands)?;
-                Path(quantifier, inner.truth()?)
-            }
-            Self::Quantify(quantifier) => match exactly(operands)? {
-                [Path(matching, inner)] if matching == quantifier => Formula(quantifier, inner),
-                _ => return unsupported(TEMPORAL),
-            },
+            Self::Next => Temporal(one(operands)?.under(Subformula::Next)?),
+            Self::Finally => Temporal(one(operands)?.under(Subformula::Finally)?),
+            Self::Globally => Temporal(one(operands)?.under(Subformula::Globally)?),
+            Self::Until => Temporal(two(operands, Modal::until)?),
+            Self::Release => Temporal(two(operands, Modal::release)?),
+            Self::WeakUntil => Temporal(two(operands, Modal::weak_until)?),
+            Self::Quantify(paths) => Quantified(paths, one(operands)?),
+            Self::Group => exactly(operands).map(|[only]| only)?,
         })
     }
 }

@@ -16,6 +16,8 @@ pub const NODES: Limit = Limit { most: 20_000_000, unit: "places and transitions
 pub const ARCS: Limit = Limit { most: 100_000_000, unit: "arcs" };
 /// The checker recurses over formulas, so this bounds its stack.
 pub const NESTING: Limit = Limit { most: 1_000, unit: "levels of nesting in a formula" };
+/// `a W b` is read as a formula that has `b` twice.
+pub const WEAK_UNTILS: Limit = Limit { most: 6, unit: "`W` to the right of one another" };
 
 // For coloured nets.
 pub const ELEMENTS: Limit = Limit { most: 10_000_000, unit: "elements in terms and declarations" };

@@ -4,16 +4,17 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::expression::{Expression, Operator, Relation, TEMPORAL, exactly};
+use super::expression::{Expression, Operator, Relation, exactly};
 use super::fault::{Fault, Parsed, integer, malformed, quote, unsupported};
 use super::source::Source;
 use super::typed;
 use super::xml::Xml;
 use crate::error::Result;
-use crate::formula::{Condition, Formula, Quantifier};
+use crate::formula::{Condition, Formula};
 use crate::names::{Names, Spelling, one_word};
 use crate::net::Net;
 use crate::query::Query;
+use crate::temporal::{Logic, Paths};
 
 const LONE_FORMULA: &str = "a property needs exactly one `formula`";
 
@@ -40,7 +41,7 @@ pub fn read<T>(
         }
         // TAPAAL saves some kinds of query in the typed syntax.
         let [text, kind] = xml.attributes(["query", "type"])?;
-        let is_statistical = kind.as_deref() == Some("SMC");
+        let kind = kind.unwrap_or_default().into_owned();
         let mut found = text.map(|text| typed::expression(&text, &nodes)).map(|root| (root, xml.line()));
         let id = ids.property(xml, index, |xml| {
             let outside = xml.depth() - 1;
@@ -52,8 +53,13 @@ pub fn read<T>(
             xml.leave_to(outside)
         })?;
         let (root, line) = found.unwrap_or_else(|| (malformed(LONE_FORMULA), xml.line()));
-        let root = if is_statistical { unsupported("queries for a probability") } else { root };
-        let formula = root.and_then(|root| root.into_query(id.clone())).and_then(accept);
+        let root = match &*kind {
+            "SMC" => unsupported("queries for a probability"),
+            "HyperLTL" => unsupported("queries about several runs at once"),
+            _ => root,
+        };
+        let declared = declared_logic(&kind, path, &id);
+        let formula = root.and_then(|root| root.into_query(id.clone(), declared)).and_then(accept);
         properties.push(Property { formula: formula.map_err(|fault| fault.on_line(path, line)), id });
         Ok(only.is_none())
     })?;
@@ -63,6 +69,20 @@ pub fn read<T>(
         properties.iter_mut().for_each(|property| property.formula = refusal());
     }
     Ok(properties)
+}
+
+/// The logic that a query's type names, or else the examination in the name of its file or in its id.
+///
+/// The XML itself does not tell `AX f` from LTL's `X f`, and the two differ if the initial marking is dead.
+fn declared_logic(kind: &str, path: &Path, id: &str) -> Option<Logic> {
+    let file = path.file_name().unwrap_or_default().to_string_lossy();
+    let logics = [("CTL", Logic::Ctl), ("LTL", Logic::Ltl)];
+    let has_examination = |text: &str, name| {
+        ["Cardinality", "Fireability"].iter().any(|atoms| text.contains(&format!("{name}{atoms}")))
+    };
+    let of_examination = |text| logics.iter().find(|(name, _)| has_examination(text, name));
+    let found = logics.iter().find(|(name, _)| *name == kind);
+    found.or_else(|| of_examination(&file)).or_else(|| of_examination(id)).map(|&(_, logic)| logic)
 }
 
 pub fn ids(source: Source, path: &Path) -> Result<Vec<String>> {
@@ -181,6 +201,14 @@ fn expression(xml: &mut Xml, nodes: &Names) -> Parsed<Expression> {
             };
             let inner = std::mem::replace(&mut operands, outer);
             operands.push(operator.apply(inner)?);
+        } else if let Some((Operator::Until, _)) = open.last() {
+            if ["before", "reach"].get(operands.len()) != Some(&xml.name()) {
+                return malformed(format!(
+                    "`until` holds `before` and then `reach`, found {}",
+                    quote(xml.name())
+                ));
+            }
+            open.push((Operator::Group, std::mem::take(&mut operands)));
         } else if let Some(operator) = operator(xml.name()) {
             open.push((operator, std::mem::take(&mut operands)));
         } else {
@@ -191,10 +219,12 @@ fn expression(xml: &mut Xml, nodes: &Names) -> Parsed<Expression> {
 
 fn operator(name: &str) -> Option<Operator> {
     Some(match name {
-        "exists-path" => Operator::Quantify(Quantifier::Possibly),
-        "all-paths" => Operator::Quantify(Quantifier::Always),
-        "finally" => Operator::Path(Quantifier::Possibly),
-        "globally" => Operator::Path(Quantifier::Always),
+        "exists-path" => Operator::Quantify(Paths::Exists),
+        "all-paths" => Operator::Quantify(Paths::All),
+        "next" => Operator::Next,
+        "finally" => Operator::Finally,
+        "globally" => Operator::Globally,
+        "until" => Operator::Until,
         "negation" => Operator::Not,
         "conjunction" => Operator::And,
         "disjunction" => Operator::Or,
@@ -222,7 +252,6 @@ fn leaf(xml: &mut Xml, nodes: &Names) -> Parsed<Expression> {
         "true" => xml.skip().map(|()| Condition::Constant(true))?,
         "false" => xml.skip().map(|()| Condition::Constant(false))?,
         "deadlock" => xml.skip().map(|()| Condition::Deadlock)?,
-        "next" | "until" => return unsupported(TEMPORAL),
         "place-bound" => return tokens(xml, nodes)?.bound(),
         other => return malformed(format!("{} is no element of a formula", quote(other))),
     };

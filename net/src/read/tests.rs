@@ -9,6 +9,7 @@ mod limits;
 mod names;
 mod pnml;
 mod saving;
+mod temporal;
 mod tina;
 
 use std::path::{Path, PathBuf};

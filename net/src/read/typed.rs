@@ -1,44 +1,64 @@
 //! Reads formulas as people type them, such as `AG (p1 + p2 <= 3)`, by precedence climbing.
 
+mod temporal;
 mod words;
 
+use temporal::Position;
 use words::{Words, is_number, two_readings};
 
-use super::expression::{Expression, Operator, Relation, TEMPORAL};
-use super::fault::{Parsed, integer, unsupported};
+use super::expression::{Expression, Operator, Relation};
+use super::fault::{Parsed, integer, malformed};
 use super::limits;
-use crate::formula::{Condition, Quantifier};
+use crate::formula::Condition;
 use crate::names::Names;
-use crate::net::Net;
+use crate::net::{Net, TransitionId};
 use crate::query::Query;
 
 /// How tightly an operator binds.
 type Level = u8;
-const COMPARISON: Level = 4;
-const PRODUCT: Level = 6;
+const IMPLICATION: Level = 1;
+const UNTIL: Level = 4;
+const COMPARISON: Level = 5;
+const PRODUCT: Level = 7;
 
 /// A sign stands before any other that it starts with.
-const INFIX: [(&[&str], Operator, Level); 12] = [
-    (&["=>", "->", "implies"], Operator::Implies, 1),
+const INFIX: [(&[&str], Operator, Level); 15] = [
+    (&["=>", "->", "implies"], Operator::Implies, IMPLICATION),
     (&["||", "|", "\\/", "∨", "or"], Operator::Or, 2),
     (&["&&", "&", "/\\", "∧", "and"], Operator::And, 3),
+    (&["U", "until"], Operator::Until, UNTIL),
+    (&["R", "release"], Operator::Release, UNTIL),
+    (&["W"], Operator::WeakUntil, UNTIL),
     (&["<=", "≤"], Operator::Compare(Relation::AtMost), COMPARISON),
     (&[">=", "≥"], Operator::Compare(Relation::AtLeast), COMPARISON),
     (&["!=", "≠"], Operator::Compare(Relation::Unequal), COMPARISON),
     (&["==", "="], Operator::Compare(Relation::Equal), COMPARISON),
     (&["<"], Operator::Compare(Relation::Less), COMPARISON),
     (&[">"], Operator::Compare(Relation::Greater), COMPARISON),
-    (&["+"], Operator::Add, 5),
-    (&["-"], Operator::Subtract, 5),
+    (&["+"], Operator::Add, 6),
+    (&["-"], Operator::Subtract, 6),
     (&["*"], Operator::Multiply, PRODUCT),
 ];
 
 pub fn read(text: &str, net: &Net) -> crate::Result<Query> {
+    located("formula", text, net, |parser| parser.whole()?.into_query("Formula".into(), None))
+}
+
+/// Reads `t, u, ...`. A node that is drawn as one may be several transitions.
+pub fn transitions(text: &str, net: &Net) -> crate::Result<Vec<Vec<TransitionId>>> {
+    located("transitions", text, net, |Parser { words, .. }| {
+        let nodes = words.nodes(Names::find_parts)?;
+        if words.peek().is_empty() { Ok(nodes) } else { words.expected("`,`") }
+    })
+}
+
+/// Gives a fault its column.
+fn located<T>(what: &str, text: &str, net: &Net, read: fn(&mut Parser) -> Parsed<T>) -> crate::Result<T> {
     let nodes = Names::new(net);
     let mut parser = Parser::new(text, &nodes);
-    parser.whole().and_then(|root| root.into_query("Formula".into())).map_err(|fault| {
+    read(&mut parser).map_err(|fault| {
         let before = &text[..text.len() - parser.words.rest.len()];
-        fault.at(format!("formula, column {}", 1 + before.chars().count()))
+        fault.at(format!("{what}, column {}", 1 + before.chars().count()))
     })
 }
 
@@ -50,11 +70,12 @@ pub fn expression(text: &str, nodes: &Names) -> Parsed<Expression> {
 struct Parser<'a, 'n> {
     words: Words<'a, 'n>,
     depth: usize,
+    position: Position,
 }
 
 impl<'a, 'n> Parser<'a, 'n> {
     fn new(text: &'a str, nodes: &'a Names<'n>) -> Self {
-        Self { words: Words::new(text, nodes), depth: 0 }
+        Self { words: Words::new(text, nodes), depth: 0, position: Position::Start }
     }
 
     fn whole(&mut self) -> Parsed<Expression> {
@@ -66,17 +87,33 @@ impl<'a, 'n> Parser<'a, 'n> {
     fn expression(&mut self, least: Level) -> Parsed<Expression> {
         self.depth += 1;
         limits::NESTING.check(self.depth)?;
-        let mut left = self.operand(least > COMPARISON)?;
+        let first = self.operand(least > COMPARISON)?;
+        let whole = self.continuation(first, least)?;
+        self.depth -= 1;
+        Ok(whole)
+    }
+
+    /// As [`Parser::expression`], after its first operand.
+    fn continuation(&mut self, mut left: Expression, least: Level) -> Parsed<Expression> {
+        let mut last = 0;
         while let Some((operator, level)) = self.infix(least) {
+            // Tools for CTL take `a and b U c` one way, and tools for LTL the other.
+            if level == UNTIL && least > IMPLICATION || last == UNTIL && level > IMPLICATION {
+                return malformed(
+                    "`U` needs brackets beside `and`, `or` or another `U`, as in `(a and b) U c`",
+                );
+            }
+            if level == UNTIL {
+                self.position.pass_operator()?;
+            }
             let right = if left.has_places() && self.is_plain_constant(operator) {
                 self.constant()?
             } else {
                 // Only implication groups to the right.
-                self.expression(if operator == Operator::Implies { level } else { level + 1 })?
+                self.expression(if level == IMPLICATION { level } else { level + 1 })?
             };
-            left = operator.apply(vec![left, right])?;
+            (left, last) = (operator.apply(vec![left, right])?, level);
         }
-        self.depth -= 1;
         Ok(left)
     }
 
@@ -108,25 +145,27 @@ impl<'a, 'n> Parser<'a, 'n> {
 
     fn operand(&mut self, is_number_due: bool) -> Parsed<Expression> {
         self.words.refuse_two_readings(is_number_due)?;
-        if self.words.eat(&["("]) {
-            let inner = self.expression(0)?;
-            self.words.expect(")").map(|()| inner)
+        let operators = if is_number_due { Vec::new() } else { self.prefixes()? };
+        if !operators.is_empty() {
+            self.prefixed(&operators)
+        } else if self.words.eat(&["("]) {
+            self.bracketed(")")
+        } else if self.words.eat(&["["]) {
+            self.bracketed("]")
         } else if self.words.eat(&["!", "~", "¬", "not"]) {
             Operator::Not.apply(vec![self.expression(COMPARISON)?])
         } else if self.words.eat(&["-"]) {
             Operator::Subtract.apply(vec![Expression::constant(0), self.expression(PRODUCT)?])
-        } else if self.words.eat(&["EF", "E F", "E<>"]) {
-            self.quantified(Quantifier::Possibly)
-        } else if self.words.eat(&["AG", "A G", "A[]"]) {
-            self.quantified(Quantifier::Always)
         } else {
+            self.position.pass_leaf();
             self.leaf()
         }
     }
 
-    fn quantified(&mut self, quantifier: Quantifier) -> Parsed<Expression> {
-        let path = Operator::Path(quantifier).apply(vec![self.expression(0)?])?;
-        Operator::Quantify(quantifier).apply(vec![path])
+    fn bracketed(&mut self, end: &str) -> Parsed<Expression> {
+        self.position.enter_brackets();
+        let inner = self.expression(0)?;
+        self.words.expect(end).map(|()| inner)
     }
 
     fn leaf(&mut self) -> Parsed<Expression> {
@@ -139,8 +178,6 @@ impl<'a, 'n> Parser<'a, 'n> {
                 return two_readings(word, "the number", &format!("0{word}"));
             }
             self.constant()
-        } else if ["EG", "AF", "EX", "AX"].contains(&word) && !words.nodes.contains(word) {
-            unsupported(TEMPORAL)
         } else if words.eat(&["true"]) {
             Ok(Expression::leaf(Condition::Constant(true)))
         } else if words.eat(&["false"]) {

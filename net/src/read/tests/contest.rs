@@ -4,15 +4,15 @@ use std::fs::{self, File};
 use std::path::PathBuf;
 
 use super::*;
-use crate::read;
 use crate::testing::data;
+use crate::{Logic, Query, read};
 
 fn unpack(archive: &Path, into: &Path) -> PathBuf {
     tar::Archive::new(flate2::read::GzDecoder::new(File::open(archive).unwrap())).unpack(into).unwrap();
     into.join(archive.file_stem().unwrap())
 }
 
-/// Loads each archive of at most `largest` bytes with its reachability formulas.
+/// Loads each archive of at most `largest` bytes with its formulas.
 fn load_archives(largest: u64) {
     let Some(data) = data() else { return };
     let list = |folder: PathBuf| folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
@@ -31,16 +31,31 @@ fn load_archives(largest: u64) {
         assert!(net.places.iter().enumerate().all(|(p, it)| names.find_place(&it.name) == Ok(p)));
         assert!(net.transitions.iter().enumerate().all(|(t, it)| names.find_transition(&it.name) == Ok(t)));
         let bounds = read::queries(&folder.join("UpperBounds.xml"), &net).unwrap();
-        assert_eq!(bounds.iter().filter(|it| matches!(it.formula, Ok(crate::Query::Bound(_)))).count(), 16);
+        assert_eq!(bounds.iter().filter(|it| matches!(it.formula, Ok(Query::Bound(_)))).count(), 16);
         for file in ["ReachabilityCardinality.xml", "ReachabilityFireability.xml"] {
             let properties = read::formulas(&folder.join(file), &net).unwrap();
             let formulas: Result<Vec<_>> = properties.into_iter().map(|property| property.formula).collect();
             assert_eq!(formulas.unwrap().len(), 16);
         }
+        load_temporal_formulas(&folder, &net);
         loaded += 1;
     }
     eprintln!("{loaded} instances loaded, {coloured} of them coloured");
     assert!(loaded > coloured && coloured > 0);
+}
+
+/// Some files of 2020 name nodes that their net does not have.
+fn load_temporal_formulas(folder: &Path, net: &Net) {
+    for (name, logic) in [("CTL", Logic::Ctl), ("LTL", Logic::Ltl)] {
+        let files = ["Cardinality", "Fireability"].map(|atoms| folder.join(format!("{name}{atoms}.xml")));
+        for property in files.iter().flat_map(|file| read::queries(file, net).unwrap()) {
+            match property.formula {
+                Ok(Query::Temporal(formula)) => assert_eq!(formula.logic, logic, "{}", property.id),
+                Ok(other) => assert!(matches!(other, Query::Reachability(_))),
+                Err(error) => assert!(error.to_string().contains("the net has no"), "{error}"),
+            }
+        }
+    }
 }
 
 #[test]

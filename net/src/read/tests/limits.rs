@@ -39,7 +39,7 @@ fn nest_to_the_limit() {
     assert_eq!(brackets(990).unwrap().condition, Condition::Constant(true));
     assert_malformed(brackets(100_000), "limit of 1000 levels of nesting");
     assert_malformed(
-        formula(&"EF not -".repeat(100_000), &Net::default()),
+        formula(&"EF not (".repeat(100_000), &Net::default()),
         "limit of 1000 levels of nesting",
     );
 }

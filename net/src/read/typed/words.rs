@@ -109,11 +109,17 @@ impl<'a, 'n> Words<'a, 'n> {
     /// Reads `(a, b, ...)`.
     pub fn list<T>(&mut self, find: Find<'n, T>) -> Parsed<Vec<T>> {
         self.expect("(")?;
+        let nodes = self.nodes(find)?;
+        self.expect(")").map(|()| nodes)
+    }
+
+    /// Reads `a, b, ...`.
+    pub fn nodes<T>(&mut self, find: Find<'n, T>) -> Parsed<Vec<T>> {
         let mut nodes = vec![self.node(find)?];
         while self.eat(&[","]) {
             nodes.push(self.node(find)?);
         }
-        self.expect(")").map(|()| nodes)
+        Ok(nodes)
     }
 
     /// Reads a name, perhaps within `id(...)` or `name(...)`.
