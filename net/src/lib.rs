@@ -30,4 +30,4 @@ pub use net::{Net, Place, PlaceId, Sparse, Tokens, Transition, TransitionId, sum
 pub use predicate::{Atom, Predicate};
 pub use query::{Bound, Query};
 pub use temporal::{Fairness, Logic, Paths, Strength, Subformula, Temporal};
-pub use trace::{Leg, Trace};
+pub use trace::{Lasso, Leg, Trace};

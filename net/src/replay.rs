@@ -3,6 +3,10 @@
 //! It shares no code with the engines or the reductions: it fires the original net and evaluates the
 //! formula as it was written.
 
+mod lasso;
+
+pub use lasso::{Known, refutes};
+
 use crate::formula::{Condition, Formula, Quantifier};
 use crate::net::{Net, Transition};
 use crate::trace::{Leg, Trace};
@@ -52,6 +56,7 @@ pub fn pumped(net: &Net, witness: &[Leg]) -> Result<Vec<bool>, Failure> {
 }
 
 /// A marking that follows the firing rule.
+#[derive(Clone)]
 pub struct Replay<'a> {
     net: &'a Net,
     marking: Vec<i64>,

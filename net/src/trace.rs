@@ -15,6 +15,15 @@ pub struct Leg {
     pub is_loop: bool,
 }
 
+/// An infinite run, as a counterexample of LTL.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Lasso {
+    pub stem: Trace,
+    /// It is repeated for ever, and may gain tokens. If it is empty, the stem ends in a deadlock, or else it does
+    /// not matter how the run goes on.
+    pub cycle: Trace,
+}
+
 impl Trace {
     /// Lifting gives up on longer traces.
     pub const MOST_RUNS: usize = 1 << 24;

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::{Bag, Class, Coloured, Inscription, Operator, Step, Term, Transition};
@@ -22,6 +22,8 @@ pub struct Excerpt<'a> {
     coloured: &'a Coloured,
     /// Transition `i` is step `i`. The places are the initial tokens and those of the steps.
     pub net: Net,
+    steps: Vec<Step>,
+    listed: FxHashSet<Step>,
     /// For each coloured place, the place of each colour.
     places: Vec<FxHashMap<Colour, PlaceId>>,
 }
@@ -30,7 +32,8 @@ impl<'a> Excerpt<'a> {
     /// Fails if a step has colours outside their classes, or against its guard.
     pub fn new(coloured: &'a Coloured, steps: &[Step]) -> Result<Self, Failure> {
         let places = vec![FxHashMap::default(); coloured.places.len()];
-        let mut excerpt = Self { coloured, net: Net::default(), places };
+        let listed = steps.iter().cloned().collect();
+        let mut excerpt = Self { coloured, net: Net::default(), steps: steps.into(), listed, places };
         for (p, place) in coloured.places.iter().enumerate() {
             for (colour, count) in multiset(&place.initial, &place.sort, &[]).ok_or(Failure::Misses)? {
                 let place = excerpt.place(p, colour);
@@ -75,6 +78,21 @@ impl<'a> Excerpt<'a> {
         })
     }
 
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// Whether `marking` enables a step that is not one of the excerpt's. `None` if it is told to stop.
+    pub fn enables_other(&self, marking: &[Tokens], stop: &dyn Fn() -> bool) -> Option<bool> {
+        let state = self.state(marking);
+        let has_other = |transition| {
+            let step =
+                |binding: &Partial| Step { transition, binding: binding.iter().flatten().copied().collect() };
+            state.has_binding(transition, &|binding| !self.listed.contains(&step(binding)), stop)
+        };
+        any_is(true, (0..self.coloured.transitions.len()).map(has_other))
+    }
+
     /// For each coloured place, whether `is_chosen` holds for one of its colours in the excerpt.
     pub fn any_colour(&self, is_chosen: &[bool]) -> Vec<bool> {
         self.places.iter().map(|colours| colours.values().any(|&place| is_chosen[place])).collect()
@@ -105,7 +123,7 @@ impl State<'_> {
     }
 
     pub fn holds(&self, condition: &Condition, stop: &dyn Fn() -> bool) -> Option<bool> {
-        let is_enabled = |t| self.is_enabled(t, stop);
+        let is_enabled = |t| self.has_binding(t, &|_| true, stop);
         match condition {
             Condition::Constant(value) => Some(*value),
             Condition::Compare(atom) => Some(self.sum(&atom.terms)? >= atom.bound.into()),
@@ -117,7 +135,13 @@ impl State<'_> {
         }
     }
 
-    fn is_enabled(&self, t: TransitionId, stop: &dyn Fn() -> bool) -> Option<bool> {
+    /// Whether `t` has an enabled binding that `counts`.
+    fn has_binding(
+        &self,
+        t: TransitionId,
+        counts: &dyn Fn(&Partial) -> bool,
+        stop: &dyn Fn() -> bool,
+    ) -> Option<bool> {
         let (transition, mut needed) = (&self.net.transitions[t], Vec::new());
         transition.inputs.iter().for_each(|arc| single_tokens(arc.place, &arc.bag, &mut needed));
         // An empty place refutes at once, and a guard soon.
@@ -126,16 +150,17 @@ impl State<'_> {
             let is_guarded = colours.iter().flat_map(Term::variables).any(|it| guarded.contains(&it));
             (!self.tokens[place].is_empty(), !is_guarded, self.tokens[place].len())
         });
-        self.extends(transition, &needed, &vec![None; transition.variables.len()], stop)
+        self.extends(transition, &needed, &vec![None; transition.variables.len()], counts, stop)
     }
 
-    /// Whether `binding` can be completed to an enabled one. A variable that stands alone in a `needed` token
+    /// Whether `binding` can be completed to an enabled one that `counts`. A variable that stands alone in a `needed` token
     /// must have the colour of some token there, and any other may have any.
     fn extends(
         &self,
         transition: &Transition,
         needed: &[(PlaceId, &[Term])],
         binding: &Partial,
+        counts: &dyn Fn(&Partial) -> bool,
         stop: &dyn Fn() -> bool,
     ) -> Option<bool> {
         if stop() {
@@ -150,7 +175,7 @@ impl State<'_> {
         }
         let Some(unbound) = binding.iter().position(Option::is_none) else {
             return any_is(false, transition.inputs.iter().map(|arc| self.covers(arc, binding)))
-                .map(|it| !it);
+                .map(|lacks| !lacks && counts(binding));
         };
         let alone = |term: &Term| match *term {
             Term::Variable(variable) => binding[variable].is_none().then_some(variable),
@@ -159,7 +184,7 @@ impl State<'_> {
         let with = |colours: &mut dyn Iterator<Item = (usize, i64)>| {
             let mut longer = binding.to_vec();
             colours.for_each(|(variable, colour)| longer[variable] = Some(colour));
-            self.extends(transition, needed, &longer, stop)
+            self.extends(transition, needed, &longer, counts, stop)
         };
         let Some(&(place, terms)) = needed.iter().find(|it| it.1.iter().any(|it| alone(it).is_some())) else {
             let colours = 0..transition.variables[unbound].class.size;
