@@ -84,7 +84,7 @@ impl Question {
         let of_query = |query: &Query| match query.clone() {
             Query::Reachability(formula) => Some(Checkable::Reachability(formula)),
             Query::Bound(bound) => Some(Checkable::Bound(bound)),
-            Query::Temporal(_) => None,
+            Query::Temporal(formula) => Some(Checkable::Temporal(formula)),
         };
         match self {
             Self::Queries(queries) => queries.iter().map(of_query).collect(),

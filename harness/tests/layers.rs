@@ -17,6 +17,7 @@ const LAYERS: &[(&str, &[&str])] = &[
             "model",
             "question",
             "witness",
+            "temporal",
             "verdict",
         ],
     ),

@@ -29,6 +29,8 @@ mod question;
 
 mod witness;
 
+pub mod temporal;
+
 mod verdict;
 
 pub use fault::{Fault, Work};

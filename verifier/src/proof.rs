@@ -18,7 +18,7 @@ use std::rc::Rc;
 use diagram::Diagram;
 pub use equation::Equation;
 pub use formula::{Formula, Formulas, Shape};
-use knowledge::Knowledge;
+pub(crate) use knowledge::Knowledge;
 use petribench_net::{Condition, Net};
 pub use tables::Tables;
 

@@ -1,6 +1,8 @@
 //! What can be asked, and the goal that a claim about it says is unreachable.
 
-use petribench_net::{Atom, Bound, Condition, Formula, Net, Quantifier, Sparse};
+use petribench_net::{
+    Atom, Bound, Condition, Formula, Logic, Net, Paths, Quantifier, Sparse, Strength, Subformula, Temporal,
+};
 
 use crate::fault::{Checked, exact};
 use crate::folder;
@@ -11,6 +13,7 @@ use crate::vector::{self, Entry};
 pub enum Question {
     Reachability(Formula),
     Bound(Bound),
+    Temporal(Temporal),
     OneSafe,
     QuasiLiveness,
     StableMarking,
@@ -26,7 +29,9 @@ impl Question {
 
     pub fn id(&self) -> &str {
         match self {
-            Self::Reachability(Formula { id, .. }) | Self::Bound(Bound { id, .. }) => id,
+            Self::Reachability(Formula { id, .. })
+            | Self::Bound(Bound { id, .. })
+            | Self::Temporal(Temporal { id, .. }) => id,
             Self::OneSafe => "OneSafe",
             Self::QuasiLiveness => "QuasiLiveness",
             Self::StableMarking => "StableMarking",
@@ -38,6 +43,7 @@ impl Question {
         folder::digest(&match self {
             Self::Reachability(formula) => spell(&sought(formula)),
             Self::Bound(bound) => spell_terms(&bound.places),
+            Self::Temporal(formula) => spell_temporal(formula),
             _ => self.id().into(),
         })
     }
@@ -105,6 +111,36 @@ fn spell(condition: &Condition) -> String {
         Condition::And(parts) => format!("and({})", each(parts)),
         Condition::Or(parts) => format!("or({})", each(parts)),
     }
+}
+
+fn spell_temporal(Temporal { logic, root, fairness, .. }: &Temporal) -> String {
+    let mut text =
+        format!("{}({})", if *logic == Logic::Ctl { "ctl" } else { "ltl" }, spell_subformula(root));
+    for it in fairness {
+        text += if it.strength == Strength::Weak { ",weak:" } else { ",strong:" };
+        text += &spell(&Condition::Fireable(it.transitions.clone()));
+    }
+    text
+}
+
+fn spell_subformula(formula: &Subformula) -> String {
+    let (paths, operator) = match formula {
+        Subformula::Leaf(condition) => return spell(condition),
+        Subformula::Not(_) => (Paths::Current, "not"),
+        Subformula::And(_) => (Paths::Current, "and"),
+        Subformula::Or(_) => (Paths::Current, "or"),
+        Subformula::Next(paths, _) => (*paths, "X"),
+        Subformula::Finally(paths, _) => (*paths, "F"),
+        Subformula::Globally(paths, _) => (*paths, "G"),
+        Subformula::Until(paths, ..) => (*paths, "U"),
+    };
+    let quantifier = match paths {
+        Paths::Exists => "E",
+        Paths::All => "A",
+        Paths::Current => "",
+    };
+    let operands = Vec::from_iter(formula.operands().into_iter().map(spell_subformula));
+    format!("{quantifier}{operator}({})", operands.join(","))
 }
 
 fn spell_terms(terms: &[Entry]) -> String {

@@ -17,6 +17,7 @@ fn outcome(net: &Net, question: &str, files: &[(&str, &str)]) -> Outcome {
         Question::property(question).unwrap_or_else(|| match read::query(question, net).unwrap() {
             Query::Reachability(formula) => Question::Reachability(formula),
             Query::Bound(bound) => Question::Bound(bound),
+            Query::Temporal(formula) => Question::Temporal(formula),
         });
     let (scratch, model) = (tempfile::tempdir().unwrap(), Model::new(net, None, &|| false));
     let folder = Folder::new(scratch.path(), &[question.id()]);
@@ -91,10 +92,12 @@ fn a_proof_counts_only_for_its_net_and_formula_and_only_whole() {
         outcome(&swing(), "EF p1 >= 2", &[("proof", header)]),
         "proof:1: it was made for another net",
     );
-    let later = outcome(&swing(), "EF p1 >= 2", &[("proof", r#"{"version":2,"more":1}"#)]);
+    let later = outcome(&swing(), "EF p1 >= 2", &[("proof", r#"{"version":3,"more":1}"#)]);
     assert_eq!(
         later,
-        Outcome::Unverified("Formula.proof:1: it has format version 2, and this verifier reads 1".into())
+        Outcome::Unverified(
+            "Formula.proof:1: it has format version 3, and this verifier reads up to 2".into()
+        )
     );
 }
 

@@ -10,6 +10,7 @@ use crate::format::{Claim, Header, Step, VERSION, View};
 use crate::model::Model;
 use crate::proof::{Equation, Proof, Tables};
 use crate::question::{Question, sought, truth, unsafe_markings};
+use crate::temporal::{self, Stage, Support};
 use crate::vector;
 use crate::witness::Witness;
 
@@ -77,6 +78,21 @@ impl Obligation {
         Ok(Self { equation, goal, value })
     }
 
+    /// That of a lemma in the evidence for a temporal formula: `never` is unreachable from the marking `from`.
+    pub fn lemma(
+        model: &Model,
+        support: &Support,
+        from: usize,
+        never: &Condition,
+        view: View,
+    ) -> Checked<Self> {
+        let (equation, goal) = match from {
+            0 => model.pose(view, never)?,
+            _ => Stage::new(model, support, &Work::unlimited())?.pose(from, never, view)?,
+        };
+        Ok(Self { equation, goal, value: String::new() })
+    }
+
     /// Starts a proof that has this many bytes. While that is not known, its work is only counted.
     pub fn begin<'a>(&self, tables: &'a Tables, bytes: Option<usize>) -> Checked<Proof<'a>> {
         let size = bytes.unwrap_or(0).saturating_add(vector::size(&self.equation.net));
@@ -103,6 +119,9 @@ fn value(model: &Model, question: &Question, tables: &Tables) -> Checked<String>
     let at = |line: usize, fault: Fault| fault.at(format!("{}:{line}", path.display()));
     let mut lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
     let (first, number) = lines.next().unwrap_or(("", 1));
+    if version(first) == Ok(temporal::VERSION) {
+        return temporal::value(model, question, &text, tables).map_err(|fault| fault.at(path.display()));
+    }
     let obligation = header(first, model, question)
         .and_then(|header| Obligation::new(model, question, header.claim, header.view, tables.folder))
         .map_err(|fault| at(number, fault))?;
@@ -119,15 +138,20 @@ fn parse<T: serde::de::DeserializeOwned>(line: &str) -> Checked<T> {
         .map_err(|error| invalid!("{}", error.to_string().replace(" line 1 column", " column")))
 }
 
-fn header(line: &str, model: &Model, question: &Question) -> Checked<Header> {
+fn version(header: &str) -> Checked<u32> {
     #[derive(serde::Deserialize)]
     struct AnyVersion {
         version: u32,
     }
-    let AnyVersion { version } = parse(line)?;
+    parse(header).map(|AnyVersion { version }| version)
+}
+
+fn header(line: &str, model: &Model, question: &Question) -> Checked<Header> {
+    let version = version(line)?;
     if version != VERSION {
         return Err(Fault::Beyond(format!(
-            "it has format version {version}, and this verifier reads {VERSION}"
+            "it has format version {version}, and this verifier reads up to {}",
+            temporal::VERSION
         )));
     }
     let header: Header = parse(line)?;
@@ -156,6 +180,7 @@ fn shown(model: &Model, question: &Question, witness: &Witness) -> Checked<Strin
                 unproved("no run does better")
             }
         }
+        Question::Temporal(_) => Err(Fault::Beyond("no evidence".into())),
         Question::OneSafe => {
             let end = witness.end()?;
             let is_unsafe = end.is_endless.contains(&true)

@@ -28,6 +28,7 @@ fn truth(net: &Net, question: &Question) -> Option<String> {
             (0..net.places.len()).any(|p| markings.iter().all(|it| it[p] == net.places[p].initial))
         }
         Question::Liveness => is_live(net, MARKINGS)?,
+        Question::Temporal(formula) => petribench_net::testing::Graph::new(net, MARKINGS)?.value(formula),
     };
     Some(holds.to_string().to_uppercase())
 }
