@@ -15,10 +15,12 @@ pub struct Leg {
     pub is_loop: bool,
 }
 
-/// A run that repeats `cycle` for ever after `stem`. With an empty cycle, it ends there.
+/// An infinite run, as a counterexample of LTL.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Lasso {
     pub stem: Trace,
+    /// It is repeated for ever, and may gain tokens. If it is empty, the stem ends in a deadlock, or else it does
+    /// not matter how the run goes on.
     pub cycle: Trace,
 }
 
