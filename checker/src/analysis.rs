@@ -15,6 +15,7 @@ pub mod siphon;
 pub mod state_equation;
 pub mod studied;
 pub mod tarjan;
+pub mod temporal;
 pub mod transcript;
 pub mod unroll;
 pub mod walk;

@@ -13,6 +13,7 @@ mod reachability;
 mod request;
 mod stable_marking;
 mod state_space;
+mod temporal;
 #[cfg(test)]
 pub mod tests;
 
@@ -48,7 +49,15 @@ pub static PROPERTIES: &[Property] = &[
 ];
 
 /// The examinations whose questions come in a file of that name.
-pub const WITH_FORMULAS: [&str; 3] = ["ReachabilityCardinality", "ReachabilityFireability", "UpperBounds"];
+pub const WITH_FORMULAS: [&str; 7] = [
+    "ReachabilityCardinality",
+    "ReachabilityFireability",
+    "UpperBounds",
+    "CTLCardinality",
+    "CTLFireability",
+    "LTLCardinality",
+    "LTLFireability",
+];
 
 /// The contest's names of all the examinations that the checker answers.
 pub fn names() -> impl Iterator<Item = &'static str> {
@@ -137,10 +146,19 @@ fn run_on_ledger(task: &Task, question: &Question, listener: Listener) -> Result
     let mut request = Request::new(Task { limit: whole.child(), reduction, ..task.clone() });
     match question {
         Question::Property(property) => (property.ask)(&mut request),
-        Question::Queries(queries) => queries.iter().for_each(|query| match query {
-            Query::Reachability(formula) => reachability::ask(&mut request, formula),
-            Query::Bound(bound) => bounds::ask(&mut request, bound),
-        }),
+        Question::Queries(queries) => {
+            let mut temporal = Vec::new();
+            for query in queries {
+                match query {
+                    Query::Reachability(formula) => reachability::ask(&mut request, formula),
+                    Query::Bound(bound) => bounds::ask(&mut request, bound),
+                    Query::Temporal(formula) => temporal.push(formula.clone()),
+                }
+            }
+            if !temporal.is_empty() {
+                temporal::ask(&mut request, temporal);
+            }
+        }
     }
     let ledger = request.run(open.len(), &mut |answer| {
         if let Some(at) = open.iter().position(|&id| id == answer.id) {

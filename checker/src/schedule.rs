@@ -9,4 +9,5 @@ pub mod facts;
 pub mod ledger;
 pub mod paper;
 pub mod portfolio;
+pub mod restart;
 pub mod task;

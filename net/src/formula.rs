@@ -52,6 +52,11 @@ impl Formula {
 }
 
 impl Condition {
+    /// The markings of `net` where it holds.
+    pub fn predicate(&self, net: &Net) -> Predicate {
+        self.expand(net, true)
+    }
+
     /// The markings where the condition has the value `wanted`.
     fn expand(&self, net: &Net, wanted: bool) -> Predicate {
         let literal = |atom: Atom, holds: bool| Predicate::atom(if holds { atom } else { atom.negated() });

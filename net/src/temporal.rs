@@ -87,6 +87,23 @@ impl Subformula {
         })
     }
 
+    /// The same formula with other conditions at its leaves, if `replace` has one for each.
+    pub fn map_conditions(&self, replace: &mut dyn FnMut(&Condition) -> Option<Condition>) -> Option<Self> {
+        let mut each =
+            |parts: &[Self]| parts.iter().map(|it| it.map_conditions(replace)).collect::<Option<Vec<_>>>();
+        let mut boxed = |inner: &Self| Some(Box::new(each(std::slice::from_ref(inner))?.remove(0)));
+        Some(match self {
+            Self::Leaf(condition) => Self::Leaf(replace(condition)?),
+            Self::Not(inner) => Self::Not(boxed(inner)?),
+            Self::And(parts) => Self::And(each(parts)?),
+            Self::Or(parts) => Self::Or(each(parts)?),
+            Self::Next(paths, inner) => Self::Next(*paths, boxed(inner)?),
+            Self::Finally(paths, inner) => Self::Finally(*paths, boxed(inner)?),
+            Self::Globally(paths, inner) => Self::Globally(*paths, boxed(inner)?),
+            Self::Until(paths, before, reach) => Self::Until(*paths, boxed(before)?, boxed(reach)?),
+        })
+    }
+
     /// The condition of each leaf, from left to right, with repeats.
     pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
         self.descendants()

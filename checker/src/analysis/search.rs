@@ -13,6 +13,7 @@ pub use census::Census;
 pub use components::Components;
 pub use explorer::Explorer;
 pub use novelty::Novelty;
+pub use store::State;
 pub use stubborn::Stubborn;
 
 /// The tokens that are missing or too many; zero exactly if `goal` holds.

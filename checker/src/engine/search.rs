@@ -41,7 +41,7 @@ fn search(
         if distance == 0 {
             return Ok(Finding::reached(explorer.trace(state)));
         }
-        let enabled = stubborn.enabled(goal, marking);
+        let enabled = stubborn.enabled(net, goal, marking);
         rng.shuffle(enabled);
         novelty.iter_mut().for_each(|novelty| novelty.expand(marking, distance));
         for &transition in enabled.iter() {

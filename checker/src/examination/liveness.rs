@@ -21,6 +21,7 @@ use crate::engine::{diagram, integer, search, walk};
 use crate::runtime::limit::Stop;
 use crate::schedule::agenda::{Agenda, Progress, Slot};
 use crate::schedule::facts::{Facts, Need, Target};
+use crate::schedule::restart::{Restarts, Walks};
 use crate::tuning::schedule::agenda::{
     DOOMED_WALKS, LIVENESS_DIAGRAM, LIVENESS_SEARCH, LIVENESS_SEARCH_MEMORY, RESTARTS, SIPHONS, Share,
 };
@@ -67,10 +68,12 @@ fn add_activities(agenda: &Agenda, parts: &Arc<Parts>) {
     };
     let task = &parts.task;
     if task.methods.contains(&walk::METHOD) {
-        let (mut walks, mut restarts) =
-            (restart::Walks::new(task.seed), restart::Proofs::new(task.seed_for(1)));
-        add(DOOMED_WALKS, Box::new(move |parts, slot| walks.until_a_siphon_is_empty(parts, &slot.limit)));
-        add(RESTARTS, Box::new(move |parts, slot| restarts.work(parts, slot)));
+        let (mut walks, mut restarts) = (Walks::new(task.seed), Restarts::new(task.seed_for(1)));
+        add(
+            DOOMED_WALKS,
+            Box::new(move |parts, slot| restart::until_a_siphon_is_empty(&mut walks, parts, &slot.limit)),
+        );
+        add(RESTARTS, Box::new(move |parts, slot| restart::with_ledgers(&mut restarts, parts, slot)));
     } else {
         // The reductions alone may decide, whatever the methods.
         let reduce = |parts: &Arc<Parts>, _: &Slot| {

@@ -24,6 +24,9 @@ pub type Judgement = ControlFlow<Answer, Vec<Need>>;
 pub struct Request {
     pub task: Task,
     pub plan: Plan,
+    /// For activities on a coloured net itself. Those on a P/T net belong to the plan.
+    pub agenda: Agenda,
+    pub colours: Option<Arc<Colours>>,
     sender: Sender<Answer>,
     receiver: Receiver<Answer>,
 }
@@ -41,7 +44,9 @@ impl Request {
     /// The task's limit is cancelled when the request has been run.
     pub fn new(task: Task) -> Self {
         let (sender, receiver) = mpsc::channel();
-        Self { plan: Plan::new(&task), task, sender, receiver }
+        let (plan, agenda, colours) =
+            (Plan::new(&task), Agenda::new(&task), task.colours.clone().map(Colours::new));
+        Self { plan, agenda, colours, task, sender, receiver }
     }
 
     pub fn answers(&self, ids: &[&str]) -> Arc<Answers> {
@@ -64,12 +69,17 @@ impl Request {
         answers
     }
 
+    /// The agenda with all the work, the ledger of the user's net, and where the answers arrive.
+    pub fn start(self) -> (Agenda, Arc<Ledger>, Receiver<Answer>) {
+        let ledger = self.plan.start(&self.task, self.colours.as_ref(), &self.agenda);
+        (self.agenda, ledger, self.receiver)
+    }
+
     /// Works until so many answers are `expected`, nothing more can be done or the time is up. Returns the
     /// ledger of the user's net.
     pub fn run(self, expected: usize, listener: Listener) -> Result<Arc<Ledger>> {
-        let Self { task, plan, receiver, .. } = self;
-        let (agenda, colours) = (Agenda::new(&task), task.colours.clone().map(Colours::new));
-        let ledger = plan.start(&task, colours.as_ref(), &agenda);
+        let (task, colours) = (self.task.clone(), self.colours.clone());
+        let (agenda, ledger, receiver) = self.start();
         agenda.run(&task, (&receiver, expected), &mut |answer| match &colours {
             Some(colours) => listener(with_step_names(answer, colours, &task)),
             None => listener(answer),

@@ -38,6 +38,8 @@ pub struct Plan {
     pub on_behaviour: Vec<Work>,
     /// Work that counts markings. It builds a diagram of its own.
     pub on_markings: Vec<Work>,
+    /// Other work does, so the ledger's methods would only repeat that.
+    pub has_own_diagram: bool,
 }
 
 pub struct Backend {
@@ -55,15 +57,20 @@ impl Plan {
             inquiries: Vec::new(),
             on_behaviour: Vec::new(),
             on_markings: Vec::new(),
+            has_own_diagram: false,
         }
     }
 
     /// Puts all the work on `agenda`, and returns the ledger of the user's net.
     pub fn start(self, task: &Task, colours: Option<&Arc<Colours>>, agenda: &Agenda) -> Arc<Ledger> {
-        let Self { facts, mut inquiries, on_behaviour, on_markings } = self;
+        let Self { facts, mut inquiries, on_behaviour, on_markings, has_own_diagram } = self;
         // Beside a count alone, a ledger's diagram or a second unfolding would only repeat its work.
         let only_counts = on_behaviour.is_empty() && !on_markings.is_empty();
-        let methods = if only_counts { task.methods.without(&diagram::METHOD) } else { task.methods.clone() };
+        let methods = if only_counts || has_own_diagram {
+            task.methods.without(&diagram::METHOD)
+        } else {
+            task.methods.clone()
+        };
         let for_ledger = Task { methods, ..task.clone() };
         let Some(colours) = colours else {
             let task = Task { timeout: None, ..task.clone() };
@@ -108,7 +115,8 @@ fn add_skeleton(agenda: &Agenda, ledger: &Arc<Ledger>, colours: &Arc<Colours>) {
 }
 
 impl Backend {
-    fn origins(&self) -> Option<&Origins> {
+    /// `None` for the user's own net.
+    pub fn origins(&self) -> Option<&Origins> {
         self.unfolding.as_ref().map(|(_, origins)| origins)
     }
 

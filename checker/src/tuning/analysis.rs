@@ -164,3 +164,26 @@ pub mod automaton {
     /// The leaves that a guard may have when it is written out as a predicate.
     pub const MOST_GUARD_LEAVES: usize = 256;
 }
+
+/// The explicit searches for CTL and LTL.
+pub mod temporal {
+    /// The steps of the shortest attempt. Most witnesses and lassos are shorter.
+    pub const SHORTEST_ATTEMPT: u64 = 256;
+    /// Listing and sorting this many moves costs about as much as one step.
+    pub const MOVES_A_STEP: usize = 8;
+    /// A path of CTL may look at its goal at only one marking in up to 2 to this power, so as to get far.
+    pub const MOST_STRIDE_BITS: u32 = 8;
+    /// A guided search measures the distance after at most this many moves of a marking.
+    pub const MOST_COMPARED_MOVES: usize = 32;
+    /// The bindings of a coloured transition that are listed at most, and what an attempt that samples may draw.
+    pub const MOST_BINDINGS: usize = 1 << 14;
+    pub const SAMPLED_BINDINGS: [usize; 4] = [1, 2, 8, 256];
+    /// At a marking where leaves of LTL have no known value, all values are tried for this many.
+    pub const MOST_UNKNOWN_LEAVES: u32 = 6;
+    /// The most moves of a loop that gains tokens.
+    pub const LONGEST_GROWING_LOOP: usize = 1024;
+    /// The memory for a marking that a depth-first search has met, for one of a coloured net, and for a step of that.
+    pub const BYTES_AN_OPEN_MARKING: usize = 48;
+    pub const BYTES_A_MARKING: usize = 64;
+    pub const BYTES_A_STEP: usize = 128;
+}

@@ -185,3 +185,27 @@ pub mod coloured {
     /// Looking at the goals may take this many times the effort of the steps.
     pub const LOOKING_SHARE: u64 = 8;
 }
+
+/// CTL and LTL. Each engine has its share of the time, and one in so many parts of the memory.
+pub mod temporal {
+    use super::agenda::{Share, share};
+
+    /// Searches decide most formulas at once, so they have the first turns, with the goals that simplify them.
+    pub const SEARCH: (Share, u64) = (share("temporal search", 20.0, 0.0), 6);
+    /// The diagram of the whole net decides all formulas, if it can be built.
+    pub const SHARED_DIAGRAM: (Share, u64) = (share("diagram for all formulas", 16.0, 40.0), 4);
+    pub const OWN_DIAGRAMS: (Share, u64) = (share("diagrams of reduced nets", 6.0, 80.0), 6);
+    pub const RESTARTS: (Share, u64) = (share("formulas after a walk", 6.0, 100.0), 8);
+    /// These two stand beside the coloured walks and the unfolding.
+    pub const COLOURED_SEARCH: (Share, u64) = (share("coloured search", 1.5, 0.0), 8);
+    pub const SKELETON_SEARCH: (Share, u64) = (share("search of the skeleton", 0.3, 1.0), 16);
+    /// A net is reduced for a formula once the search has had this long for each arc, which is about what that takes.
+    pub const REDUCTION_SECONDS_AN_ARC: f64 = 1e-6;
+    /// A reduced net gets a diagram of its own if it has at most this share of the places.
+    pub const WORTH_ITS_OWN_DIAGRAM: f64 = 0.8;
+    /// The leaves of LTL whose pairs become goals. The contest's formulas have at most five.
+    pub const MOST_PAIRED_LEAVES: usize = 5;
+    /// How often a cycle among merged colours is gone round before the true one begins, and within that. The
+    /// later ones are multiples of all short periods.
+    pub const CYCLE_ROUNDS: &[(usize, usize)] = &[(0, 1), (1, 1), (2, 2), (6, 6), (60, 60)];
+}

@@ -1,13 +1,14 @@
-//! Plays a coloured net itself, for walks on nets whose unfolding is out of reach.
+//! Plays a coloured net itself, for walks and searches on nets whose unfolding is out of reach.
 
-use std::ops::ControlFlow::{Break, Continue};
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
 use super::evaluate::Code;
 use super::pattern::Needs;
 use super::search::{Exit, Plan, Problem, Search};
 use super::store::Store;
-use super::{Coloured, Inscription, Step};
+use super::{Coloured, Inscription, Step, Transition};
+use crate::formula::Condition;
 use crate::net::{Tokens, TransitionId};
 
 /// A search for a binding gives up after this many tries, which take some milliseconds.
@@ -30,6 +31,7 @@ pub struct Game {
     start: Store,
     store: Store,
     totals: Vec<Tokens>,
+    fingerprint: u128,
     status: Vec<Status>,
     scratch: Vec<(Code, Tokens)>,
     /// Grows with the work done.
@@ -89,6 +91,7 @@ impl Game {
             store: start.clone(),
             start,
             totals,
+            fingerprint: 0,
             status,
             scratch: Vec::new(),
             effort: 0,
@@ -98,6 +101,7 @@ impl Game {
     pub fn restart(&mut self) {
         self.store.clone_from(&self.start);
         self.totals = self.net.outline.initial_marking();
+        self.fingerprint = 0;
         self.status.fill(Status::Untried);
     }
 
@@ -119,19 +123,72 @@ impl Game {
         (status != Status::TooHard).then_some(status == Status::Enabled)
     }
 
+    /// `None` if it cannot tell whether a transition that matters is enabled.
+    pub fn holds(&mut self, condition: &Condition) -> Option<bool> {
+        match condition {
+            Condition::Constant(value) => Some(*value),
+            Condition::Compare(atom) => Some(atom.holds(&self.totals)),
+            Condition::Fireable(any) => any_is(true, any.iter().map(|&t| self.is_enabled(t))),
+            Condition::Deadlock => Some(!any_is(true, (0..self.transitions()).map(|t| self.is_enabled(t)))?),
+            Condition::Not(inner) => Some(!self.holds(inner)?),
+            Condition::And(parts) => Some(!any_is(false, parts.iter().map(|part| self.holds(part)))?),
+            Condition::Or(parts) => any_is(true, parts.iter().map(|part| self.holds(part))),
+        }
+    }
+
+    /// The sum of a number for each token, which looks random. Two markings share it by a chance of 2^-64 at most,
+    /// and of about 2^-128 unless their counts differ by high powers of two.
+    pub fn fingerprint(&self) -> u128 {
+        self.fingerprint
+    }
+
     /// An enabled step of `transition`, if one is found.
     pub fn find(&mut self, transition: TransitionId, choice: Choice) -> Option<Step> {
+        let (salt, mut found) = (if let Choice::Random(number) = choice { number } else { 0 }, None);
+        self.search(transition, salt, &mut |step| {
+            found = Some(step);
+            Break(())
+        });
+        found
+    }
+
+    /// Appends up to `most` enabled steps of `transition`, and says whether those are all. A `salt` of 0 prefers the
+    /// newest tokens.
+    pub fn find_many(
+        &mut self,
+        transition: TransitionId,
+        salt: u64,
+        most: usize,
+        steps: &mut Vec<Step>,
+    ) -> bool {
+        let first = steps.len();
+        self.search(transition, salt, &mut |step| {
+            if steps.len() - first == most {
+                return Break(());
+            }
+            steps.push(step);
+            Continue(())
+        })
+    }
+
+    /// Hands enabled steps to `take` until that has had enough, and says whether it has had them all.
+    fn search(
+        &mut self,
+        transition: TransitionId,
+        salt: u64,
+        take: &mut dyn FnMut(Step) -> ControlFlow<()>,
+    ) -> bool {
         let Self { net, store, scratch, status, totals, .. } = self;
         let inputs = &net.transitions[transition].inputs;
         self.effort += 1;
         if matches!(status[transition], Status::Disabled | Status::TooHard) {
-            return None;
+            return status[transition] == Status::Disabled;
         }
         if inputs.iter().zip(&self.least[transition]).any(|(arc, &least)| totals[arc.place] < least) {
             status[transition] = Status::Disabled;
-            return None;
+            return true;
         }
-        let (mut found, mut listed) = (None, 0);
+        let (mut is_enabled, mut listed) = (false, 0);
         let mut take = |binding: &[i64]| {
             let is_covered = |arc: &Inscription| {
                 arc.bag.tokens_into(&net.places[arc.place].sort, binding, scratch);
@@ -139,33 +196,39 @@ impl Game {
                 let held = |code| store.find(arc.place, code).map_or(0, |token| store.tokens[token].count);
                 scratch.iter().all(|&(code, count)| held(code) >= count)
             };
-            found = inputs.iter().all(is_covered).then(|| Step { transition, binding: binding.into() });
-            match found {
-                Some(_) => Break(Exit::Satisfied),
-                None if listed > MOST_TRIES => Break(Exit::Stopped),
-                None => Continue(()),
+            if inputs.iter().all(is_covered) {
+                is_enabled = true;
+                take(Step { transition, binding: binding.into() }).map_break(|()| Exit::Satisfied)?;
             }
-        };
-        let salt = match choice {
-            Choice::Newest => 0,
-            Choice::Random(number) => number,
+            if listed > MOST_TRIES { Break(Exit::Stopped) } else { Continue(()) }
         };
         let cost = self.guard_costs[transition];
         let stop = &|tries: u64| tries.saturating_mul(cost) > MOST_TRIES;
         let mut search = Search { store, seed: None, salt, tries: 0, stop, take: &mut take };
-        status[transition] = match search.run(&self.plans[transition]) {
-            Break(Exit::Satisfied) => Status::Enabled,
-            Break(Exit::Stopped) => Status::TooHard,
-            Continue(()) => Status::Disabled,
-        };
+        let is_complete = search.run(&self.plans[transition]).is_continue();
         self.effort += search.tries + listed;
-        found
+        status[transition] = match (is_enabled, is_complete) {
+            (true, _) => Status::Enabled,
+            (false, true) => Status::Disabled,
+            (false, false) => Status::TooHard,
+        };
+        is_complete
     }
 
     /// Fires an enabled step. `None` on overflow, after which the game must be restarted.
     pub fn fire(&mut self, step: &Step) -> Option<()> {
-        let transition = &self.net.transitions[step.transition];
-        for (arcs, sign) in [(&transition.inputs, -1), (&transition.outputs, 1)] {
+        self.move_tokens(step, false)
+    }
+
+    /// Undoes a step that has led to the present marking.
+    pub fn take_back(&mut self, step: &Step) {
+        self.move_tokens(step, true).expect("the marking has been there before");
+    }
+
+    fn move_tokens(&mut self, step: &Step, is_backwards: bool) -> Option<()> {
+        let Transition { inputs, outputs, .. } = &self.net.transitions[step.transition];
+        let (taken, given) = if is_backwards { (outputs, inputs) } else { (inputs, outputs) };
+        for (arcs, sign) in [(taken, -1), (given, 1)] {
             for &Inscription { place, ref bag, .. } in arcs {
                 bag.tokens_into(&self.net.places[place].sort, &step.binding, &mut self.scratch);
                 self.effort += self.scratch.len() as u64;
@@ -173,6 +236,8 @@ impl Game {
                     let (token, change) = (self.store.intern(place, code), count.checked_mul(sign)?);
                     self.totals[place] = self.totals[place].checked_add(change)?;
                     self.store.set(token, self.store.tokens[token].count.checked_add(change)?);
+                    self.fingerprint =
+                        self.fingerprint.wrapping_add(scattered(token).wrapping_mul(change as u128));
                 }
                 // Fewer tokens enable nothing, and more disable nothing.
                 for &taker in &self.takers[place] {
@@ -184,4 +249,23 @@ impl Game {
         }
         Some(())
     }
+}
+
+/// An odd number for each token, which looks random.
+fn scattered(token: usize) -> u128 {
+    const MULTIPLIER: u128 = 0x9E37_79B9_7F4A_7C15_F39C_C060_5CED_C835;
+    (0..3).fold(!(token as u128), |mixed, _| (mixed ^ mixed >> 67).wrapping_mul(MULTIPLIER)) | 1
+}
+
+/// Whether any of `truths` is `wanted`.
+fn any_is(wanted: bool, truths: impl Iterator<Item = Option<bool>>) -> Option<bool> {
+    let mut result = Some(false);
+    for truth in truths {
+        match truth {
+            Some(truth) if truth == wanted => return Some(true),
+            Some(_) => {}
+            None => result = None,
+        }
+    }
+    result
 }

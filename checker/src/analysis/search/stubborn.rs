@@ -18,8 +18,7 @@ enum Group {
     Needing,
 }
 
-pub struct Stubborn<'a> {
-    net: &'a Incidence,
+pub struct Stubborn {
     /// Entries below that equal `stamp` belong to the current set.
     stamp: u64,
     members: Vec<u64>,
@@ -30,11 +29,10 @@ pub struct Stubborn<'a> {
     turn: Option<usize>,
 }
 
-impl<'a> Stubborn<'a> {
-    pub fn new(net: &'a Incidence, takes_turns: bool) -> Self {
+impl Stubborn {
+    pub fn new(net: &Incidence, takes_turns: bool) -> Self {
         let (members, groups) = (vec![0; net.transitions()], vec![[0; 3]; net.places()]);
         Self {
-            net,
             stamp: 0,
             members,
             groups,
@@ -45,7 +43,7 @@ impl<'a> Stubborn<'a> {
     }
 
     /// The enabled members of a stubborn set at `marking`, where `goal` is false.
-    pub fn enabled(&mut self, goal: &Predicate, marking: &[Tokens]) -> &mut [TransitionId] {
+    pub fn enabled(&mut self, net: &Incidence, goal: &Predicate, marking: &[Tokens]) -> &mut [TransitionId] {
         self.stamp += 1;
         self.enabled.clear();
         match (goal, self.turn) {
@@ -53,18 +51,19 @@ impl<'a> Stubborn<'a> {
                 let next =
                     (turn..parts.len()).chain(0..turn).find(|&at| !parts[at].holds(marking)).unwrap_or(0);
                 self.turn = Some(next + 1);
-                self.seed(&parts[next], marking);
+                self.seed(net, &parts[next], marking);
             }
-            _ => self.seed(goal, marking),
+            _ => self.seed(net, goal, marking),
         }
         while let Some(transition) = self.pending.pop() {
-            let lacking = self.net.pre[transition].iter().filter(|&&(place, weight)| marking[place] < weight);
-            match lacking.map(|&(place, _)| place).min_by_key(|&place| self.cost(place, Group::Raising)) {
-                Some(place) => self.add(place, Group::Raising),
+            let lacking = net.pre[transition].iter().filter(|&&(place, weight)| marking[place] < weight);
+            match lacking.map(|&(place, _)| place).min_by_key(|&place| self.cost(net, place, Group::Raising))
+            {
+                Some(place) => self.add(net, place, Group::Raising),
                 None => {
                     self.enabled.push(transition);
-                    for &(place, _) in self.net.effect[transition].iter().filter(|&&(_, change)| change < 0) {
-                        self.add(place, Group::Needing);
+                    for &(place, _) in net.effect[transition].iter().filter(|&&(_, change)| change < 0) {
+                        self.add(net, place, Group::Needing);
                     }
                 }
             }
@@ -74,51 +73,60 @@ impl<'a> Stubborn<'a> {
 
     /// Adds transitions of which one must fire before the false `goal` can hold: those that help an atom,
     /// those of every part of a disjunction, and those of one false part of a conjunction.
-    fn seed(&mut self, goal: &Predicate, marking: &[Tokens]) {
+    fn seed(&mut self, net: &Incidence, goal: &Predicate, marking: &[Tokens]) {
         match goal {
             Predicate::Constant(_) => {}
-            Predicate::Atom(atom) => atom.terms.iter().for_each(|&(place, k)| self.add(place, helping(k))),
-            Predicate::Or(parts) => parts.iter().for_each(|part| self.seed(part, marking)),
+            Predicate::Atom(atom) => {
+                atom.terms.iter().for_each(|&(place, k)| self.add(net, place, helping(k)))
+            }
+            Predicate::Or(parts) => parts.iter().for_each(|part| self.seed(net, part, marking)),
             Predicate::And(parts) => {
                 let false_parts = parts.iter().filter(|part| !part.holds(marking));
                 if let Some(part) =
-                    false_parts.take(COMPARED_PARTS).min_by_key(|part| self.seed_cost(part, marking))
+                    false_parts.take(COMPARED_PARTS).min_by_key(|part| self.seed_cost(net, part, marking))
                 {
-                    self.seed(part, marking);
+                    self.seed(net, part, marking);
                 }
             }
         }
     }
 
     /// About how many transitions `seed` would add.
-    fn seed_cost(&self, goal: &Predicate, marking: &[Tokens]) -> usize {
+    fn seed_cost(&self, net: &Incidence, goal: &Predicate, marking: &[Tokens]) -> usize {
         match goal {
             Predicate::Constant(_) => 0,
-            Predicate::Atom(atom) => atom.terms.iter().map(|&(place, k)| self.cost(place, helping(k))).sum(),
-            Predicate::Or(parts) => parts.iter().map(|part| self.seed_cost(part, marking)).sum(),
-            Predicate::And(parts) => {
-                parts.iter().find(|part| !part.holds(marking)).map_or(0, |part| self.seed_cost(part, marking))
+            Predicate::Atom(atom) => {
+                atom.terms.iter().map(|&(place, k)| self.cost(net, place, helping(k))).sum()
             }
+            Predicate::Or(parts) => parts.iter().map(|part| self.seed_cost(net, part, marking)).sum(),
+            Predicate::And(parts) => parts
+                .iter()
+                .find(|part| !part.holds(marking))
+                .map_or(0, |part| self.seed_cost(net, part, marking)),
         }
     }
 
-    fn group(&self, place: PlaceId, group: Group) -> &'a [(TransitionId, Tokens)] {
+    fn group(net: &Incidence, place: PlaceId, group: Group) -> &[(TransitionId, Tokens)] {
         match group {
-            Group::Raising => &self.net.raised_by[place],
-            Group::Lowering => &self.net.lowered_by[place],
-            Group::Needing => &self.net.needed_by[place],
+            Group::Raising => &net.raised_by[place],
+            Group::Lowering => &net.lowered_by[place],
+            Group::Needing => &net.needed_by[place],
         }
     }
 
-    fn cost(&self, place: PlaceId, group: Group) -> usize {
-        if self.groups[place][group as usize] == self.stamp { 0 } else { self.group(place, group).len() }
+    fn cost(&self, net: &Incidence, place: PlaceId, group: Group) -> usize {
+        if self.groups[place][group as usize] == self.stamp {
+            0
+        } else {
+            Self::group(net, place, group).len()
+        }
     }
 
-    fn add(&mut self, place: PlaceId, group: Group) {
+    fn add(&mut self, net: &Incidence, place: PlaceId, group: Group) {
         if std::mem::replace(&mut self.groups[place][group as usize], self.stamp) == self.stamp {
             return;
         }
-        for &(transition, _) in self.group(place, group) {
+        for &(transition, _) in Self::group(net, place, group) {
             if std::mem::replace(&mut self.members[transition], self.stamp) != self.stamp {
                 self.pending.push(transition);
             }

@@ -166,7 +166,7 @@ impl Walk {
     /// a step, so the next look waits until the steps have caught up.
     fn look(&mut self, game: &mut Game) {
         let before = game.effort;
-        let met = self.targets.extract_if(.., |(_, condition)| holds(condition, game) == Some(true));
+        let met = self.targets.extract_if(.., |(_, condition)| game.holds(condition) == Some(true));
         let met = met.map(|(target, _)| (self.path.len(), Need::Reach(target)));
         self.claims.extend(met);
         self.next_look = game.effort + (game.effort - before) / LOOKING_SHARE;
@@ -189,29 +189,4 @@ impl Walk {
             colours.observe(ledger, &steps, &path, &claims, engine::walk::METHOD.name);
         }
     }
-}
-
-/// `None` if the game cannot tell whether a transition that matters is enabled.
-fn holds(condition: &Condition, game: &mut Game) -> Option<bool> {
-    match condition {
-        Condition::Constant(value) => Some(*value),
-        Condition::Compare(atom) => Some(atom.holds(game.totals())),
-        Condition::Fireable(any) => any_is(true, any.iter().map(|&t| game.is_enabled(t))),
-        Condition::Deadlock => Some(!any_is(true, (0..game.transitions()).map(|t| game.is_enabled(t)))?),
-        Condition::Not(inner) => Some(!holds(inner, game)?),
-        Condition::And(parts) => Some(!any_is(false, parts.iter().map(|part| holds(part, game)))?),
-        Condition::Or(parts) => any_is(true, parts.iter().map(|part| holds(part, game))),
-    }
-}
-
-fn any_is(wanted: bool, truths: impl Iterator<Item = Option<bool>>) -> Option<bool> {
-    let mut result = Some(false);
-    for truth in truths {
-        match truth {
-            Some(truth) if truth == wanted => return Some(true),
-            Some(_) => {}
-            None => result = None,
-        }
-    }
-    result
 }

@@ -1,0 +1,71 @@
+//! CTL and LTL without diagrams: rewriting formulas, and searching markings one by one.
+
+pub mod ctl;
+pub mod cycle;
+pub mod ltl;
+mod order;
+pub mod rewrite;
+pub mod space;
+
+use fastrand::Rng;
+use petribench_net::{Condition, Subformula};
+use space::Literal;
+
+use super::walk::luby;
+use crate::tuning::analysis::temporal::SHORTEST_ATTEMPT;
+
+/// How a search spends a turn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    /// Many attempts with random preferences, whose lengths follow Luby's schedule. One depth-first search would
+    /// get lost in a large graph.
+    Sampling,
+    /// One attempt that has the whole turn, as a proof over many markings needs.
+    Exhaustive,
+}
+
+/// The random choices and the work of a search's attempts.
+struct Attempts {
+    rng: Rng,
+    count: u64,
+}
+
+impl Attempts {
+    fn new(seed: u64) -> Self {
+        Self { rng: Rng::with_seed(seed), count: 0 }
+    }
+
+    /// The steps that the next attempt may take.
+    fn next(&mut self, style: Style) -> u64 {
+        if style == Style::Exhaustive {
+            return u64::MAX / 2;
+        }
+        self.count += 1;
+        SHORTEST_ATTEMPT * luby(self.count)
+    }
+}
+
+/// The distinct conditions that a formula's leaves assert or deny.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Leaves(pub Vec<Condition>);
+
+impl Leaves {
+    pub fn of(formula: &Subformula) -> Self {
+        let mut leaves = Self::default();
+        for condition in formula.conditions().filter(|it| !matches!(it, Condition::Constant(_))) {
+            let (positive, _) = without_negation(condition);
+            leaves.0.extend((!leaves.0.contains(positive)).then(|| positive.clone()));
+        }
+        leaves
+    }
+
+    /// `condition` must be a leaf of the formula, and no constant.
+    pub fn literal(&self, condition: &Condition) -> Literal {
+        let (positive, value) = without_negation(condition);
+        (self.0.iter().position(|leaf| leaf == positive).expect("the condition is a leaf"), value)
+    }
+}
+
+fn without_negation(condition: &Condition) -> (&Condition, bool) {
+    if let Condition::Not(inner) = condition { (inner, false) } else { (condition, true) }
+}

@@ -1,0 +1,166 @@
+//! The engines for temporal formulas that visit no markings one by one: diagrams, the state equation, and all
+//! methods together from the end of a walk.
+
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
+
+use petribench_net::{Condition, Logic, Paths, Predicate, Subformula, Temporal};
+
+use super::part::{Part, Reducing, View};
+use super::searches::refute;
+use super::{Depth, Formulas, Open, Worker, add_engine};
+use crate::analysis::diagram::{Ctl, Diagram};
+use crate::analysis::temporal::rewrite::constant;
+use crate::engine::{diagram, walk};
+use crate::examination::request::Request;
+use crate::examination::{Answer, Value};
+use crate::runtime::limit::{Limit, Stop};
+use crate::schedule::agenda::{Agenda, Progress};
+use crate::schedule::backend::Backend;
+use crate::schedule::restart::Restarts;
+use crate::tuning::schedule::temporal as tuning;
+
+pub fn add(agenda: &Agenda, formulas: &Formulas, backend: &Arc<Backend>, depth: Depth) {
+    let task = &backend.task;
+    if task.methods.contains(&diagram::METHOD) {
+        add_shared_diagram(agenda, formulas, backend);
+        let backend = backend.clone();
+        add_engine(agenda, task, tuning::OWN_DIAGRAMS, formulas, move |open, part| {
+            let (open, part, backend) = (open.clone(), part.clone(), backend.clone());
+            open.formula.fairness.is_empty().then(|| -> Worker {
+                Box::new(move |slot| {
+                    let view = part.view(&backend, Reducing::ForProofs, &slot.at_most)?;
+                    let size = view.net.places.len() as f64 / backend.task.net.places.len().max(1) as f64;
+                    if size > tuning::WORTH_ITS_OWN_DIAGRAM {
+                        return Err(Stop::DoesNotApply);
+                    }
+                    let ask = |diagram: &mut Diagram| {
+                        by_diagram(&open, &part, &backend, &view, diagram, &slot.limit)
+                    };
+                    let result = view.net.with_diagram(&slot.limit, backend.task.seed, ask);
+                    if result != Err(Stop::OutOfTime) {
+                        view.net.forget();
+                    }
+                    result
+                })
+            })
+        });
+    }
+    if task.methods.contains(&walk::METHOD) && depth == Depth::Original {
+        let backend = backend.clone();
+        add_engine(agenda, task, tuning::RESTARTS, formulas, move |open, part| {
+            after_walks(open, part, &backend)
+        });
+    }
+}
+
+/// Builds the diagram of the whole net, and then gives those turns to the formulas.
+fn add_shared_diagram(agenda: &Agenda, formulas: &Formulas, backend: &Arc<Backend>) {
+    let (inner, own) = (Agenda::new(&backend.task), backend.clone());
+    let (share, memory_divisor) = tuning::SHARED_DIAGRAM;
+    let memory = backend.task.limit.memory() / memory_divisor;
+    let alone = crate::schedule::task::Task { threads: 1, ..backend.task.clone() };
+    add_engine(&inner, &alone, tuning::SHARED_DIAGRAM, formulas, move |open, part| {
+        let (open, part, backend) = (open.clone(), part.clone(), own.clone());
+        Some(Box::new(move |slot| {
+            let (view, limit) =
+                (part.view(&backend, Reducing::Not, &slot.at_most)?, slot.limit.clone().with_memory(memory));
+            view.net.with_diagram(&limit, backend.task.seed, |it| {
+                by_diagram(&open, &part, &backend, &view, it, &limit)
+            })
+        }))
+    });
+    let (task, mut is_built) = (backend.task.clone(), false);
+    agenda.add(share, &backend.task.limit, move |slot| {
+        if !is_built {
+            match task.net.with_diagram(&slot.limit.clone().with_memory(memory), task.seed, |_| Ok(())) {
+                Ok(()) => is_built = true,
+                Err(Stop::OutOfTime) => return Progress::Pending,
+                Err(_) => {
+                    task.net.forget();
+                    return Progress::Done;
+                }
+            }
+        }
+        // With the diagram at hand, the values are a matter of time.
+        match inner.fill(slot) {
+            Progress::Pending => Progress::Fruitful,
+            other => other,
+        }
+    });
+}
+
+fn by_diagram(
+    open: &Open,
+    part: &Part,
+    backend: &Backend,
+    view: &View,
+    diagram: &mut Diagram,
+    limit: &Limit,
+) -> Result<(), Stop> {
+    let (net, by) = (view.net.arcs(), view.techniques(backend, diagram::METHOD.name));
+    if part.logic == Logic::Ctl {
+        open.learn(part, diagram.satisfies(net, &for_diagram(&part.root, part, &view.leaves), limit)?, &by);
+        return Ok(());
+    }
+    match diagram.accepted_run(net, part.automaton(limit)?, &view.leaves, limit)? {
+        Some(lasso) => _ = refute(open, backend, view, &lasso, &by, limit),
+        None => open.learn(part, true, &by),
+    }
+    Ok(())
+}
+
+/// A subformula of `part`, whose leaves are `leaves`.
+fn for_diagram(formula: &Subformula, part: &Part, leaves: &[Predicate]) -> Ctl {
+    let boxed = |operand: &Subformula| Box::new(for_diagram(operand, part, leaves));
+    match formula {
+        Subformula::Leaf(Condition::Constant(value)) => Ctl::Leaf(Predicate::Constant(*value)),
+        Subformula::Leaf(condition) => match part.leaves.literal(condition) {
+            (leaf, true) => Ctl::Leaf(leaves[leaf].clone()),
+            (leaf, false) => Ctl::Not(Box::new(Ctl::Leaf(leaves[leaf].clone()))),
+        },
+        Subformula::Not(inner) => Ctl::Not(boxed(inner)),
+        Subformula::And(parts) => Ctl::And(parts.iter().map(|it| for_diagram(it, part, leaves)).collect()),
+        Subformula::Next(Paths::Exists, inner) => Ctl::ExistsNext(boxed(inner)),
+        Subformula::Until(Paths::Exists, before, reach) => Ctl::ExistsUntil(boxed(before), boxed(reach)),
+        Subformula::Until(Paths::All, before, reach) => Ctl::AllUntil(boxed(before), boxed(reach)),
+        _ => unreachable!("the formula is simplified CTL"),
+    }
+}
+
+/// `EF f` holds if it does at the end of some walk. There the net has often lost much of its behaviour, so that more
+/// conditions are constant and the diagram is smaller.
+fn after_walks(open: &Arc<Open>, part: &Arc<Part>, backend: &Arc<Backend>) -> Option<Worker> {
+    let Subformula::Until(Paths::Exists, before, reach) = &part.root else { return None };
+    if constant(before).is_none() || matches!(**reach, Subformula::Leaf(_)) {
+        return None;
+    }
+    let (open, part, backend) = (open.clone(), part.clone(), backend.clone());
+    let mut restarts = Restarts::<Receiver<Answer>>::new(backend.task.seed);
+    Some(Box::new(move |slot| {
+        let root =
+            part.root.map_conditions(&mut |condition| backend.condition(condition)).ok_or(Stop::TooLarge)?;
+        while !slot.limit.expired() {
+            let answers = restarts.take_turn(&backend.task, slot, |task, _| {
+                let mut request = Request::new(task);
+                let formula = Temporal { root: root.clone(), ..open.formula.clone() };
+                super::ask_at_depth(&mut request, vec![formula], Depth::Restarted);
+                let (agenda, _, answers) = request.start();
+                (agenda, answers)
+            });
+            match answers.try_recv() {
+                Ok(Answer { value: Value::Truth(true), techniques, .. }) => {
+                    open.learn(
+                        &part,
+                        true,
+                        &backend.techniques(&[&[walk::METHOD.name], &techniques[..]].concat()),
+                    );
+                    return Ok(());
+                }
+                Ok(_) => restarts.give_up(),
+                Err(_) => {}
+            }
+        }
+        Err(Stop::OutOfTime)
+    }))
+}
