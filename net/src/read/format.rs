@@ -34,33 +34,76 @@ impl fmt::Display for Foreign {
 }
 
 const EXPORT: &str = "export it from that tool as PNML";
+const GREATSPN: &str = "export it from GreatSPN as PNML, but only if its transitions are all timed, or all immediate \
+                        with one priority. The export drops priorities and makes immediate transitions ordinary ones, \
+                        which changes what is reachable. It also writes 1 for a parameter in a marking or a weight";
 const REWRITE: &str = "write it in Tina's format, with a line `tr t p*2 -> q` for each transition and \
                        `pl p (1)` for each marked place";
 
-static XML_FORMATS: [Foreign; 5] = [
+static XML_FORMATS: [Foreign; 7] = [
     Foreign { name: "the format of CPN Tools (.cpn)", remedy: REWRITE, marks: &["workspaceElements"] },
-    Foreign { name: "GreatSPN's format (.PNPRO)", remedy: EXPORT, marks: &["project"] },
+    Foreign { name: "GreatSPN's format (.PNPRO)", remedy: GREATSPN, marks: &["project"] },
     Foreign { name: "Snoopy's format", remedy: EXPORT, marks: &["Snoopy"] },
-    Foreign { name: "Romeo's format", remedy: REWRITE, marks: &["TPN"] },
+    Foreign { name: "Romeo's format", remedy: REWRITE, marks: &["TPN", "romeo"] },
     Foreign { name: "YAWL's format", remedy: REWRITE, marks: &["specificationSet"] },
+    Foreign { name: "CosyVerif's GrML", remedy: REWRITE, marks: &["model"] },
+    Foreign {
+        name: "BPMN",
+        remedy: "convert it to a Petri net in PNML, as ProM and pm4py can",
+        marks: &["definitions"],
+    },
 ];
 
 static TEXT_FORMATS: [Foreign; 7] = [
-    Foreign { name: "LoLA's format (.lola)", remedy: REWRITE, marks: &["PLACE"] },
+    Foreign {
+        name: "LoLA's format (.lola)",
+        remedy: REWRITE,
+        marks: &["PLACE", "SORT", "CONSTANT", "FUNCTION"],
+    },
     Foreign { name: "the format of MIST (.spec)", remedy: REWRITE, marks: &["vars"] },
-    Foreign { name: "GreatSPN's format (.net with .def)", remedy: EXPORT, marks: &["|0|"] },
+    Foreign { name: "GreatSPN's format (.net with .def)", remedy: GREATSPN, marks: &["|0|", "|256"] },
     Foreign { name: "PEP's format (.ll_net)", remedy: REWRITE, marks: &["PEP"] },
-    Foreign { name: "Snoopy's ANDL", remedy: EXPORT, marks: &["pn", "spn", "gspn", "xpn", "qpn"] },
-    Foreign { name: "the format of APT or Petrify", remedy: REWRITE, marks: &[".name", ".type", ".model"] },
-    Foreign { name: "CADP's format (.nupn)", remedy: EXPORT, marks: &["!creator", "!unit_safe"] },
+    Foreign {
+        name: "Snoopy's ANDL",
+        remedy: EXPORT,
+        marks: &[
+            "pn", "spn", "gspn", "xpn", "qpn", "xspn", "cpn", "hpn", "colpn", "colxpn", "colspn", "colcpn",
+            "colhpn",
+        ],
+    },
+    Foreign {
+        name: "the format of APT or Petrify",
+        remedy: REWRITE,
+        marks: &[
+            ".name",
+            ".type",
+            ".description",
+            ".options",
+            ".places",
+            ".transitions",
+            ".model",
+            ".inputs",
+            ".outputs",
+            ".internal",
+            ".dummy",
+            ".graph",
+        ],
+    },
+    Foreign {
+        name: "CADP's format (.nupn)",
+        remedy: EXPORT,
+        marks: &["!creator", "!unit_safe", "!multiple_arcs", "!multiple_initial_tokens", "places"],
+    },
 ];
 
-// These two have no first word of their own.
+// These have no first word of their own.
 static NDR: Foreign = Foreign {
     name: "the format of Tina's editor (.ndr)",
     remedy: "convert it to .net or PNML with Tina's `ndrio`",
     marks: &[],
 };
+static TPN: Foreign =
+    Foreign { name: "Woflan's format (.tpn)", remedy: "convert it to PNML, as ProM can", marks: &[] };
 static RNW: Foreign = Foreign { name: "Renew's format (.rnw)", remedy: EXPORT, marks: &[] };
 
 pub fn of(source: Source) -> Content {
@@ -73,19 +116,20 @@ pub fn of(source: Source) -> Content {
 
 /// `xml` has just entered the root.
 pub fn of_root(xml: &Xml) -> Content {
+    let has = |key| matches!(xml.attributes([key]), Ok([Some(_)]));
     match xml.name() {
         "pnml" => Content::Net,
         "property-set" => Content::Formulas,
-        // Maven, Ant and others have this root too, but without both attributes.
-        "project" if !matches!(xml.attributes(["name", "version"]), Ok([Some(_), Some(_)])) => {
-            Content::Unknown
-        }
+        // Files that are no nets have these roots too, but not these attributes.
+        "project" if !(has("name") && has("version")) => Content::Unknown,
+        "model" if !has("formalismUrl") => Content::Unknown,
+        "definitions" if !xml.mentions("/BPMN/") => Content::Unknown,
         root => marked(&XML_FORMATS, root),
     }
 }
 
 pub fn of_text(text: &str) -> Content {
-    let words = after_comments(text).split(|c: char| c.is_whitespace() || c == '{');
+    let words = after_comments(text).split(|c: char| c.is_whitespace() || "{[".contains(c));
     let words: Vec<_> = words.filter(|word| !word.is_empty()).take(3).collect();
     let is_number = |word: &str| word.parse::<f64>().is_ok();
     match words[..] {
@@ -94,6 +138,7 @@ pub fn of_text(text: &str) -> Content {
         [version, class, ..] if is_number(version) && class.starts_with("de.renew.") => {
             Content::Foreign(&RNW)
         }
+        ["place" | "trans", ..] if text.contains(';') => Content::Foreign(&TPN),
         [first, ..] => marked(&TEXT_FORMATS, first),
         [] => Content::Unknown,
     }
@@ -104,7 +149,7 @@ fn after_comments(mut text: &str) -> &str {
     loop {
         text = text.trim_start();
         let split = match text.as_bytes() {
-            [b'#', ..] | [b'/', b'/', ..] => text.split_once(['\n', '\r']),
+            [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'-', b'-', ..] => text.split_once(['\n', '\r']),
             [b'/', b'*', ..] => text.split_once("*/"),
             [b'{', ..] => text.split_once('}'),
             _ => return text,

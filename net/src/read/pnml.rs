@@ -1,21 +1,22 @@
 //! Reads a place/transition net or a symmetric net from PNML, in one pass.
 
-mod annotations;
 mod colours;
 mod elements;
+mod features;
 mod graph;
+mod notation;
+mod settings;
 mod shorthand;
 mod tapaal;
 
 use std::path::Path;
 
 use super::Model;
-use super::fault::{Parsed, malformed, quote, unsupported};
+use super::fault::{Fault, Parsed, malformed, quote, unsupported};
 use super::format::{self, Content};
 use super::source::Source;
 use super::xml::Xml;
 use crate::error::Result;
-use colours::Colours;
 use elements::Elements;
 
 /// Nets of the wider types are read as far as they keep to what symmetric nets have.
@@ -25,14 +26,23 @@ const NESTED_NETS: &str = "nets inside nets";
 pub fn read(source: Source, path: &Path) -> Result<Model> {
     let mut elements = Elements::new(Xml::new(source));
     document(&mut elements).map_err(|fault| fault.on_line(path, elements.xml.line()))?;
-    let Elements { mut graph, shorthand, tapaal, colours, .. } = elements;
-    if let Some(colours) = colours {
-        return colours.assemble(graph, path).map(Model::Coloured);
+    let Elements { mut graph, shorthand, tapaal, mut colours, .. } = elements;
+    let in_file = |fault: Fault| fault.in_file(path);
+    tapaal.add_transitions(&mut graph, &mut colours).map_err(in_file)?;
+    // TAPAAL gives its coloured nets the type of a P/T net, so only their labels tell.
+    if colours.are_announced
+        || colours.has_guards()
+        || (colours.has_coloured_tokens() && !tapaal.is_uncoloured)
+    {
+        if shorthand.is_used() {
+            return unsupported("choices, operators and subprocesses in a coloured net").map_err(in_file);
+        }
+        let mut net = colours.assemble(graph, path)?;
+        tapaal.shorten_ids(&mut net.outline);
+        return Ok(Model::Coloured(net));
     }
-    tapaal.check(path)?;
     graph.join_arcs(path)?;
-    let mut net =
-        graph.into_net().and_then(|net| shorthand.expand(net)).map_err(|fault| fault.in_file(path))?;
+    let mut net = graph.into_net().and_then(|net| shorthand.expand(net)).map_err(in_file)?;
     tapaal.shorten_ids(&mut net);
     Ok(Model::Plain(net))
 }
@@ -54,7 +64,8 @@ fn document(elements: &mut Elements) -> Parsed<()> {
         match elements.xml.name() {
             "net" => has_net |= net(elements, has_net)?,
             "module" => return unsupported("modules"),
-            "declaration" if elements.colours.is_some() => object(elements)?,
+            "declaration" | "toolspecific" | "priority" | "priorities" => object(elements)?,
+            "shared-place" => elements.shared_place()?,
             _ => elements.tapaal.declaration(&mut elements.xml)?,
         }
     }
@@ -67,7 +78,7 @@ fn net(elements: &mut Elements, follows_another: bool) -> Parsed<bool> {
     let [id, kind, active] = elements.xml.attributes(["id", "type", "active"])?;
     let (id, kind) = (id.unwrap_or_default().into_owned(), kind.unwrap_or_default().trim().to_lowercase());
     if active.as_deref() == Some("false") {
-        return elements.xml.skip().map(|()| false);
+        return elements.tapaal.inactive_component(&mut elements.xml).map(|()| false);
     }
     let is_coloured = COLOURED_TYPES.iter().any(|coloured| kind.contains(coloured));
     let is_component = !is_coloured && (active.is_some() || elements.tapaal.shares_nodes());
@@ -77,7 +88,7 @@ fn net(elements: &mut Elements, follows_another: bool) -> Parsed<bool> {
     if is_component {
         elements.tapaal.enter(&id);
     }
-    elements.colours = is_coloured.then(Colours::default);
+    elements.colours.are_announced = is_coloured;
     elements.notation.tokens_are_values = kind == "refnet";
     if !follows_another {
         let net = elements.graph.net();
@@ -109,8 +120,8 @@ fn objects(elements: &mut Elements) -> Parsed<()> {
             // WoPeD's subprocess is a net on a page that has the id of a transition.
             "net" => {
                 let page = pages.last().and_then(Option::as_deref);
-                let page = page.filter(|_| elements.colours.is_none());
-                let Some(t) = page.and_then(|page| elements.graph.find_transition(page)) else {
+                let id = page.map(|page| elements.graph.id(page)).transpose()?;
+                let Some(t) = id.and_then(|id| elements.graph.find_transition(id)) else {
                     return unsupported(NESTED_NETS);
                 };
                 elements.shorthand.enter_subprocess(t);
@@ -123,19 +134,21 @@ fn objects(elements: &mut Elements) -> Parsed<()> {
 }
 
 fn object(elements: &mut Elements) -> Parsed<()> {
-    if let (Some(colours), "declaration") = (&mut elements.colours, elements.xml.name()) {
-        return colours.declare(&mut elements.xml);
-    }
     match elements.xml.name() {
+        "declaration" => elements.colours.declare(&mut elements.xml),
+        // The contest's grouping of places into units is long, and changes nothing.
+        "toolspecific" if elements.xml.attributes(["tool"])?[0].as_deref() != Some("nupn") => {
+            settings::settings(&mut elements.xml, features::check_net)
+        }
         "place" => elements.place(),
         "transition" => elements.transition(),
         "arc" | "inputArc" | "outputArc" => elements.arc(),
         "referencePlace" | "referenceTransition" => elements.reference("ref"),
         "VirtualPlace" => elements.reference("semanticPlaceFigure"),
         "module" | "instance" => unsupported(NESTED_NETS),
-        "inhibitorArc" => unsupported("inhibitor arcs"),
-        "resetArc" => unsupported("reset arcs"),
-        "priority" | "priorities" => unsupported("priorities"),
+        name if name.to_lowercase().contains("inhibit") => unsupported("inhibitor arcs"),
+        "resetArc" | "resetArcs" => unsupported("reset arcs"),
+        name if name.to_lowercase().contains("priorit") => unsupported("priorities"),
         other => match elements.xml.attributes(["source", "target"])? {
             [Some(_), Some(_)] => unsupported(&format!("arcs of the kind {}", quote(other))),
             _ => elements.xml.skip(),

@@ -2,7 +2,9 @@
 
 mod colours;
 mod contest;
+mod dialects;
 mod editors;
+mod features;
 mod formats;
 mod formulas;
 mod limits;

@@ -3,8 +3,12 @@
 use std::borrow::Cow;
 use std::path::Path;
 
+use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
 use super::builder::{Builder, Direction};
-use super::fault::{Parsed, count, malformed, quote, too_large, unsupported};
+use super::fault::{Fault, Parsed, count, malformed, quote, too_large, unsupported};
 use super::interner::Interner;
 use crate::error::Result;
 use crate::net::{Net, Place, PlaceId, Tokens, Transition, TransitionId};
@@ -19,9 +23,33 @@ pub fn read(text: &str, path: &Path) -> Result<Net> {
         return Err(fault.on_line(path, 1 + before.matches('\n').count()));
     }
     let Parser { mut builder, places, transitions, .. } = parser;
-    builder.net.places.iter_mut().zip(places.names()).for_each(|(place, name)| place.name = name);
-    builder.net.transitions.iter_mut().zip(transitions.names()).for_each(|(t, name)| t.name = name);
-    builder.finish().map_err(|fault| fault.in_file(path))
+    for (place, name) in builder.net.places.iter_mut().zip(places.names()) {
+        place.name = name;
+    }
+    for (transition, name) in builder.net.transitions.iter_mut().zip(transitions.names()) {
+        transition.name = name;
+    }
+    let in_file = |fault: Fault| fault.in_file(path);
+    if !text.is_ascii() {
+        no_lookalikes(builder.net.places.iter().map(|it| &*it.name)).map_err(in_file)?;
+        no_lookalikes(builder.net.transitions.iter().map(|it| &*it.name)).map_err(in_file)?;
+    }
+    builder.finish().map_err(in_file)
+}
+
+/// A name needs no declaration here, so a second spelling that the eye cannot tell would silently make a second node.
+fn no_lookalikes<'a>(names: impl Iterator<Item = &'a str>) -> Parsed<()> {
+    let mut seen = FxHashMap::default();
+    for name in names {
+        if let Some(other) = seen.insert(name.replace('\u{A0}', " ").nfc().collect::<String>(), name) {
+            let [name, other] = [name, other].map(|it| quote(&it.escape_default().to_string()));
+            return malformed(format!(
+                "the names {other} and {name} differ only in a non-breaking space or in how an accent is stored: \
+                 write both alike, or rename one"
+            ));
+        }
+    }
+    Ok(())
 }
 
 /// Splits a plain or `{braced}` name off the start of `text`.
@@ -41,7 +69,7 @@ pub fn name(text: &str) -> Option<(Cow<'_, str>, &str)> {
 }
 
 fn word(text: &str) -> (&str, &str) {
-    let belongs = |c: char| c.is_alphanumeric() || c == '_' || c == '\'';
+    let belongs = |c: char| c.is_alphanumeric() || is_combining_mark(c) || c == '_' || c == '\'';
     text.split_at(text.find(|c| !belongs(c)).unwrap_or(text.len()))
 }
 

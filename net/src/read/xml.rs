@@ -64,6 +64,11 @@ impl<'a> Xml<'a> {
         self.advance(None)
     }
 
+    /// As [`Xml::child`], and adds the text that it passes to `text`.
+    pub fn child_after(&mut self, text: &mut String) -> Parsed<bool> {
+        self.advance(Some(text))
+    }
+
     /// Leaves the current element.
     pub fn skip(&mut self) -> Parsed<()> {
         if !self.childless && self.name() == "graphics" {
@@ -86,7 +91,7 @@ impl<'a> Xml<'a> {
     }
 
     /// As [`Xml::text`], and shows each element that counts to `check`.
-    pub fn text_checking(&mut self, check: impl Fn(&Self) -> Parsed<()>) -> Parsed<String> {
+    pub fn text_checking(&mut self, mut check: impl FnMut(&Self) -> Parsed<()>) -> Parsed<String> {
         let mut text = String::new();
         self.collect(&mut text, |xml, text| check(xml).and_then(|()| xml.value(text))).map(|()| text)
     }
@@ -109,25 +114,35 @@ impl<'a> Xml<'a> {
         Ok(())
     }
 
-    /// Leaves the current element, and returns all its tags and text.
-    pub fn markup(&mut self) -> Parsed<String> {
-        let mut text = String::new();
-        let tag = |xml: &mut Self, text: &mut String| {
-            text.push_str(xml.source.consumed(xml.name.start..xml.attributes.end));
-            Ok(())
-        };
-        self.collect(&mut text, tag).map(|()| text)
+    /// Whether `text` stands anywhere in the attributes, such as in the name of a namespace.
+    pub fn mentions(&self, text: &str) -> bool {
+        self.source.consumed(self.attributes.clone()).contains(text)
     }
 
     pub fn attributes<const N: usize>(&self, keys: [&str; N]) -> Parsed<[Option<Cow<'_, str>>; N]> {
+        self.attributes_and(keys, |_, _| Ok(()))
+    }
+
+    /// The attributes with these keys. The others go to `other`, unescaped, but for those that belong to XML itself.
+    #[inline]
+    pub fn attributes_and<const N: usize>(
+        &self,
+        keys: [&str; N],
+        mut other: impl FnMut(&str, &str) -> Parsed<()>,
+    ) -> Parsed<[Option<Cow<'_, str>>; N]> {
         let mut values = [const { None }; N];
         let mut rest = self.source.consumed(self.attributes.clone());
         while let Some((key, value)) = tokens::attribute(&mut rest)? {
             let local = &key.whole[key.prefix..];
             // A prefixed attribute, such as `xmi:id`, gives way to the plain one.
-            let wanted = keys.iter().position(|&wanted| wanted == local);
-            if let Some(at) = wanted.filter(|&at| values[at].is_none() || key.prefix == 0) {
-                values[at] = Some(tokens::unescape(value)?);
+            match keys.iter().position(|&wanted| wanted == local) {
+                Some(at) if values[at].is_none() || key.prefix == 0 => {
+                    values[at] = Some(tokens::unescape(value)?)
+                }
+                None if !["xml", "xmi:", "xsi:"].iter().any(|own| key.whole.starts_with(own)) => {
+                    other(local, &tokens::unescape(value).unwrap_or(value.into()))?
+                }
+                _ => {}
             }
         }
         Ok(values)
@@ -136,7 +151,7 @@ impl<'a> Xml<'a> {
     fn collect(
         &mut self,
         text: &mut String,
-        enter: impl Fn(&mut Self, &mut String) -> Parsed<()>,
+        mut enter: impl FnMut(&mut Self, &mut String) -> Parsed<()>,
     ) -> Parsed<()> {
         let outside = self.depth() - 1;
         enter(self, text)?;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::annotations::ArcKind;
+use super::features::ArcKind;
 use crate::error::Result;
 use crate::net::{Net, Place, PlaceId, Tokens, Transition, TransitionId};
 use crate::read::builder::{Builder, Direction};
@@ -63,8 +63,7 @@ impl Graph {
         if let Node::Place(p) = self.nodes[id as usize] { Some(p) } else { None }
     }
 
-    pub fn find_transition(&mut self, name: &str) -> Option<TransitionId> {
-        let id = self.id(name).ok()?;
+    pub fn find_transition(&self, id: Id) -> Option<TransitionId> {
         if let Node::Transition(t) = self.nodes[id as usize] { Some(t) } else { None }
     }
 
@@ -100,13 +99,22 @@ impl Graph {
         self.declare(id, Node::Reference(target))
     }
 
-    pub fn arc(&mut self, arc: Arc) -> Parsed<()> {
+    /// Returns the number of the arc.
+    pub fn arc(&mut self, arc: Arc) -> Parsed<usize> {
         self.arcs.push(arc);
-        limits::ARCS.check(self.arcs.len())
+        limits::ARCS.check(self.arcs.len()).map(|()| self.arcs.len() - 1)
+    }
+
+    pub fn arcs(&self) -> &[Arc] {
+        &self.arcs
+    }
+
+    pub fn take_arcs(&mut self) -> Vec<Arc> {
+        std::mem::take(&mut self.arcs)
     }
 
     pub fn join_arcs(&mut self, path: &Path) -> Result<()> {
-        for arc in std::mem::take(&mut self.arcs) {
+        for arc in self.take_arcs() {
             self.join(&arc).map_err(|fault| fault.on_line(path, arc.line as usize))?;
         }
         Ok(())
@@ -148,9 +156,10 @@ impl Graph {
         match arc.kind {
             ArcKind::Plain => self.builder.arc(direction, p, t, arc.weight),
             ArcKind::Read => self.builder.arc(Direction::Read, p, t, arc.weight),
-            ArcKind::Double => [Direction::Input, Direction::Output]
-                .into_iter()
-                .try_for_each(|direction| self.builder.arc(direction, p, t, arc.weight)),
+            ArcKind::Double => {
+                self.builder.arc(Direction::Input, p, t, arc.weight)?;
+                self.builder.arc(Direction::Output, p, t, arc.weight)
+            }
         }
     }
 

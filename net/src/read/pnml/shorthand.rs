@@ -38,7 +38,9 @@ impl Shorthand {
     }
 
     pub fn border(&mut self, p: PlaceId) {
-        self.borders.extend(self.open.last().map(|&t| (t, p)));
+        if let Some(&t) = self.open.last() {
+            self.borders.push((t, p));
+        }
     }
 
     #[inline]
@@ -67,6 +69,13 @@ impl Shorthand {
         graph.net().labels.parts.insert(t, first);
     }
 
+    pub fn is_used(&self) -> bool {
+        !(self.refined.is_empty()
+            && self.borders.is_empty()
+            && self.choices.is_empty()
+            && self.operators.is_empty())
+    }
+
     /// The plain net that `net` stands for.
     pub fn expand(&self, mut net: Net) -> Parsed<Net> {
         self.check(&net)?;
@@ -75,7 +84,9 @@ impl Shorthand {
         }
         let mut labels = vec![Vec::new(); net.transitions.len()];
         let old = std::mem::take(&mut net.labels.transitions);
-        old.iter().for_each(|(t, label)| labels[t].push(label));
+        for (t, label) in old.iter() {
+            labels[t].push(label);
+        }
         let operators = std::mem::take(&mut net.labels.parts);
         for (t, transition) in std::mem::take(&mut net.transitions).into_iter().enumerate() {
             if self.choices.contains(&t) && transition.pre.len() + transition.post.len() > 2 {
@@ -83,7 +94,9 @@ impl Shorthand {
             } else if !self.refined.contains(&t) {
                 let new = net.transitions.len();
                 labels[t].iter().for_each(|label| net.labels.transitions.push(new, label));
-                net.labels.parts.extend(operators.get(&t).map(|&whole| (new, whole)));
+                if let Some(&whole) = operators.get(&t) {
+                    net.labels.parts.insert(new, whole);
+                }
                 net.transitions.push(transition);
             }
         }

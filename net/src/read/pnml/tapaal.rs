@@ -3,15 +3,13 @@
 //! A node's id is `component.node`, as in TAPAAL's queries. A shared node, and any node of a file with one
 //! component, goes without the prefix.
 
-use std::path::Path;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use rustc_hash::FxHashMap;
-
-use super::annotations::{COLOURS, TIME, neutral};
+use super::colours::{Colours, ElementId, PlaceLabels};
+use super::features::{TIME, neutral};
 use super::graph::{Graph, Id};
-use crate::error::Result;
 use crate::net::{Net, Tokens};
-use crate::read::fault::{Parsed, count, malformed, quote, unsupported};
+use crate::read::fault::{Parsed, count, malformed, quote};
 use crate::read::xml::Xml;
 
 #[derive(Default)]
@@ -20,19 +18,43 @@ pub struct Tapaal {
     components: Vec<String>,
     constants: FxHashMap<String, String>,
     shared: FxHashMap<String, Shared>,
-    /// The line of the first annotation with colours.
-    first_colours: Option<usize>,
-    /// The file says that its net has no colours.
-    is_uncoloured: bool,
+    /// They enter the net at the end of the file, when it is known which have arcs.
+    transitions: Vec<Drawn>,
+    /// The names of the transitions that have an arc in an inactive component.
+    joined_elsewhere: FxHashSet<String>,
+    /// The file says that its net has no colours. TAPAAL writes terms, with the one colour `dot`, even then.
+    pub is_uncoloured: bool,
 }
 
 #[derive(Clone, Copy)]
 enum Shared {
-    Place(Tokens),
+    Place(PlaceState),
     Transition,
 }
 
+/// What a place holds at first.
+#[derive(Clone, Copy)]
+pub struct PlaceState {
+    pub initial: Tokens,
+    pub labels: PlaceLabels,
+}
+
+/// A transition as one component has it.
+struct Drawn {
+    /// The id that the component's arcs use.
+    local: Id,
+    /// The id in the net, which differs for a shared transition.
+    id: Id,
+    names: [String; 2],
+    guard: Option<ElementId>,
+}
+
 impl Tapaal {
+    /// Whether the file has shown itself to be TAPAAL's.
+    pub fn is_seen(&self) -> bool {
+        self.shares_nodes() || self.component().is_some()
+    }
+
     /// The component that is being read.
     #[inline]
     pub fn component(&self) -> Option<&str> {
@@ -49,25 +71,14 @@ impl Tapaal {
 
     /// Reads an element beside the nets.
     pub fn declaration(&mut self, xml: &mut Xml) -> Parsed<()> {
-        let keys = ["name", "value", "initialMarking", "invariant", "urgent", "isColored", "isStochastic"];
-        let [name, value, marking, invariant, urgent, coloured, stochastic] = xml.attributes(keys)?;
+        let [name, value, urgent, coloured, stochastic] =
+            xml.attributes(["name", "value", "urgent", "isColored", "isStochastic"])?;
         let name = name.unwrap_or_default().into_owned();
         match xml.name() {
             "constant" => drop(self.constants.insert(name, value.unwrap_or_default().into())),
-            "shared-place" | "shared-transition" if !self.components.is_empty() => {
-                return malformed(format!(
-                    "the shared node {} must be declared before the nets",
-                    quote(&name)
-                ));
-            }
-            "shared-place" => {
-                neutral(invariant.as_deref(), &["<inf"], TIME)?;
-                let initial = marking.map_or(Ok(0), |text| self.number(&text))?;
-                self.shared.insert(name, Shared::Place(initial));
-            }
             "shared-transition" => {
                 neutral(urgent.as_deref(), &["false"], TIME)?;
-                self.shared.insert(name, Shared::Transition);
+                self.share(&name, Shared::Transition)?;
             }
             "feature" => {
                 neutral(stochastic.as_deref(), &["false"], "stochastic delays")?;
@@ -78,60 +89,107 @@ impl Tapaal {
         xml.skip()
     }
 
+    pub fn share_place(&mut self, name: &str, place: PlaceState) -> Parsed<()> {
+        self.share(name, Shared::Place(place))
+    }
+
+    fn share(&mut self, name: &str, node: Shared) -> Parsed<()> {
+        if !self.components.is_empty() {
+            return malformed(format!("the shared node {} must be declared before the nets", quote(name)));
+        }
+        match self.shared.insert(name.into(), node) {
+            Some(_) => malformed(format!("two shared nodes have the name {}", quote(name))),
+            None => Ok(()),
+        }
+    }
+
+    /// Leaves a component that is switched off. Its arcs still keep a shared transition in the net.
+    pub fn inactive_component(&mut self, xml: &mut Xml) -> Parsed<()> {
+        let (mut transitions, mut ends) = (Vec::new(), FxHashSet::default());
+        while xml.child()? {
+            let attributes = xml.attributes(["id", "name", "source", "target"])?;
+            let [id, name, source, target] = attributes.map(|it| it.map(String::from));
+            if let ("transition", Some(id)) = (xml.name(), id) {
+                transitions.push((name.unwrap_or(id.clone()), id));
+            }
+            ends.extend(source.into_iter().chain(target));
+            xml.skip()?;
+        }
+        let joined = transitions.into_iter().filter(|(_, id)| ends.contains(id));
+        self.joined_elsewhere.extend(joined.map(|(name, _)| name));
+        Ok(())
+    }
+
     /// A number, or the name of a constant.
     pub fn number(&self, text: &str) -> Parsed<Tokens> {
         count(self.constants.get(text.trim()).map_or(text, String::as_str))
     }
 
-    /// Leaves an annotation with colours. TAPAAL may write those, with the one colour `dot`, in a plain net
-    /// too. Only the end of the file tells, so [`Tapaal::check`] decides.
-    pub fn colours(&mut self, xml: &mut Xml) -> Parsed<()> {
-        if self.components.is_empty() {
-            return unsupported(COLOURS);
-        }
-        self.first_colours.get_or_insert(xml.line());
-        xml.skip()
-    }
-
-    pub fn check(&self, path: &Path) -> Result<()> {
-        match self.first_colours {
-            Some(line) if !self.is_uncoloured => {
-                unsupported(COLOURS).map_err(|fault| fault.on_line(path, line))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    pub fn place(&self, graph: &mut Graph, id: Id, name: &str, initial: Tokens) -> Parsed<()> {
-        self.node(graph, id, name, Shared::Place(initial))
-    }
-
-    pub fn transition(&self, graph: &mut Graph, id: Id, name: &str) -> Parsed<()> {
-        self.node(graph, id, name, Shared::Transition)
-    }
-
-    /// Declares a node of the current component. A shared one enters the net with its first use, so that one
+    /// Declares a place of the current component. A shared one enters the net with its first use, so that one
     /// which only inactive components use is left out, as in TAPAAL.
-    fn node(&self, graph: &mut Graph, local: Id, name: &str, drawn: Shared) -> Parsed<()> {
-        let component = self.component().unwrap_or_default();
-        let name =
-            if name.is_empty() { graph.name(local)[component.len() + 1..].into() } else { name.to_owned() };
-        let (id, node) = match (self.shared.get(&name), drawn) {
-            (None, _) => (local, drawn),
-            (Some(&node @ Shared::Place(_)), Shared::Place(_))
-            | (Some(&node @ Shared::Transition), Shared::Transition) => (graph.id(&name)?, node),
-            _ => return malformed(format!("{} is both a place and a transition", quote(&name))),
+    pub fn place(
+        &self,
+        graph: &mut Graph,
+        colours: &mut Colours,
+        local: Id,
+        name: &str,
+        drawn: PlaceState,
+    ) -> Parsed<()> {
+        let names = self.names(graph, local, name);
+        let (id, place) = match self.shared.get(&names[0]) {
+            None => (local, drawn),
+            Some(&Shared::Place(shared)) => (refer(graph, local, &names[0])?, shared),
+            Some(Shared::Transition) => return both_kinds(&names[0]),
         };
-        if id != local {
-            graph.reference(local, id)?;
+        if id == local || !graph.is_declared(id) {
+            colours.place(graph.place(id, place.initial)?, place.labels);
         }
-        match node {
-            _ if id != local && graph.is_declared(id) => {}
-            Shared::Place(initial) => drop(graph.place(id, initial)?),
-            Shared::Transition => drop(graph.transition(id)?),
+        label(graph, id, &names);
+        Ok(())
+    }
+
+    pub fn transition(
+        &mut self,
+        graph: &mut Graph,
+        local: Id,
+        name: &str,
+        guard: Option<ElementId>,
+    ) -> Parsed<()> {
+        let names = self.names(graph, local, name);
+        let id = match self.shared.get(&names[0]) {
+            None => local,
+            Some(Shared::Transition) => refer(graph, local, &names[0])?,
+            Some(Shared::Place(_)) => return both_kinds(&names[0]),
+        };
+        self.transitions.push(Drawn { local, id, names, guard });
+        Ok(())
+    }
+
+    /// The name of a node, alone and with its component.
+    fn names(&self, graph: &Graph, local: Id, name: &str) -> [String; 2] {
+        let component = self.component().unwrap_or_default();
+        let name = if name.is_empty() { &graph.name(local)[component.len() + 1..] } else { name };
+        [name.into(), format!("{component}.{name}")]
+    }
+
+    /// Declares the transitions, but for those without any arc. TAPAAL leaves these out when it joins the
+    /// components, so they do not keep a net from a deadlock.
+    pub fn add_transitions(&self, graph: &mut Graph, colours: &mut Colours) -> Parsed<()> {
+        if self.transitions.is_empty() {
+            return Ok(());
         }
-        graph.label(id, &name);
-        graph.alias(id, &format!("{component}.{name}"));
+        let ends: FxHashSet<Id> = graph.arcs().iter().flat_map(|arc| [arc.source, arc.target]).collect();
+        let has_arc = |it: &&Drawn| {
+            ends.contains(&it.local) || (it.id != it.local && self.joined_elsewhere.contains(&it.names[0]))
+        };
+        let kept: FxHashSet<Id> = self.transitions.iter().filter(has_arc).map(|it| it.id).collect();
+        for Drawn { local, id, names, guard } in self.transitions.iter().filter(|it| kept.contains(&it.id)) {
+            match graph.find_transition(*id) {
+                Some(t) if id != local => colours.repeat_guard(t, *guard),
+                _ => colours.guard(graph.transition(*id)?, *guard),
+            }
+            label(graph, *id, names);
+        }
         Ok(())
     }
 
@@ -146,4 +204,19 @@ impl Tapaal {
             }
         }
     }
+}
+
+/// Lets a component's node stand for the shared one, and returns the id of that.
+fn refer(graph: &mut Graph, local: Id, name: &str) -> Parsed<Id> {
+    let id = graph.id(name)?;
+    graph.reference(local, id).map(|()| id)
+}
+
+fn label(graph: &mut Graph, id: Id, [name, qualified]: &[String; 2]) {
+    graph.label(id, name);
+    graph.alias(id, qualified);
+}
+
+fn both_kinds<T>(name: &str) -> Parsed<T> {
+    malformed(format!("{} is both a place and a transition", quote(name)))
 }

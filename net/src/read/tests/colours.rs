@@ -13,7 +13,7 @@ fn unfolded(net: Coloured) -> Net {
     unfolder.finish().0
 }
 
-fn from_file(text: &str) -> Result<Net> {
+pub fn from_file(text: &str) -> Result<Net> {
     with_file(text, read::model).map(|model| match model {
         Model::Coloured(net) => unfolded(net),
         Model::Plain(_) => panic!("the colours are lost"),
@@ -29,6 +29,10 @@ fn each_term_for_tokens_has_its_meaning() {
     for (sort, term, tokens) in [
         ("A", "(all :A)", "p(a0)=1 p(a1)=1 p(a2)=1"),
         ("A", "(empty :A)", ""),
+        ("A", "(numberof #2 @a0 @a1)", "p(a0)=2 p(a1)=2"),
+        ("D", "(numberof #1 (tuple))", "p=1"),
+        ("D", "(numberof (subtract (add #2 #3) #1) .)", "p=4"),
+        ("D", "(numberof (cardinalityof (add @low @low) @a1) .)", "p=2"),
         ("A", "(add (numberof #2 @a1) (numberof @a0) (add @a1))", "p(a0)=1 p(a1)=3"),
         ("A", "(subtract (numberof #2 (all :A)) @a0 (numberof #5 @a1))", "p(a0)=1 p(a2)=2"),
         ("A", "(subtract (all :A) (subtract @low @a1 @a2))", "p(a1)=1 p(a2)=1"),
@@ -63,6 +67,9 @@ fn each_term_for_a_guard_has_its_meaning() {
         ("(ltp (partitionelementof refpartition=P $x) @high)", "t(x=a0) t(x=a1)"),
         ("(contains (add @a0 @a2 @a2) (add $x $x))", "t(x=a2)"),
         ("(equality (add $x $y) (add @a0 @a1))", "t(x=a0,y=a1) t(x=a1,y=a0)"),
+        ("(contains @low (numberof #1 $x))", "t(x=a0) t(x=a1)"),
+        ("(contains (add @high @a0) $x)", "t(x=a0) t(x=a2)"),
+        ("(contains (tuple @high ^1) $w)", "t(w.1=a2,w.2=1)"),
         ("(booleanconstant value=false)", ""),
     ] {
         let net = unfolded(coloured(&format!("transition t {guard}")).unwrap());

@@ -114,13 +114,28 @@ fn the_features_of_a_tapn_file_decide_whether_it_is_plain() {
         "<net active='true' id='a'><place id='p' initialMarking='2'><type><text>dot</text><structure/></type>
                   <hlinitialMarking><text>2'dot</text></hlinitialMarking></place></net>";
     assert_eq!(outline(&tapn(&format!("{dotted}<feature isColored='false'/>")).unwrap()), "p=2");
-    assert_unsupported(tapn(&format!("{dotted}<feature isColored='true'/>")), "colours");
-    assert_unsupported(tapn(dotted), "colours");
+    assert_malformed(tapn(&format!("{dotted}<feature isColored='true'/>")), "no `structure`");
+    assert_malformed(tapn(dotted), "no `structure`");
     assert_unsupported(tapn("<net active='true'/><feature isStochastic='true'/>"), "stochastic");
     assert_unsupported(tapn("<shared-place name='s' invariant='&lt;= 2'/><net active='true'/>"), "time");
     assert_unsupported(tapn("<shared-transition name='s' urgent='true'/><net active='true'/>"), "time");
     assert_malformed(tapn("<net active='true'/><shared-place name='s'/>"), "before the nets");
     assert_malformed(tapn("<net active='false'/>"), "no active one");
+}
+
+#[test]
+fn a_tapn_file_loses_its_transitions_without_arcs_as_in_tapaal() {
+    let net = tapn(
+        "<shared-transition name='nowhere'/><shared-transition name='elsewhere'/><shared-transition name='later'/>
+         <net active='true' id='a'><transition id='alone'/><transition id='nowhere'/><transition id='elsewhere'/>
+           <transition id='later'/><place id='p'/><transition id='t'/><arc source='p' target='t'/></net>
+         <net active='false' id='off'><place id='p'/><transition id='elsewhere'/><arc source='p' target='elsewhere'/></net>
+         <net active='true' id='b'><place id='q'/><transition id='later'/><arc source='later' target='q'/></net>",
+    );
+    let net = net.unwrap();
+    assert_eq!(outline(&net), "a.p=0 b.q=0; elsewhere: ->; later: -> b.q*1; a.t: a.p*1 ->");
+    assert_eq!(Names::new(&net).find_transition("t"), Ok(2));
+    assert_eq!(outline(&load(page("<transition id='alone'/>")).unwrap()), "; alone: ->");
 }
 
 #[test]

@@ -114,7 +114,7 @@ fn other_extensions_are_refused_by_name() {
         ),
         ("<place id='p' type='fifo'/>", "places of the kind `fifo`"),
         ("<place id='p'><type><text>store</text></type></place>", "places of the kind `store`"),
-        ("<place id='p'><type><text>C</text><structure/></type></place>", "colours"),
+        ("<place id='p'><type><text>C</text><structure/></type></place>", "places of the kind `C`"),
         ("<place id='p'><toolspecific><capacity>1</capacity></toolspecific></place>", "capacities"),
     ] {
         assert_unsupported(load(page(objects)), name);

@@ -78,6 +78,16 @@ fn formulas_read_the_same_however_they_were_saved() {
 }
 
 #[test]
+fn names_that_look_alike_are_never_two_nodes() {
+    assert_eq!(
+        outline(&load("tr t pre\u{302}t ->\npl pre\u{302}t (1)").unwrap()),
+        "pre\u{302}t=1; t: pre\u{302}t*1 ->"
+    );
+    assert_malformed(load("tr t prêt ->\npl pre\u{302}t (1)"), "how an accent is stored");
+    assert_malformed(load("tr t {to do} ->\npl {to\u{A0}do} (1)"), "`to do` and `to\\u{a0}do`");
+}
+
+#[test]
 fn another_code_page_is_recognised() {
     let xml = PNML.replace("UTF-8", "windows-1251").replace("café", "место");
     assert_eq!(outline(&load(encoding_rs::WINDOWS_1251.encode(&xml).0).unwrap()), "место=12");

@@ -89,6 +89,22 @@ impl<'a> Declarations<'a> {
         found.map_or_else(|| user.fail(format!("no {noun} has the id {}", quote(id))), Ok)
     }
 
+    /// In TAPAAL, `dot` is both a sort and its one colour, whether it is declared or not.
+    fn is_undeclared_dot(&self, kind: Kind, user: &Element) -> bool {
+        user.optional("declaration") == Some("dot") && !self.by_id.contains_key(&(kind, "dot"))
+    }
+
+    /// `sort`, with each partition replaced by the class that it divides, where `other` has that class.
+    pub fn widened(&self, sort: &[Class], other: &[Class]) -> Sort {
+        let mut sort = sort.to_vec();
+        for (class, &whole) in sort.iter_mut().zip(other) {
+            if self.partitions.iter().any(|it| it.class == *class && it.whole == whole) {
+                *class = whole;
+            }
+        }
+        sort
+    }
+
     pub fn describe(&self, sort: &[Class]) -> String {
         quote(&sort.iter().map(|class| &*self.titles[class.palette]).collect::<Vec<_>>().join(" x "))
     }
@@ -111,10 +127,18 @@ impl<'a> Declarations<'a> {
 
     fn new_sort(&mut self, element: &'a Element) -> Checked<Sort> {
         match &*element.name {
+            "dot" | "bool" | "finiteintrange" | "usersort" if !element.children.is_empty() => {
+                element.fail("expected nothing inside this sort")
+            }
             "dot" => Ok(vec![DOT]),
             "bool" => Ok(vec![BOOL]),
+            "usersort" if self.is_undeclared_dot(Kind::Sort, element) => Ok(vec![DOT]),
             "finiteintrange" => Ok(vec![self.range(element)?]),
             "usersort" => self.sort(self.find(Kind::Sort, element, "declaration")?),
+            // TAPAAL puts a `namedsort` of its own before the sort of a variable, if that is called `Dot`.
+            "variabledecl" if matches!(element.children[..], [first, _] if self.tree.elements[first].name == "namedsort") => {
+                self.sort(element.children[1])
+            }
             "namedsort" | "variabledecl" => self.sort(element.exactly::<1>()?[0]),
             "productsort" if element.children.is_empty() => Ok(vec![DOT]),
             "productsort" => {
@@ -160,7 +184,8 @@ impl<'a> Declarations<'a> {
         Ok(Class { palette: self.palettes.len() - 1, size: size as i64 })
     }
 
-    /// Makes a class of the children called `member`. Their colours go by their names, unless two are alike.
+    /// Makes a class of the children called `member`. Their colours go by their names, unless two are alike or
+    /// one is that of the sort, which TAPAAL gives to all its constants.
     fn enumerate(&mut self, id: ElementId, title: &str, member: &str) -> Checked<()> {
         let (elements, element) = (&self.tree.elements, &self.tree.elements[id]);
         // A partition begins with its sort.
@@ -169,7 +194,7 @@ impl<'a> Declarations<'a> {
             return element.fail(format!("expected one or more `{member}` elements, and no other"));
         }
         let mut names: Vec<_> = members.iter().map(|&it| one_word(shown(&elements[it]))).collect();
-        if names.iter().collect::<FxHashSet<_>>().len() < names.len() {
+        if names.iter().collect::<FxHashSet<_>>().len() < names.len() || names.contains(&one_word(title)) {
             names =
                 members.iter().map(|&it| one_word(elements[it].optional("id").unwrap_or_default())).collect();
         }
@@ -203,8 +228,9 @@ impl<'a> Declarations<'a> {
 
     /// The colour that `element` names, unless it is another kind of term.
     pub fn constant(&mut self, element: &Element) -> Checked<Option<(Class, i64)>> {
-        Ok(match &*element.name {
+        let constant = match &*element.name {
             "dotconstant" => Some((DOT, 0)),
+            "useroperator" if self.is_undeclared_dot(Kind::Operator, element) => Some((DOT, 0)),
             "booleanconstant" => match element.attribute("value")? {
                 "false" | "0" => Some((BOOL, 0)),
                 "true" | "1" => Some((BOOL, 1)),
@@ -222,7 +248,11 @@ impl<'a> Declarations<'a> {
                 self.constants.get(&self.find(Kind::Operator, element, "declaration")?).copied()
             }
             _ => None,
-        })
+        };
+        if constant.is_some() {
+            element.exactly::<0>()?;
+        }
+        Ok(constant)
     }
 
     /// The colour of `value`, if `sort` begins with a range that holds it.

@@ -1,8 +1,10 @@
 //! Reads the terms of a symmetric net, and checks their types.
 
+mod conditions;
+
 use rustc_hash::FxHashMap;
 
-use super::declarations::{BOOL, Declarations, Kind, check_size, shown};
+use super::declarations::{BOOL, DOT, Declarations, Kind, check_size, shown};
 use super::tree::{Checked, Element, ElementId};
 use super::typed::{Multiset, Number, Typed};
 use crate::colour::{Bag, Class, Operator, Sort, Term, Variable};
@@ -48,6 +50,11 @@ impl<'a> Reader<'a> {
         self.multiset_of(sort, id, Context::default())
     }
 
+    /// TAPAAL writes a sum of nothing as the marking of a place that was emptied.
+    pub fn is_empty_sum(&self, id: ElementId) -> bool {
+        self.element(id).name == "add" && self.element(id).children.is_empty()
+    }
+
     pub fn take_variables(&mut self) -> Vec<Variable> {
         self.first_variables.clear();
         std::mem::take(&mut self.variables)
@@ -62,12 +69,28 @@ impl<'a> Reader<'a> {
         &self.declarations.tree.elements[id]
     }
 
-    fn term(&mut self, id: ElementId, context: Context) -> Checked<Typed> {
-        let element = self.element(id);
+    /// Reads `element` one level further down, within the limits.
+    fn nested(
+        &mut self,
+        element: &Element,
+        read: impl FnOnce(&mut Self) -> Checked<Typed>,
+    ) -> Checked<Typed> {
         (self.depth, self.made) = (self.depth + 1, self.made + 1);
         let expanded = self.made.saturating_sub(self.declarations.tree.elements.len());
         element.locate(limits::TERM_DEPTH.check(self.depth).and(limits::EXPANSION.check(expanded)))?;
-        let typed = match (self.declarations.constant(element)?, &*element.name) {
+        element.expect_known_attributes()?;
+        let typed = read(self);
+        self.depth -= 1;
+        typed
+    }
+
+    fn term(&mut self, id: ElementId, context: Context) -> Checked<Typed> {
+        let element = self.element(id);
+        self.nested(element, |this| this.any_term(element, context))
+    }
+
+    fn any_term(&mut self, element: &Element, context: Context) -> Checked<Typed> {
+        match (self.declarations.constant(element)?, &*element.name) {
             (Some((class, colour)), _) => self.constant(element, class, colour, context),
             (_, "variable") => self.variable(element, context),
             (_, "useroperator") => self.call(element, context),
@@ -84,10 +107,8 @@ impl<'a> Reader<'a> {
             (_, "mult") => self.arithmetic(Operator::Multiply, element, context),
             (_, "div") => self.arithmetic(Operator::Divide, element, context),
             (_, "mod") => self.arithmetic(Operator::Modulo, element, context),
-            _ => self.test(element, context).map(|test| Typed::Colour(vec![BOOL], vec![test])),
-        };
-        self.depth -= 1;
-        typed
+            _ => self.condition(element, context).map(|test| Typed::Colour(vec![BOOL], vec![test])),
+        }
     }
 
     /// An element of a partition stands for its members where their sort is wanted.
@@ -109,6 +130,7 @@ impl<'a> Reader<'a> {
 
     fn variable(&mut self, element: &Element, context: Context) -> Checked<Typed> {
         let name = element.attribute("refvariable")?;
+        element.exactly::<0>()?;
         if let Some(call) = context.call
             && let Some(at) =
                 call.parameters.iter().position(|&it| self.element(it).optional("id") == Some(name))
@@ -168,7 +190,7 @@ impl<'a> Reader<'a> {
             parts.push(part);
         }
         if parts.is_empty() {
-            return element.fail("expected at least one component");
+            return Ok(Typed::Colour(vec![DOT], vec![Term::Constant(0)]));
         }
         let colours =
             |part: &Multiset| if let Bag::One(terms) = &part.bag { Some(terms.clone()) } else { None };
@@ -224,6 +246,11 @@ impl<'a> Reader<'a> {
             }
             // Some editors leave out a count of one.
             ("numberof", &[only]) => return self.multiset(only, context),
+            // For GreatSPN and TAPAAL, the count holds for each of several colours.
+            ("numberof", &[count, ref colours @ ..]) => {
+                let count = self.number(count, context)?;
+                Multiset::sum(self.alike(element, colours, context)?).and_then(|sum| count.scale(sum))
+            }
             _ => {
                 let [count, tokens] = element.exactly()?;
                 self.number(count, context)?.scale(self.multiset(tokens, context)?)
@@ -232,7 +259,7 @@ impl<'a> Reader<'a> {
         element.locate(made)
     }
 
-    /// One or more multisets of one sort.
+    /// One or more multisets of one sort. If one has a partition where another has its members, the members count.
     fn alike(
         &mut self,
         element: &Element,
@@ -245,7 +272,13 @@ impl<'a> Reader<'a> {
         let mut parts = vec![self.multiset(first, context)?];
         let sort = parts[0].sort.clone();
         for &other in others {
-            parts.push(self.multiset_of(&sort, other, context)?);
+            let part = self.multiset(other, Context { hint: &sort, ..context })?;
+            let wider = self.declarations.widened(&sort, &part.sort);
+            if wider != sort && !context.hint.starts_with(&wider) {
+                return self.alike(element, operands, Context { hint: &wider, ..context });
+            }
+            self.expect_sort(other, &sort, &part.sort)?;
+            parts.push(part);
         }
         Ok(parts)
     }
@@ -253,13 +286,20 @@ impl<'a> Reader<'a> {
     fn count(&mut self, element: &Element, context: Context) -> Checked<Number> {
         let context = Context { hint: &[], ..context };
         element.locate(match &*element.name {
-            "numberconstant" => Number::constant(element.integer("value")?),
+            "numberconstant" => {
+                let mut inner = element.children.iter().map(|&it| self.element(it));
+                if let Some(other) = inner.find(|it| !["positive", "natural", "integer"].contains(&&*it.name))
+                {
+                    return other.fail("expected the sort of a number");
+                }
+                Number::constant(element.integer("value")?)
+            }
             "cardinality" => self.multiset(element.exactly::<1>()?[0], context)?.size(),
             _ => {
-                let [tokens, colour] = element.exactly()?;
-                let tokens = self.multiset(tokens, context)?;
-                let colour = self.colour_of(&tokens.sort, colour, context)?;
-                let one = Multiset::one(tokens.sort.clone(), colour);
+                let [tokens, one] = self.pair(element, element.exactly()?, context)?;
+                if !matches!(one.bag, Bag::One(_)) {
+                    return element.fail("expected one colour to count, found a multiset");
+                }
                 tokens.count(one)
             }
         })
@@ -271,84 +311,10 @@ impl<'a> Reader<'a> {
         element.locate(left.apply(operator, right)).map(Typed::Number)
     }
 
-    fn test(&mut self, element: &Element, context: Context) -> Checked<Term> {
-        let (context, not) = (Context { hint: &[], ..context }, |inner| Term::Not(Box::new(inner)));
-        let (operator, is_reversed) = match &*element.name {
-            "and" | "or" => {
-                let operands = self.declarations.tree.operands(element).into_iter();
-                let parts = operands.map(|it| self.truth(it, context)).collect::<Checked<_>>()?;
-                return Ok(if element.name == "and" { Term::And(parts) } else { Term::Or(parts) });
-            }
-            "not" => return self.truth(element.exactly::<1>()?[0], context).map(not),
-            "imply" => {
-                let [premise, conclusion] = element.exactly()?;
-                return Ok(Term::Or(vec![
-                    not(self.truth(premise, context)?),
-                    self.truth(conclusion, context)?,
-                ]));
-            }
-            "contains" => return self.contains(element, element.exactly()?, context),
-            "inequality" => {
-                return self.compare(Operator::Equal, element, element.exactly()?, context).map(not);
-            }
-            "equality" => (Operator::Equal, false),
-            "lessthan" | "lt" | "ltp" => (Operator::Less, false),
-            "greaterthan" | "gt" | "gtp" => (Operator::Less, true),
-            "lessthanorequal" | "leq" => (Operator::AtMost, false),
-            "greaterthanorequal" | "geq" => (Operator::AtMost, true),
-            name if ["string", "list", "memberatindex"].iter().any(|mark| name.contains(mark)) => {
-                return element
-                    .locate(unsupported(&format!("terms beyond symmetric nets, such as `{name}`,")));
-            }
-            _ => return element.fail("no term of a symmetric net has this name"),
-        };
-        let [left, right] = element.exactly()?;
-        self.compare(operator, element, if is_reversed { [right, left] } else { [left, right] }, context)
-    }
-
-    /// Colours of one class are ordered as they were declared. Those of different ranges compare as integers.
-    fn compare(
-        &mut self,
-        operator: Operator,
-        element: &Element,
-        sides: [ElementId; 2],
-        context: Context,
-    ) -> Checked<Term> {
-        let [left, right] = sides;
-        match (self.term(left, context)?, self.term(right, context)?) {
-            (Typed::Colour(sort, left), Typed::Colour(other, right)) if sort == other => {
-                if operator != Operator::Equal && sort.len() > 1 {
-                    return element.fail("tuples have no order");
-                }
-                let mut tests: Vec<_> =
-                    left.into_iter().zip(right).map(|(a, b)| Term::binary(operator, a, b)).collect();
-                Ok(if tests.len() == 1 { tests.remove(0) } else { Term::And(tests) })
-            }
-            (Typed::Tokens(_), _) | (_, Typed::Tokens(_)) if operator == Operator::Equal => {
-                Ok(Term::And(vec![
-                    self.contains(element, [left, right], context)?,
-                    self.contains(element, [right, left], context)?,
-                ]))
-            }
-            (left, right) => {
-                let cause = format!("cannot compare {} with {}", self.describe(&left), self.describe(&right));
-                match (self.as_number(left), self.as_number(right)) {
-                    (Some(left), Some(right)) => Ok(Term::binary(operator, left.term, right.term)),
-                    _ => element.fail(cause),
-                }
-            }
-        }
-    }
-
-    fn contains(
-        &mut self,
-        element: &Element,
-        [whole, part]: [ElementId; 2],
-        context: Context,
-    ) -> Checked<Term> {
-        let whole = self.multiset(whole, context)?;
-        let part = self.multiset_of(&whole.sort, part, context)?;
-        element.locate(whole.contains(part))
+    /// Two multisets of one sort.
+    fn pair(&mut self, element: &Element, sides: [ElementId; 2], context: Context) -> Checked<[Multiset; 2]> {
+        let mut parts = self.alike(element, &sides, context)?;
+        Ok([parts.remove(0), parts.remove(0)])
     }
 
     fn truth(&mut self, id: ElementId, context: Context) -> Checked<Term> {
@@ -356,7 +322,15 @@ impl<'a> Reader<'a> {
     }
 
     fn number(&mut self, id: ElementId, context: Context) -> Checked<Number> {
-        let typed = self.term(id, Context { hint: &[], ..context })?;
+        let element = self.element(id);
+        // GreatSPN writes the sums and differences of numbers with the operators of multisets.
+        let typed = match &*element.name {
+            name @ ("add" | "subtract") => {
+                let operator = if name == "add" { Operator::Add } else { Operator::Subtract };
+                self.nested(element, |this| this.arithmetic(operator, element, context))?
+            }
+            _ => self.term(id, Context { hint: &[], ..context })?,
+        };
         let cause = format!("expected a number, found {}", self.describe(&typed));
         self.as_number(typed).map_or_else(|| self.element(id).fail(cause), Ok)
     }
