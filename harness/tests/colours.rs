@@ -38,6 +38,36 @@ fn an_unfolding_is_written_in_both_formats_and_has_the_same_markings() {
 }
 
 #[test]
+fn an_unfolding_keeps_what_can_never_occur() {
+    let lab = lab();
+    let ring = |more: &str| {
+        format!(
+            "place idle A (all :A)\nplace token A @a0\nplace cs A\ntransition enter\ntransition leave
+             arc idle enter $x\narc token enter $x\narc enter cs $x\narc cs leave $x\narc leave idle $x\n{more}"
+        )
+    };
+    let passing = "arc leave token (successor $x)";
+    for (more, values) in [
+        (passing.to_owned(), ["TRUE", "TRUE", "FALSE"]),
+        (format!("{passing}\nplace err A\ntransition alarm\narc err alarm $x"), ["FALSE", "FALSE", "TRUE"]),
+        (format!("{passing}\ntransition odd (inequality $x $x)"), ["FALSE", "FALSE", "FALSE"]),
+        ("arc leave token $x".to_owned(), ["FALSE", "FALSE", "TRUE"]),
+    ] {
+        lab.write("ring.pnml", petribench_net::colour::testing::pnml(&ring(&more)));
+        for flags in [&[][..], &["--merge"]] {
+            lab.petribench(&[&["unfold", "ring.pnml", "--out", "u.net"], flags].concat()).exits(0);
+            for (name, value) in ["QuasiLiveness", "Liveness", "StableMarking"].into_iter().zip(values) {
+                lab.petribench(&["check", "u.net", "--examination", name]).says(&format!("{name} {value}"));
+            }
+        }
+    }
+    lab.petribench(&["check", "u.net", "--formula", "EF {cs(a1)} >= 1"]).says("FALSE");
+    lab.petribench(&["unfold", "ring.pnml", "--prune", "--size"])
+        .exits(0)
+        .says("5 place(s), 2 transition(s)");
+}
+
+#[test]
 fn what_cannot_be_done_with_colours_is_refused_and_nothing_is_lost() {
     let lab = lab();
     lab.petribench(&["unfold", "diners.pnml", "--out", "diners.pnml"]).exits(2).says("would be overwritten");

@@ -5,6 +5,7 @@
 //! and shares only the types with them.
 
 mod evaluate;
+mod footprint;
 mod game;
 mod merge;
 mod origins;
@@ -30,7 +31,7 @@ use rustc_hash::FxHashMap;
 pub use skeleton::Skeleton;
 use smallvec::SmallVec;
 pub(crate) use term::{Bag, Operator, Term};
-pub use unfold::{Halt, Unfolder};
+pub use unfold::{Extent, Halt, Unfolder, unfold};
 
 use crate::names::Names;
 use crate::net::{Net, PlaceId, Tokens, TransitionId};
@@ -217,14 +218,18 @@ impl Coloured {
                 continue;
             }
             name.push(if name.len() == node.len() { '(' } else { ',' });
-            name.extend(variable.into_iter().flat_map(|variable| [variable, "="]));
+            if let Some(variable) = variable {
+                name.extend([variable, "="]);
+            }
             match palette {
                 Palette::Names(names) => name.push_str(&names[colour as usize]),
                 Palette::Integers { first } => _ = write!(name, "{}", first + colour),
                 Palette::Dot => {}
             }
         }
-        name.extend((name.len() > node.len()).then_some(')'));
+        if name.len() > node.len() {
+            name.push(')');
+        }
         name
     }
 }

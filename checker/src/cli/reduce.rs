@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+use petribench_net::colour::Extent;
 use petribench_net::read::Model;
 use petribench_net::{Error, Net, Result, parse_duration, write_whole};
 use serde::Serialize;
@@ -79,7 +80,9 @@ impl Arguments {
                     "a snapshot cannot hold a coloured net; give `check` the model, or `unfold` it first";
                 return Err(Error::Usage(format!("{}: {cause}", self.model.display())));
             }
-            (Model::Coloured(net), _) => (unfolding(net, &self.model, false, limit)?, None),
+            (Model::Coloured(net), _) => {
+                (unfolding(net.into(), &self.model, Extent::Pruned, false, limit)?.0, None)
+            }
         };
         let for_audit = || limit.within(self.budget.unwrap_or(AUDIT_TIME));
         if self.verify {

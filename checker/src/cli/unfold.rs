@@ -5,15 +5,24 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use petribench_net::colour::{Coloured, Halt, Unfolder};
+use fastrand::Rng;
+use petribench_net::colour::{self, Coloured, Extent, Halt, Origins};
 use petribench_net::read::{self, Model};
-use petribench_net::{Error, Net, Result, parse_duration, write, write_whole};
+use petribench_net::{
+    Error, Net, Place, PlaceId, Result, Sparse, Tokens, Transition, parse_duration, write, write_whole,
+};
 
 use super::options::memory_or_free;
 use super::output;
+use crate::analysis::incidence::Incidence;
+use crate::analysis::invariant::Grower;
 use crate::reduction::polyhedral::Size;
 use crate::runtime::limit::Limit;
-use crate::tuning::schedule::coloured::BYTES_AN_ELEMENT_ALONE;
+use crate::runtime::memory;
+use crate::schedule::task::Note;
+
+/// The places for which an invariant is sought. One attempt may visit the whole net.
+const MOST_PLACES_TRIED: usize = 256;
 
 /// Write the P/T net of a coloured net, for other tools
 #[derive(clap::Args)]
@@ -29,6 +38,10 @@ pub struct Arguments {
     /// Give colours that behave alike one place. The net is smaller, and has fewer markings
     #[arg(long)]
     merge: bool,
+    /// Leave out the colours and bindings that can never occur. The markings are the same, but Liveness,
+    /// QuasiLiveness and StableMarking may differ
+    #[arg(long)]
+    prune: bool,
     /// Write no net, only its size
     #[arg(long, conflicts_with_all = ["out", "format"])]
     size: bool,
@@ -54,7 +67,7 @@ impl Arguments {
         output::refuse_overwriting([&self.model], &self.out)?;
         let net = match read::model(&self.model)? {
             Model::Plain(net) => net,
-            Model::Coloured(coloured) => unfolding(coloured, &self.model, self.merge, &limit)?,
+            Model::Coloured(coloured) => self.unfolded(Arc::new(coloured), &limit)?,
         };
         if self.size {
             return output::say(&Size::of(&net).to_string());
@@ -70,19 +83,87 @@ impl Arguments {
             None => output::print(write),
         }
     }
+
+    fn unfolded(&self, coloured: Arc<Coloured>, limit: &Limit) -> Result<Net> {
+        let extent = if self.prune { Extent::Pruned } else { Extent::Whole };
+        let (mut net, origins) = unfolding(coloured.clone(), &self.model, extent, self.merge, limit)?;
+        if extent == Extent::Whole {
+            let transitions = coloured.outline.transitions.iter().enumerate();
+            let unbound = transitions.filter(|&(t, _)| origins.bindings(t).is_empty());
+            add_dead_transitions(&mut net, &Vec::from_iter(unbound.map(|(_, it)| &*it.name)));
+        }
+        Ok(net)
+    }
 }
 
-/// The whole unfolding of the net in the file `model`.
-pub fn unfolding(coloured: Coloured, model: &Path, merges: bool, limit: &Limit) -> Result<Net> {
-    let mut unfolder = Unfolder::new(Arc::new(coloured), merges);
-    let most = (limit.memory() / BYTES_AN_ELEMENT_ALONE) as usize;
-    let cause = match unfolder.advance(most, &|| limit.expired()) {
-        Ok(()) => return Ok(unfolder.finish().0),
-        Err(Halt::Stopped) => "the time ran out before the net was unfolded".into(),
-        Err(Halt::TooLarge) => format!(
-            "the unfolding has more than {most} places, transitions and arcs, too many for {} MiB",
-            limit.memory() >> 20
-        ),
-    };
-    Err(Error::Usage(format!("{}: {cause}. `check` can work without an unfolding", model.display())))
+/// The unfolding of the net in the file `model`.
+pub fn unfolding(
+    coloured: Arc<Coloured>,
+    model: &Path,
+    extent: Extent,
+    merges: bool,
+    limit: &Limit,
+) -> Result<(Net, Origins)> {
+    let room = limit.memory().saturating_sub(memory::used());
+    colour::unfold(coloured, extent, merges, room, &|| limit.expired()).map_err(|halt| {
+        let cause = match halt {
+            Halt::Stopped => "the time ran out before the net was unfolded".into(),
+            Halt::TooLarge => {
+                format!(
+                    "the unfolding has too many places, transitions and arcs for {} MiB",
+                    limit.memory() >> 20
+                )
+            }
+        };
+        let remedy = match extent {
+            Extent::Whole => {
+                "`--prune` leaves out what can never occur, and `check` can work without an unfolding"
+            }
+            Extent::Pruned => "`check` can work without an unfolding",
+        };
+        Error::Usage(format!("{}: {cause}. {remedy}", model.display()))
+    })
+}
+
+/// Adds a transition that can never fire for each name. A coloured transition whose guard no binding meets is dead,
+/// and an unfolding without it would pass for live.
+///
+/// Each asks a bounded place for more tokens than it can hold. A new, empty place is the last resort, since that is
+/// a stable one which the coloured net lacks.
+fn add_dead_transitions(net: &mut Net, names: &[&str]) {
+    if names.is_empty() {
+        return;
+    }
+    let arc = unreachable_count(net).unwrap_or_else(|| {
+        let name = unused_name(net, "never");
+        output::note(&Note::Warning(format!(
+            "`{}` has no binding, and no place is known to be bounded. The new place `{name}` keeps it dead, \
+             and makes StableMarking TRUE",
+            names[0]
+        )));
+        net.places.push(Place { name, initial: 0 });
+        (net.places.len() - 1, 1)
+    });
+    for name in names {
+        let (name, pre) = (unused_name(net, name), Sparse::from_slice(&[arc]));
+        net.transitions.push(Transition { name, pre, post: Sparse::new() });
+    }
+}
+
+/// A place, and a number of tokens that an invariant keeps it from reaching.
+fn unreachable_count(net: &Net) -> Option<(PlaceId, Tokens)> {
+    let incidence = Incidence::new(net);
+    let (mut grower, mut rng) = (Grower::new(&incidence), Rng::with_seed(0));
+    (0..net.places.len()).step_by(net.places.len().div_ceil(MOST_PLACES_TRIED).max(1)).find_map(|place| {
+        let total = grower.grow(&[(place, 1)], &mut rng)?.total;
+        Some((place, Tokens::try_from(total).ok()?.checked_add(1)?))
+    })
+}
+
+fn unused_name(net: &Net, wanted: &str) -> String {
+    let mut name = wanted.to_owned();
+    while net.places.iter().any(|it| it.name == name) || net.transitions.iter().any(|it| it.name == name) {
+        name.push('\'');
+    }
+    name
 }

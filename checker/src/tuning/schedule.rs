@@ -165,7 +165,6 @@ pub mod coloured {
     pub const MOST_ROUTES: usize = 2;
     /// The memory for each place, transition and arc of an unfolding. Making it takes up to a hundred bytes, and
     /// the methods make several copies.
-    pub const BYTES_AN_ELEMENT_ALONE: u64 = 128;
     pub const BYTES_AN_ELEMENT: u64 = 640;
     /// The same for each term of the formulas on it, and the most terms, beyond which one pass over them takes seconds.
     pub const BYTES_A_TERM: u64 = 1024;

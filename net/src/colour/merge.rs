@@ -63,10 +63,10 @@ impl Merge {
         let mut constants = FxHashMap::<usize, FxHashSet<i64>>::default();
         for (t, transition) in net.transitions.iter().enumerate() {
             let variables = merge.first_of_transition[t];
-            merge.heed_inputs(net, t, &mut constants);
-            merge.heed_guard(&transition.guard, variables, &mut vec![0; transition.variables.len()]);
+            merge.split_by_inputs(net, t, &mut constants);
+            merge.split_by_guard(&transition.guard, variables, &mut vec![0; transition.variables.len()]);
             for arc in &transition.outputs {
-                merge.heed_output(&arc.bag, merge.first_of_place[arc.place], variables);
+                merge.split_by_output(&arc.bag, merge.first_of_place[arc.place], variables);
             }
         }
         for (node, taken) in constants {
@@ -98,7 +98,7 @@ impl Merge {
         offsets.into_iter().for_each(|offset| self.nodes[first + offset].blocks = Blocks::Each);
     }
 
-    fn heed_inputs(
+    fn split_by_inputs(
         &mut self,
         net: &Coloured,
         t: TransitionId,
@@ -124,7 +124,7 @@ impl Merge {
         }
     }
 
-    fn heed_guard(&mut self, guard: &Term, variables: usize, binding: &mut [i64]) {
+    fn split_by_guard(&mut self, guard: &Term, variables: usize, binding: &mut [i64]) {
         match (guard, &guard.variables()[..]) {
             (_, &[only]) if guard.cost() <= MOST_SPLIT_WORK / self.nodes[variables + only].size as u64 => {
                 self.nodes[variables + only].split(|colour| {
@@ -133,15 +133,15 @@ impl Merge {
                 });
             }
             (Term::And(parts) | Term::Or(parts), _) => {
-                parts.iter().for_each(|part| self.heed_guard(part, variables, binding))
+                parts.iter().for_each(|part| self.split_by_guard(part, variables, binding))
             }
-            (Term::Not(inner), _) => self.heed_guard(inner, variables, binding),
+            (Term::Not(inner), _) => self.split_by_guard(inner, variables, binding),
             (_, several) => self.separate(variables, several.iter().copied()),
         }
     }
 
     /// The classes of `bag` begin at the node `classes`.
-    fn heed_output(&mut self, bag: &Bag, mut classes: usize, variables: usize) {
+    fn split_by_output(&mut self, bag: &Bag, mut classes: usize, variables: usize) {
         match bag {
             Bag::One(colours) => {
                 for (class, colour) in self.nodes[classes..].iter_mut().zip(colours) {
@@ -152,15 +152,15 @@ impl Merge {
                 }
             }
             Bag::All => {}
-            Bag::Sum(parts) => parts.iter().for_each(|part| self.heed_output(part, classes, variables)),
+            Bag::Sum(parts) => parts.iter().for_each(|part| self.split_by_output(part, classes, variables)),
             Bag::Times(count, inner) => {
                 self.separate(variables, count.variables());
-                self.heed_output(inner, classes, variables);
+                self.split_by_output(inner, classes, variables);
             }
             Bag::Minus(_) => self.separate(variables, bag.variables()),
             Bag::Product(parts) => {
                 for (count, part) in parts {
-                    self.heed_output(part, classes, variables);
+                    self.split_by_output(part, classes, variables);
                     classes += count;
                 }
             }
@@ -198,7 +198,18 @@ impl Merge {
 
     /// One colour from each block of a variable. `None` stands for all colours.
     pub fn colours(&self, transition: TransitionId, variable: usize) -> Option<Vec<i64>> {
-        match &self.nodes[self.first_of_transition[transition] + variable].blocks {
+        self.nodes[self.first_of_transition[transition] + variable].firsts()
+    }
+
+    /// As [`Merge::colours`], for a position of the place's sort.
+    pub fn place_colours(&self, place: PlaceId, position: usize) -> Option<Vec<i64>> {
+        self.nodes[self.first_of_place[place] + position].firsts()
+    }
+}
+
+impl Node {
+    fn firsts(&self) -> Option<Vec<i64>> {
+        match &self.blocks {
             Blocks::One => Some(vec![0]),
             Blocks::Some(firsts) => {
                 Some((0..).zip(firsts).filter(|it| it.0 == *it.1).map(|it| it.0).collect())
@@ -206,9 +217,7 @@ impl Merge {
             Blocks::Each => None,
         }
     }
-}
 
-impl Node {
     fn first_of(&self, colour: i64) -> i64 {
         match &self.blocks {
             Blocks::One => 0,

@@ -126,7 +126,9 @@ impl Blocks<'_> {
             let key = fields.iter().map(|field| field.colour(&step.binding) * field.digit.stride).sum();
             let Some(block) = self.tokens.get_mut(&(*place, key)) else { continue };
             let Some((code, count)) = block.pop() else { continue };
-            block.extend((count > 1).then(|| (code, count - 1)));
+            if count > 1 {
+                block.push((code, count - 1));
+            }
             for (at, field) in fields.iter().enumerate() {
                 if let Some(variable) = field.variable.filter(|_| self.origins.merge.merges(*place, at)) {
                     lifted.binding[variable] = field.digit.of(code);

@@ -12,7 +12,7 @@ use super::{Binding, Operator, Term, Variable};
 use crate::net::{PlaceId, Tokens};
 
 /// The colours or tokens tried between two questions whether to stop: some microseconds of work.
-const TRIES_A_LOOK: u64 = 1024;
+const TRIES_BETWEEN_POLLS: u64 = 1024;
 
 /// An order in which to bind the variables of a transition.
 pub struct Plan {
@@ -69,12 +69,14 @@ impl Problem<'_> {
         loop {
             let due = tests.extract_if(.., |(_, variables)| variables.iter().all(|&it| bound[it]));
             let due: Vec<_> = due.map(|(test, _)| test.clone()).collect();
-            moves.extend((!due.is_empty()).then_some(Move::Test(Term::And(due))));
-            let promise = |&at: &usize| promise(&self.patterns[open[at]], &bound, &tests);
+            if !due.is_empty() {
+                moves.push(Move::Test(Term::And(due)));
+            }
+            let selectivity = |&at: &usize| selectivity(&self.patterns[open[at]], &bound, &tests);
             if let Some((variable, value)) = tests.iter().find_map(|(test, _)| equation(test, &bound)) {
                 moves.push(Move::Solve(variable, value.clone(), self.variables[variable].class.size));
                 bound[variable] = true;
-            } else if let Some(best) = (0..open.len()).rev().max_by_key(promise) {
+            } else if let Some(best) = (0..open.len()).rev().max_by_key(selectivity) {
                 let at = open.remove(best);
                 let found = matching(&self.patterns[at], &mut bound, Some(store));
                 moves.push(Move::Match(Match { skips_seed: seeded.is_some_and(|seed| at < seed), ..found }));
@@ -93,7 +95,11 @@ impl Problem<'_> {
 }
 
 /// First come patterns that only filter, then those that an index narrows, then those that the guard does.
-fn promise(pattern: &Pattern, bound: &[bool], tests: &[(&Term, Vec<usize>)]) -> (bool, bool, bool, usize) {
+fn selectivity(
+    pattern: &Pattern,
+    bound: &[bool],
+    tests: &[(&Term, Vec<usize>)],
+) -> (bool, bool, bool, usize) {
     let unbound = pattern.variables().filter(|&it| !bound[it]).count();
     let is_known = |&variable: &usize| bound[variable] || pattern.variables().any(|it| it == variable);
     let completes_test = tests.iter().any(|(_, variables)| variables.iter().all(is_known));
@@ -199,7 +205,7 @@ impl Search<'_> {
         let start = if count > 1 && self.salt != 0 { self.salt as usize % count } else { 0 };
         for at in (0..start).rev().chain((start..count).rev()) {
             self.tries += 1;
-            if self.tries.is_multiple_of(TRIES_A_LOOK) && (self.stop)(self.tries) {
+            if self.tries.is_multiple_of(TRIES_BETWEEN_POLLS) && (self.stop)(self.tries) {
                 return Break(Exit::Stopped);
             }
             visit(self, at)?;

@@ -21,11 +21,11 @@ pub struct Token {
 #[derive(Clone)]
 pub struct Store {
     pub tokens: Vec<Token>,
-    places: Vec<Shelf>,
+    places: Vec<PlaceTokens>,
 }
 
 #[derive(Clone, Default)]
-struct Shelf {
+struct PlaceTokens {
     ids: FxHashMap<Code, TokenId>,
     present: Vec<TokenId>,
     indexes: Vec<Index>,
@@ -40,7 +40,7 @@ struct Index {
 
 impl Store {
     pub fn new(places: usize) -> Self {
-        Self { tokens: Vec::new(), places: vec![Shelf::default(); places] }
+        Self { tokens: Vec::new(), places: vec![PlaceTokens::default(); places] }
     }
 
     /// The number of an index of `place`, for [`Store::bucket`]. It must be asked for before any token is added.
@@ -51,6 +51,10 @@ impl Store {
             indexes.push(Index { digits, buckets: FxHashMap::default() });
             indexes.len() - 1
         })
+    }
+
+    pub fn index_count(&self, place: PlaceId) -> usize {
+        self.places[place].indexes.len()
     }
 
     /// Among them are tokens that are not present.
@@ -71,7 +75,7 @@ impl Store {
     /// A new token has the next id, and the count 0.
     #[expect(clippy::arithmetic_side_effects, reason = "a key is at most the code")]
     pub fn intern(&mut self, place: PlaceId, code: Code) -> TokenId {
-        let (Shelf { ids, indexes, .. }, next) = (&mut self.places[place], self.tokens.len());
+        let (PlaceTokens { ids, indexes, .. }, next) = (&mut self.places[place], self.tokens.len());
         *ids.entry(code).or_insert_with(|| {
             self.tokens.push(Token { place, code, count: 0, position: 0 });
             for Index { digits, buckets } in indexes {
@@ -91,7 +95,9 @@ impl Store {
             present.push(id);
         } else if before > 0 && count == 0 {
             present.swap_remove(position);
-            present.get(position).into_iter().for_each(|&moved| self.tokens[moved].position = position);
+            if let Some(&moved) = present.get(position) {
+                self.tokens[moved].position = position;
+            }
         }
     }
 }

@@ -16,8 +16,9 @@ pub fn ordered_guard(transition: &Transition) -> Term {
             variables[earlier].class == variables[later].class
                 && arcs.all(|arc| survives_swap(&arc.bag, earlier, later))
         };
-        let order = |&earlier| Term::binary(Operator::AtMost, Term::Variable(earlier), Term::Variable(later));
-        parts.extend(free[..at].iter().rfind(is_alike).map(order));
+        if let Some(&earlier) = free[..at].iter().rfind(is_alike) {
+            parts.push(Term::binary(Operator::AtMost, Term::Variable(earlier), Term::Variable(later)));
+        }
     }
     Term::And(parts)
 }

@@ -269,7 +269,7 @@ impl Graph {
 }
 
 /// What each binding that meets the guard takes and gives.
-fn changes(net: &Coloured, transition: &Transition) -> Vec<[Vec<(usize, Multiset)>; 2]> {
+pub(super) fn changes(net: &Coloured, transition: &Transition) -> Vec<[Vec<(usize, Multiset)>; 2]> {
     let mut bindings = vec![Vec::new()];
     for variable in &transition.variables {
         let longer =

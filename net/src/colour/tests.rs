@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::testing::{Graph, coloured, random_coloured};
+use super::testing::{Graph, changes, coloured, random_coloured};
 use super::*;
 use crate::replay::{self, Failure};
 use crate::testing::{random_formula, reachable, shortest_trace};
@@ -191,6 +191,45 @@ fn only_what_can_occur_is_unfolded_and_only_what_differs_stays_apart() {
     let (merged, origins) = unfold(&net, true);
     assert_eq!((&*names(&merged), merged.places[0].initial), ("p(a0,1) q(a0) t(x=a0,m=1)", 2));
     assert!(origins.bindings(1).is_empty());
+}
+
+#[test]
+fn a_whole_unfolding_has_every_colour_and_binding_and_the_markings_of_the_pruned_one() {
+    let mut larger = 0;
+    for (seed, net, _, _) in bounded_nets(500) {
+        for merges in [false, true] {
+            let (whole, origins) =
+                super::unfold(net.clone(), Extent::Whole, merges, u64::MAX, &|| false).unwrap();
+            let pruned = unfold(&net, merges).0;
+            let markings = |net: &Net| -> BTreeSet<Vec<(String, Tokens)>> {
+                let named = |marking: &Vec<Tokens>| {
+                    let held = net.places.iter().zip(marking).filter(|it| *it.1 > 0);
+                    held.map(|(place, &tokens)| (place.name.clone(), tokens)).collect()
+                };
+                reachable(net, MOST_MARKINGS).unwrap().iter().map(named).collect()
+            };
+            assert_eq!(markings(&whole), markings(&pruned), "seed {seed}");
+            larger += usize::from(whole.transitions.len() > pruned.transitions.len());
+            if merges {
+                continue;
+            }
+            let colours: i64 = net.places.iter().map(|it| evaluate::colour_count(&it.sort)).sum();
+            assert_eq!(whole.places.len(), colours as usize, "seed {seed}");
+            for (t, transition) in net.transitions.iter().enumerate() {
+                assert_eq!(origins.bindings(t).len(), changes(&net, transition).len(), "seed {seed}");
+            }
+        }
+    }
+    assert!(larger > 100, "{larger}");
+}
+
+#[test]
+fn long_bindings_count_against_the_memory() {
+    let unfolds = |name: &str| {
+        let lines = format!("declare (variabledecl id={name} :A)\ntransition t (inequality ${name} $y)");
+        super::unfold(Arc::new(coloured(&lines).unwrap()), Extent::Pruned, false, 10_000, &|| false).map(drop)
+    };
+    assert_eq!([unfolds("v"), unfolds(&"v".repeat(2000))], [Ok(()), Err(Halt::TooLarge)]);
 }
 
 #[test]

@@ -2,7 +2,8 @@
 //!
 //! A token *can occur* if it is there at first, or if some binding gives it whose inputs can all occur. Tokens are
 //! taken up one by one, and each is joined with those before it, so no binding is found twice. Every binding that
-//! is ever enabled is found, so the two nets have the same graph of markings.
+//! is ever enabled is found, so the two nets have the same graph of markings. For [`Extent::Whole`], every token counts as one
+//! that can occur.
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow::{Break, Continue};
@@ -11,15 +12,57 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::evaluate::{Code, Digit};
+use super::footprint::{self, Footprint};
 use super::merge::Merge;
 use super::pattern::Needs;
 use super::search::{Exit, Plan, Problem, Search};
 use super::store::{Store, TokenId};
-use super::{Binding, Coloured, Inscription, Origins, Step, symmetry};
+use super::{Binding, Class, Coloured, Inscription, Origins, Step, symmetry};
 use crate::net::{Net, Place, PlaceId, Sparse, Tokens, Transition, TransitionId, sum};
 
 /// The work between two questions whether to stop, in arcs and tokens.
-const WORK_A_LOOK: usize = 4096;
+const WORK_BETWEEN_POLLS: usize = 4096;
+/// A caller that counts places, transitions and arcs has room for this much with each. Nodes with very long names
+/// or bindings take more, and then fewer of them are allowed.
+const MOST_BYTES_AN_ELEMENT: u64 = 640;
+
+/// Which colours and bindings an unfolding has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    /// Every colour of each place, and every binding that meets its guard.
+    Whole,
+    /// Only those that can occur. The graph of markings is the same, but a question about all places or all
+    /// transitions may have another answer.
+    Pruned,
+}
+
+/// Unfolds a net in one go, within `bytes` of memory.
+pub fn unfold(
+    net: Arc<Coloured>,
+    extent: Extent,
+    merges: bool,
+    bytes: u64,
+    stop: &dyn Fn() -> bool,
+) -> Result<(Net, Origins), Halt> {
+    let bytes = bytes.checked_sub(footprint::at_once(&net)).ok_or(Halt::TooLarge)?;
+    let mut unfolder = Unfolder::new(net, merges);
+    if extent == Extent::Whole {
+        unfolder.take_up_every_colour(bytes, stop)?;
+    }
+    unfolder.advance_within(Size { elements: usize::MAX, bytes }, stop)?;
+    assert!(
+        extent == Extent::Pruned || unfolder.waiting.is_empty(),
+        "a binding takes a token that has no place"
+    );
+    Ok(unfolder.finish())
+}
+
+#[derive(Clone, Copy, Default)]
+struct Size {
+    /// Places, transitions and arcs.
+    elements: usize,
+    bytes: u64,
+}
 
 /// Why an unfolding is not finished.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,8 +87,8 @@ pub struct Unfolder {
     /// Steps whose binders fit, and which wait for another token, or for their turn.
     waiting: FxHashMap<(PlaceId, Code), Vec<Step>>,
     ready: VecDeque<Step>,
-    /// The places, steps and arcs so far.
-    size: usize,
+    size: Size,
+    footprint: Footprint,
     /// Since the last question whether to stop.
     work: usize,
     scratch: Vec<(Code, Tokens)>,
@@ -91,7 +134,9 @@ impl Unfolder {
             }
         }
         let searches = (0..rules.len()).filter(|&t| rules[t].empty_inputs == 0).map(|t| (t, None)).collect();
-        let (taken_up, waiting, ready, size, work, scratch) = Default::default();
+        let (taken_up, waiting, ready, work, scratch) = Default::default();
+        let footprint = Footprint::new(&net, &store);
+        let size = Size { elements: 0, bytes: store.tokens.iter().map(|it| footprint.token[it.place]).sum() };
         Self {
             net,
             merge,
@@ -104,6 +149,7 @@ impl Unfolder {
             waiting,
             ready,
             size,
+            footprint,
             work,
             scratch,
         }
@@ -111,12 +157,19 @@ impl Unfolder {
 
     /// Works until the unfolding is complete, has more than `most` places, transitions and arcs, or `stop` says so.
     pub fn advance(&mut self, most: usize, stop: &dyn Fn() -> bool) -> Result<(), Halt> {
+        self.advance_within(
+            Size { elements: most, bytes: (most as u64).saturating_mul(MOST_BYTES_AN_ELEMENT) },
+            stop,
+        )
+    }
+
+    fn advance_within(&mut self, most: Size, stop: &dyn Fn() -> bool) -> Result<(), Halt> {
         loop {
-            if self.size > most {
+            if self.size.elements > most.elements || self.size.bytes > most.bytes {
                 return Err(Halt::TooLarge);
             }
             self.work += 1;
-            if self.work >= WORK_A_LOOK {
+            if self.work >= WORK_BETWEEN_POLLS {
                 self.work = 0;
                 if stop() {
                     return Err(Halt::Stopped);
@@ -125,7 +178,11 @@ impl Unfolder {
             if let Some(step) = self.ready.pop_front() {
                 self.add(step);
             } else if let Some(&(transition, seeded)) = self.searches.last() {
-                self.search(transition, seeded, most - self.size, stop)?;
+                let room = Size {
+                    elements: most.elements - self.size.elements,
+                    bytes: most.bytes.saturating_sub(self.size.bytes),
+                };
+                self.search(transition, seeded, room, stop)?;
                 self.searches.pop();
             } else if self.taken_up < self.store.tokens.len() {
                 self.take_up();
@@ -135,11 +192,49 @@ impl Unfolder {
         }
     }
 
+    /// Takes up a token for each colour of each place, or for each block of merged colours. One search for each
+    /// transition then finds all its bindings.
+    #[expect(clippy::arithmetic_side_effects, reason = "a sort has less than 2^62 colours")]
+    fn take_up_every_colour(&mut self, most_bytes: u64, stop: &dyn Fn() -> bool) -> Result<(), Halt> {
+        self.size.bytes = 0;
+        for (p, place) in self.net.places.iter().enumerate() {
+            // For each class, how many colours it has, and which if not all.
+            let class = |(at, class): (usize, &Class)| {
+                let listed = self.merge.place_colours(p, at);
+                (listed.as_ref().map_or(class.size, |it| it.len() as i64), listed)
+            };
+            let classes: Vec<_> = place.sort.iter().enumerate().map(class).collect();
+            let count: i64 = classes.iter().map(|it| it.0).product();
+            self.size.bytes =
+                self.size.bytes.saturating_add((count as u64).saturating_mul(self.footprint.token[p]));
+            if self.size.bytes > most_bytes {
+                return Err(Halt::TooLarge);
+            }
+            for number in 0..count {
+                if (number as usize).is_multiple_of(WORK_BETWEEN_POLLS) && stop() {
+                    return Err(Halt::Stopped);
+                }
+                let (mut rest, mut code) = (number, 0);
+                for (class, (colours, listed)) in place.sort.iter().zip(&classes) {
+                    let at = rest % colours;
+                    code = code * class.size + listed.as_ref().map_or(at, |listed| listed[at as usize]);
+                    rest /= colours;
+                }
+                let token = self.store.intern(p, code);
+                self.store.set(token, Tokens::MAX);
+            }
+        }
+        (self.taken_up, self.size.elements) = (self.store.tokens.len(), self.store.tokens.len());
+        self.searches = (0..self.rules.len()).map(|t| (t, None)).collect();
+        Ok(())
+    }
+
     fn take_up(&mut self) {
         let (token, place) = (self.taken_up, self.store.tokens[self.taken_up].place);
         let is_first = self.store.present(place).is_empty();
         self.store.set(token, Tokens::MAX);
-        (self.taken_up, self.size) = (token + 1, self.size + 1);
+        self.taken_up += 1;
+        self.size.elements += 1;
         for &(t, ref binders) in &self.takers[place] {
             self.rules[t].empty_inputs -= usize::from(is_first);
             match self.rules[t].empty_inputs {
@@ -155,11 +250,13 @@ impl Unfolder {
         &mut self,
         transition: TransitionId,
         seeded: Option<(usize, TokenId)>,
-        room: usize,
+        room: Size,
         stop: &dyn Fn() -> bool,
     ) -> Result<(), Halt> {
         let (rule, it) = (&self.rules[transition], &self.net.transitions[transition]);
-        let most = room / (1 + it.inputs.len() + it.outputs.len());
+        let step_bytes = self.footprint.step[transition];
+        let most = (room.elements / (1 + it.inputs.len() + it.outputs.len()))
+            .min((room.bytes / step_bytes) as usize);
         let mut take = |binding: &[i64]| {
             self.ready.push_front(Step { transition, binding: binding.into() });
             if self.ready.len() > most { Break(Exit::Satisfied) } else { Continue(()) }
@@ -167,7 +264,8 @@ impl Unfolder {
         let (seed, stop) = (seeded.map(|(_, seed)| seed), &|_| stop());
         let mut search = Search { store: &self.store, seed, salt: 0, tries: 0, stop, take: &mut take };
         let Break(exit) = search.run(seeded.map_or(&rule.whole, |(binder, _)| &rule.seeded[binder])) else {
-            self.size += self.ready.len();
+            self.size.elements += self.ready.len();
+            self.size.bytes += self.ready.len() as u64 * step_bytes;
             return Ok(());
         };
         self.ready.clear();
@@ -197,11 +295,14 @@ impl Unfolder {
                 let (code, known) = (self.merge.representative(net, place, code), store.tokens.len());
                 post.push((store.intern(place, code), count));
                 if store.tokens.len() > known {
+                    self.size.bytes += self.footprint.token[place];
                     self.ready.extend(self.waiting.remove(&(place, code)).into_iter().flatten());
                 }
             }
         }
-        self.size += pre.len() + post.len();
+        let arcs = pre.len() + post.len();
+        self.size.elements += arcs;
+        self.size.bytes += arcs as u64 * footprint::ARC;
         self.rules[step.transition].found.push((step.binding, [pre, post]));
     }
 
@@ -222,11 +323,13 @@ impl Unfolder {
         let renumbered = |arcs: &[(TokenId, Tokens)]| {
             sum(arcs.iter().map(|&(token, count)| (numbers[token], count))).expect("the reader bounds a bag")
         };
-        renumbered(&initial).into_iter().for_each(|(place, tokens)| places[place].initial = tokens);
+        for (place, tokens) in renumbered(&initial) {
+            places[place].initial = tokens;
+        }
         let count = rules.iter().map(|rule| rule.found.len()).sum();
         let (mut transitions, mut steps) = (Vec::with_capacity(count), Vec::with_capacity(count));
         for (transition, Rule { mut found, .. }) in rules.into_iter().enumerate() {
-            found.sort_by(|a, b| a.0.cmp(&b.0));
+            found.sort_unstable_by(|a, b| a.0.cmp(&b.0));
             for (binding, [pre, post]) in found {
                 let step = Step { transition, binding };
                 let name = net.step_name(&net.outline.transitions[transition].name, &step);
