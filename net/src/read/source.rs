@@ -36,6 +36,8 @@ fn encoding(bytes: &[u8], is_whole: bool) -> &'static Encoding {
 /// A window that slides over the text of a file.
 pub struct Source<'a> {
     reader: Box<dyn Read + 'a>,
+    /// That of a file without a byte-order mark, unless it is UTF-8.
+    code_page: Option<&'static Encoding>,
     /// Bytes that are not decoded yet.
     pending: Vec<u8>,
     window: String,
@@ -63,16 +65,26 @@ impl<'a> Source<'a> {
             return Err(Fault::Malformed("this is a compressed file: unpack it first".into()).in_file(path));
         }
         // UTF-8 passes as it is, so that `widen` sees a faulty byte and not a replacement for it.
+        let code_page = Some(encoding(&head, head.len() < HEAD))
+            .filter(|&it| it != UTF_8 && Encoding::for_bom(&head).is_none());
         let reader = DecodeReaderBytesBuilder::new()
-            .encoding(Some(encoding(&head, head.len() < HEAD)).filter(|&it| it != UTF_8))
-            .bom_override(true)
+            .encoding(code_page)
             .strip_bom(true)
             .utf8_passthru(true)
             .build(Cursor::new(head).chain(file));
         let reader = Box::new(reader);
         let (pending, window) = (Vec::with_capacity(CHUNK), String::new());
-        let mut source =
-            Self { reader, pending, window, position: 0, line: 1, counted: 0, bytes_read: 0, size: 0 };
+        let mut source = Self {
+            reader,
+            code_page,
+            pending,
+            window,
+            position: 0,
+            line: 1,
+            counted: 0,
+            bytes_read: 0,
+            size: 0,
+        };
         let checked = match source.widen(&limits::TOKEN) {
             Ok(_) if source.window.contains('\0') => {
                 malformed("this is no text, or UTF-16 without a byte-order mark: save it as UTF-8")
@@ -80,6 +92,17 @@ impl<'a> Source<'a> {
             widened => widened,
         };
         checked.map(|_| source).map_err(|fault| fault.in_file(path))
+    }
+
+    /// Refuses a file that names one code page and is being read in another, in which its letters would change.
+    pub fn expect_encoding(&self, label: &str) -> Parsed<()> {
+        match (self.code_page, Encoding::for_label(label.as_bytes())) {
+            (Some(read), Some(named)) if named != read && named.output_encoding() != UTF_8 => {
+                let cause = format!("the file says that it is in {label}, but looks like {}", read.name());
+                Err(Fault::Unreadable(format!("{cause}: save it as UTF-8")))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn is_xml(&self) -> bool {
