@@ -19,8 +19,8 @@ use petribench_net::{Result, write_whole};
 use petribench_verifier::format::{Claim, Header, VERSION, View};
 use petribench_verifier::proof::Tables;
 use petribench_verifier::{Model, Obligation, Question};
-use script::{Script, Stages};
-use tactics::{Setback, TACTICS, Turn};
+use script::{Script, SharedNets};
+use tactics::{Setback, TACTICS, Tried, Turn};
 
 use crate::runtime::limit::Limit;
 use crate::schedule::task::Notes;
@@ -31,7 +31,7 @@ pub struct Prover<'a> {
     model: &'a Model<'a>,
     tables: &'a Tables<'a>,
     notes: &'a Notes,
-    stages: Stages,
+    shared_nets: SharedNets,
     /// Sorted by round.
     attempts: VecDeque<Attempt<'a>>,
 }
@@ -46,9 +46,17 @@ struct Attempt<'a> {
     script: Option<Script<'a>>,
 }
 
+/// What one round has made of an attempt.
+enum Round {
+    /// The text of the proof.
+    Complete(String),
+    /// A later round may do more.
+    Pending,
+}
+
 impl<'a> Prover<'a> {
     pub fn new(model: &'a Model<'a>, tables: &'a Tables<'a>, notes: &'a Notes) -> Self {
-        Self { model, tables, notes, stages: Stages::default(), attempts: VecDeque::new() }
+        Self { model, tables, notes, shared_nets: SharedNets::default(), attempts: VecDeque::new() }
     }
 
     /// A witness that the claim builds on must be in the folder already.
@@ -68,7 +76,7 @@ impl<'a> Prover<'a> {
     /// Drops the attempt that has had the most rounds, and so is likely to hold the most memory.
     pub fn relieve_memory(&mut self) {
         self.attempts.pop_back();
-        self.stages.forget();
+        self.shared_nets.forget();
     }
 
     pub fn is_idle(&self) -> bool {
@@ -81,29 +89,29 @@ impl<'a> Prover<'a> {
         let Some(mut attempt) = self.attempts.pop_front() else { return Ok(None) };
         let (id, limit) = (attempt.question.id().to_owned(), limit.memory_share(MEMORY_SHARES));
         match self.notes.guarded("the search for a certificate", || self.work(&mut attempt, &limit)) {
-            Some(Ok(Some(text))) => {
+            Some(Ok(Round::Complete(text))) => {
                 write_whole(&self.tables.folder.file(&id, "proof"), |out| out.write_all(text.as_bytes()))?;
                 self.attempts.retain(|other| other.question.id() != id);
                 Ok(Some(id))
             }
-            Some(Ok(None)) => {
+            Some(Ok(Round::Pending)) => {
                 self.enqueue(Attempt { round: attempt.round + 1, ..attempt });
                 Ok(None)
             }
             Some(Err(Setback::Output(error))) => Err(error),
-            // No tactic can do more, so the attempt is dropped.
+            // No tactic can do more, or one has panicked, so the attempt is dropped.
             Some(Err(_)) | None => Ok(None),
         }
     }
 
-    /// The text of the proof, if this round completes it.
-    fn work(&self, attempt: &mut Attempt<'a>, limit: &Limit) -> std::result::Result<Option<String>, Setback> {
+    /// Gives each tactic that can still do something one turn.
+    fn work(&self, attempt: &mut Attempt<'a>, limit: &Limit) -> Tried<Round> {
         let Attempt { question, claim, view, round, script } = attempt;
         let script = match script {
             Some(script) => script,
             None => {
                 let obligation = Obligation::new(self.model, question, *claim, *view, self.tables.folder)?;
-                script.insert(Script::new(obligation, self.tables, &self.stages)?)
+                script.insert(Script::new(obligation, self.tables, &self.shared_nets)?)
             }
         };
         let (turn, mut is_pending) = (FIRST_TURN.saturating_mul(GROWTH.saturating_pow(*round)), false);
@@ -130,12 +138,12 @@ impl<'a> Prover<'a> {
             }
         }
         if limit.is_short_of_memory() {
-            script.stage.net.forget();
+            script.shared.net.forget();
         }
         if !script.is_complete() {
-            return if is_pending { Ok(None) } else { Err(Setback::Exhausted) };
+            return if is_pending { Ok(Round::Pending) } else { Err(Setback::Exhausted) };
         }
-        script.text(&header(self.model, question, *claim, *view)).map(Some)
+        script.text(&header(self.model, question, *claim, *view)).map(Round::Complete)
     }
 }
 

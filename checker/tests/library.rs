@@ -187,3 +187,12 @@ fn built_arcs_may_come_in_any_order_and_add_up() {
     let answer = Checker::new(&builder.build().unwrap()).ask("bound(r)").unwrap();
     assert_eq!(*answer.value(), Value::Number(2));
 }
+
+#[test]
+fn a_repeated_question_and_absurd_limits_cost_no_answer() {
+    let net = Net::parse("tr t p -> q  pl p (2)").unwrap();
+    let checker = Checker::new(&net).threads(usize::MAX).memory(u64::MAX).timeout(Duration::MAX);
+    let mut lines = Vec::new();
+    checker.ask_all(["EF q = 2", "EF q = 2"], |answer| lines.push(answer.to_string())).unwrap();
+    assert_eq!(lines, ["EF q = 2: TRUE"; 2]);
+}

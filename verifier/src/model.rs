@@ -23,11 +23,11 @@ pub struct Model<'a> {
     /// Lets the caller end an unfolding that takes too long.
     stop: &'a dyn Fn() -> bool,
     digest: OnceCell<String>,
-    views: [OnceCell<Checked<Standin>>; 4],
+    views: [OnceCell<Checked<ViewNet>>; 4],
 }
 
 /// A P/T net that can follow every run of the model.
-struct Standin {
+struct ViewNet {
     equation: Rc<Equation>,
     link: Link,
 }
@@ -57,7 +57,7 @@ impl<'a> Model<'a> {
         })
     }
 
-    fn standin(&self, view: View) -> Checked<&Standin> {
+    fn view_net(&self, view: View) -> Checked<&ViewNet> {
         let make = || {
             let (net, link) = match (view, self.colours) {
                 (View::Plain, None) => (self.net.clone(), Link::Same),
@@ -74,14 +74,14 @@ impl<'a> Model<'a> {
                     (net, Link::Unfolding(origins))
                 }
             };
-            Ok(Standin { equation: Equation::new(net)?, link })
+            Ok(ViewNet { equation: Equation::new(net)?, link })
         };
         self.views[view as usize].get_or_init(make).as_ref().map_err(Fault::clone)
     }
 
     /// The net of `view`, and a goal that is reachable there if `goal` is in the model.
     pub fn pose(&self, view: View, goal: &Condition) -> Checked<(Rc<Equation>, Condition)> {
-        let Standin { equation, link } = self.standin(view)?;
+        let ViewNet { equation, link } = self.view_net(view)?;
         let goal = match link {
             Link::Same => goal.clone(),
             Link::Skeleton(skeleton) => skeleton.relax(goal, true),
@@ -92,7 +92,7 @@ impl<'a> Model<'a> {
 
     /// The transition of the net of `view` that a step of a coloured net fires.
     pub(crate) fn transition(&self, view: View, step: &Step) -> Checked<usize> {
-        match &self.standin(view)?.link {
+        match &self.view_net(view)?.link {
             Link::Unfolding(origins) if view == View::Unfolding => origins.transition(step),
             Link::Skeleton(_) => Some(step.transition),
             _ => None,

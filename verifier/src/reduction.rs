@@ -64,9 +64,11 @@ pub fn gaps(
     for (index, Constraint { terms, constant, is_equality }) in claim.constraints.iter().enumerate() {
         let (start, changes) = equation.evolution(terms, work)?;
         let breaks = |excess: std::cmp::Ordering| excess.is_gt() || *is_equality && excess.is_lt();
-        let breakers = changes.iter().filter(|change| breaks(change.1.cmp(&0))).map(|change| Some(change.0));
-        let breakers = breaks(start.cmp(&(*constant).into())).then_some(None).into_iter().chain(breakers);
-        gaps.extend(breakers.map(|transition| Gap { transition, kind: Kind::Broken(index) }));
+        if breaks(start.cmp(&(*constant).into())) {
+            gaps.push(Gap { transition: None, kind: Kind::Broken(index) });
+        }
+        let breakers = changes.iter().filter(|change| breaks(change.1.cmp(&0)));
+        gaps.extend(breakers.map(|&(t, _)| Gap { transition: Some(t), kind: Kind::Broken(index) }));
     }
     let sums: Vec<_> = claim.kept.iter().map(|&variable| Sparse::from_slice(&[(variable, 1)])).collect();
     let image = shrink::image(&equation.net, &sums, work)?;
@@ -100,9 +102,11 @@ fn extended(net: &Net, meanings: &[Meaning], gaps: &mut Vec<Gap>) -> Checked<Net
         let only_adds = *constant >= 0 && terms.iter().chain(counted).all(|term| term.1 > 0);
         let need = if only_adds { taken.clone() } else { Sparse::new() };
         let mut give = vector::combine([(&need[..], 1), (&taken, -1), (&given, 1), (counted, 1)])?;
-        let overdrawn = give.iter().filter(|arc| arc.1 < 0).map(|arc| Some(arc.0));
-        let overdrawn = (marking[variable] < 0).then_some(None).into_iter().chain(overdrawn);
-        gaps.extend(overdrawn.map(|transition| Gap { transition, kind: Kind::Negative(variable) }));
+        if marking[variable] < 0 {
+            gaps.push(Gap { transition: None, kind: Kind::Negative(variable) });
+        }
+        let overdrawn = give.iter().filter(|arc| arc.1 < 0);
+        gaps.extend(overdrawn.map(|&(t, _)| Gap { transition: Some(t), kind: Kind::Negative(variable) }));
         give.retain(|arc| arc.1 > 0);
         needs.push(need);
         gives.push(give);

@@ -17,7 +17,9 @@ pub fn collect(entries: impl IntoIterator<Item = Entry>) -> Checked<Sparse> {
     let mut vector = Sparse::new();
     for same in entries.chunk_by(|a, b| a.0 == b.0) {
         let total = exact(same.iter().try_fold(0, |total: i64, entry| total.checked_add(entry.1)))?;
-        vector.extend((total != 0).then_some((same[0].0, total)));
+        if total != 0 {
+            vector.push((same[0].0, total));
+        }
     }
     Ok(vector)
 }

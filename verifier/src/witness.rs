@@ -38,7 +38,9 @@ impl<'a> Witness<'a> {
                 None => names.find_transition(name),
                 Some(colours) => {
                     let (at, is_new) = spellings.insert_full(name);
-                    steps.extend(is_new.then(|| colours.find_step(&names, name)).transpose()?);
+                    if is_new {
+                        steps.push(colours.find_step(&names, name)?);
+                    }
                     Ok(at)
                 }
             };
@@ -55,7 +57,9 @@ impl<'a> Witness<'a> {
         }
         // Spare empty lines do not count as runs.
         runs.retain(|run| !run.is_empty());
-        runs.extend(runs.is_empty().then(Vec::new));
+        if runs.is_empty() {
+            runs.push(Vec::new());
+        }
         // No checker has made sure that a witness keeps within its allowance, so running out rejects nothing.
         let work = Work::new(text.len().saturating_add(vector::size(model.net)), Some(Fault::Beyond));
         let excerpt = |colours: &'a Arc<Coloured>| {

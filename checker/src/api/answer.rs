@@ -126,7 +126,8 @@ impl<'a> Leg<'a> {
     /// As [`Witness::firings`].
     pub fn firings(self) -> impl Iterator<Item = (&'a str, u64)> {
         let Witness { net, steps, .. } = self.witness;
-        let name = |t: usize| steps.as_ref().map_or_else(|| &net.0.transitions[t].name, |steps| &steps[t]);
+        let name =
+            |t: usize| steps.as_ref().map_or_else(|| &net.plain.transitions[t].name, |steps| &steps[t]);
         self.leg.trace.runs().iter().map(move |&(t, times)| (name(t).as_str(), times))
     }
 
@@ -138,7 +139,7 @@ impl<'a> Leg<'a> {
 
 impl fmt::Display for Witness {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let (names, mut text) = (Names::new(&self.net.0), Vec::new());
+        let (names, mut text) = (Names::new(&self.net.plain), Vec::new());
         let name = |t: usize| self.steps.as_ref().map_or_else(|| names.transition(t), |steps| &steps[t]);
         evidence::write_witness(&mut text, &self.legs, &name, " ").or(Err(fmt::Error))?;
         out.write_str(String::from_utf8_lossy(&text).trim_end())

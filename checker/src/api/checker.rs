@@ -140,7 +140,7 @@ impl Checker {
     /// # Ok::<(), petribench_checker::Error>(())
     /// ```
     pub fn reduce(&self) -> Result<Reduction> {
-        if self.net.1.is_some() {
+        if self.net.colours.is_some() {
             let (location, feature) = (self.net.name().into(), "reductions of a coloured net are".into());
             return Err(Error::Unsupported { location, feature });
         }
@@ -148,7 +148,7 @@ impl Checker {
         // z3 keeps a context for each thread that uses it, and the caller's may be in use.
         let reduction = threads::on_new_thread(|| {
             let options = Options { stop: &|| limit.expired(), ..Options::default() };
-            polyhedral::reduce_with(&self.net.0, &self.rules, options)
+            polyhedral::reduce_with(&self.net.plain, &self.rules, options)
         })?;
         Ok(Reduction { original: self.net.clone(), reduction: Arc::new(reduction) })
     }
@@ -170,7 +170,7 @@ impl Checker {
         let (limit, texts) =
             (self.limit(), Vec::from_iter(questions.into_iter().map(|it| it.as_ref().to_owned())));
         let parse = |text: &String| {
-            let mut query = read::query(text, &self.net.0)?;
+            let mut query = read::query(text, &self.net.plain)?;
             let (Query::Reachability(Formula { id, .. }) | Query::Bound(Bound { id, .. })) = &mut query;
             id.clone_from(text);
             Ok(query)
@@ -184,7 +184,7 @@ impl Checker {
         let path = path.as_ref();
         let question = |send: &dyn Fn(Answer)| {
             let (mut queries, mut refused) = (Vec::new(), Vec::new());
-            for property in read::queries(path, &self.net.0)? {
+            for property in read::queries(path, &self.net.plain)? {
                 match property.formula {
                     Ok(query) => queries.push(query),
                     Err(error @ Error::Unsupported { .. }) => {
@@ -257,7 +257,7 @@ impl Checker {
             Note::Progress(_) => {}
         });
         Task {
-            colours: self.net.1.clone(),
+            colours: self.net.colours.clone(),
             methods: self.methods.clone(),
             rules: self.rules.clone(),
             reduction: self.reduction.clone(),
@@ -265,7 +265,7 @@ impl Checker {
             limit,
             threads: threads::allowed(self.threads),
             seed: self.seed,
-            ..Task::new(self.net.0.clone(), notes)
+            ..Task::new(self.net.plain.clone(), notes)
         }
     }
 }

@@ -13,11 +13,15 @@ use crate::reduction::polyhedral::{self, Size};
 
 /// A place/transition net or a coloured one, with its initial marking. It never changes, and a clone costs nothing.
 #[derive(Clone)]
-pub struct Net(pub(super) Arc<Studied>, pub(super) Option<Arc<Coloured>>);
+pub struct Net {
+    /// For a coloured net, its places and transitions without arcs.
+    pub(super) plain: Arc<Studied>,
+    pub(super) colours: Option<Arc<Coloured>>,
+}
 
 impl Net {
     pub(super) fn new(net: petribench_net::Net) -> Self {
-        Self(Studied::new(net), None)
+        Self { plain: Studied::new(net), colours: None }
     }
 
     /// Reads a PNML file or a Tina `.net` file. An error names the file, the place in it and the cause.
@@ -26,7 +30,7 @@ impl Net {
     /// enabled if some binding is.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let (net, colours) = read::model(path.as_ref())?.split();
-        Ok(Self(Studied::new(net), colours))
+        Ok(Self { plain: Studied::new(net), colours })
     }
 
     /// Reads a net in Tina's notation.
@@ -47,25 +51,25 @@ impl Net {
 
     /// The name that its file or its builder gave it.
     pub fn name(&self) -> &str {
-        &self.0.name
+        &self.plain.name
     }
 
     /// The id of each place, with its initial tokens.
     pub fn places(&self) -> impl ExactSizeIterator<Item = (&str, u64)> {
-        self.0.places.iter().map(|place| (place.name.as_str(), place.initial.unsigned_abs()))
+        self.plain.places.iter().map(|place| (place.name.as_str(), place.initial.unsigned_abs()))
     }
 
     /// The id of each transition.
     pub fn transitions(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.0.transitions.iter().map(|transition| transition.name.as_str())
+        self.plain.transitions.iter().map(|transition| transition.name.as_str())
     }
 }
 
 impl fmt::Debug for Net {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match self.1 {
+        match self.colours {
             Some(_) => write!(out, "Net({:?}, coloured)", self.name()),
-            None => write!(out, "Net({:?}, {})", self.name(), Size::of(&self.0)),
+            None => write!(out, "Net({:?}, {})", self.name(), Size::of(&self.plain)),
         }
     }
 }
@@ -90,7 +94,7 @@ impl Reduction {
 impl fmt::Display for Reduction {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let mut text = Vec::new();
-        polyhedral::write(&mut text, &self.original.0, &self.reduction).or(Err(fmt::Error))?;
+        polyhedral::write(&mut text, &self.original.plain, &self.reduction).or(Err(fmt::Error))?;
         out.write_str(&String::from_utf8_lossy(&text))
     }
 }

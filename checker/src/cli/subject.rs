@@ -41,24 +41,26 @@ impl Subject {
     /// `net` was read from the file `model`.
     pub fn question(&self, model: &Path, net: &Net) -> Result<(Question, Skipped)> {
         let one = |query| Ok((Question::Queries(vec![query]), Vec::new()));
+        if let Some(text) = &self.formula {
+            return one(read::query(text, net)?);
+        }
         let property = PROPERTIES.iter().find(|property| Some(property.name) == self.examination);
-        let path = match (&self.xml, property, self.examination, &self.formula) {
-            (.., Some(text)) => return one(read::query(text, net)?),
-            (None, None, None, _) => return one(Query::Reachability(Formula::deadlock())),
-            (None, None, Some(name), _) => model.with_file_name(format!("{name}.xml")),
+        if let Some(property) = property {
             // Some editions of the contest have a file for the deadlock, with an id of its own.
-            (Some(path), _, _, _) if property.is_none_or(|it| it.name == Formula::deadlock().id) => {
-                path.clone()
-            }
-            (None, Some(property), ..) if self.index.is_none() => {
+            let has_file = self.xml.is_some() && property.name == Formula::deadlock().id;
+            if self.xml.is_none() && self.index.is_none() {
                 return Ok((Question::Property(property), Vec::new()));
-            }
-            (_, _, name, _) => {
+            } else if !has_file {
                 return Err(Error::Usage(format!(
                     "{} has no formulas: leave out --xml and --index",
-                    name.unwrap_or_default()
+                    property.name
                 )));
             }
+        }
+        let path = match (&self.xml, self.examination) {
+            (Some(path), _) => path.clone(),
+            (None, Some(name)) => model.with_file_name(format!("{name}.xml")),
+            (None, None) => return one(Query::Reachability(Formula::deadlock())),
         };
         match self.index {
             Some(index) => one(read::nth_query(&path, net, index)?.formula?),

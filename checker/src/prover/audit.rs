@@ -11,7 +11,7 @@ use petribench_verifier::reduction::{Gap, Kind, gaps};
 use petribench_verifier::{Model, Outcome, Question, verify};
 
 use super::Prover;
-use super::stand_in::StandIns;
+use super::stand_in::{NotFound, StandIns};
 use crate::analysis::studied::Studied;
 use crate::evidence::Evidence;
 use crate::reduction::polyhedral::{self, Derivation, Listed, Reduction, RuleSet};
@@ -21,22 +21,24 @@ use crate::tuning::prover::{STAND_IN_SEARCH, THOROUGH_FAILURES, THOROUGH_STAND_I
 
 /// Checks each turn of a rule by itself, up to the first that is not verified.
 pub fn rules(task: &Task, rules: &Listed) -> Result<Outcome> {
-    let (mut steps, mut failure) = (0_usize, None);
+    let (mut steps, mut last) = (0_usize, None);
     polyhedral::reduce_with_derivations(&task.net, rules, &mut |rule, derivation| {
         steps += 1;
-        failure = match check(task, &derivation) {
-            Ok(Outcome::Verified(_)) => None,
-            Ok(Outcome::Rejected(why)) => {
-                Some(Ok(Outcome::Rejected(format!("step {steps}, rule {rule}: {why}"))))
-            }
-            Ok(Outcome::Unverified(why)) => {
-                Some(Ok(Outcome::Unverified(format!("step {steps}, rule {rule}: {why}"))))
-            }
-            Err(error) => Some(Err(error)),
-        };
-        failure.is_none()
+        let (_, outcome) = last.insert((rule, check(task, &derivation)));
+        matches!(outcome, Ok(Outcome::Verified(_)))
     })?;
-    failure.unwrap_or_else(|| Ok(Outcome::Verified(format!("no behaviour is lost in {steps} step(s)"))))
+    Ok(match last {
+        Some((_, Err(error))) => return Err(error),
+        Some((rule, Ok(Outcome::Rejected(why)))) => {
+            Outcome::Rejected(format!("step {steps}, rule {rule}: {why}"))
+        }
+        Some((rule, Ok(Outcome::Unverified(why)))) => {
+            Outcome::Unverified(format!("step {steps}, rule {rule}: {why}"))
+        }
+        Some((_, Ok(Outcome::Verified(_)))) | None => {
+            Outcome::Verified(format!("no behaviour is lost in {steps} step(s)"))
+        }
+    })
 }
 
 /// Checks a reduction that comes without its steps, as one.
@@ -64,7 +66,9 @@ fn check(task: &Task, derivation: &Derivation) -> Result<Outcome> {
         let is_thorough = unsearched.len() < THOROUGH_FAILURES && !task.limit.expired();
         let sequence =
             stand_ins.find(transition, if is_thorough { THOROUGH_STAND_IN_SEARCH } else { STAND_IN_SEARCH });
-        unsearched.extend((sequence == Err(false)).then_some(t));
+        if sequence == Err(NotFound::GaveUp) {
+            unsearched.push(t);
+        }
         sequence.ok()
     });
     let mut gaps = match found {
@@ -86,9 +90,11 @@ fn check(task: &Task, derivation: &Derivation) -> Result<Outcome> {
     Ok(match portfolio::attempt(&task, formula.clone(), u32::MAX, &task.limit) {
         Some(task::Outcome::Decided(task::Decision { evidence: Evidence::Witness(trace), .. })) => {
             let gap = enabled_after(before, &trace, &gaps);
-            let is_sure =
-                gap.kind != Kind::Unmatched || gap.transition.is_some_and(|t| !unsearched.contains(&t));
-            (if is_sure { Outcome::Rejected } else { Outcome::Unverified })(describe(derivation, gap))
+            // A transition that fires may still have a stand-in, if the search for one gave up.
+            let is_in_doubt =
+                gap.kind == Kind::Unmatched && gap.transition.is_some_and(|t| unsearched.contains(&t));
+            let why = describe(derivation, gap);
+            if is_in_doubt { Outcome::Unverified(why) } else { Outcome::Rejected(why) }
         }
         _ if prove(&task, formula)? => verified,
         _ => Outcome::Unverified(format!("unless it is dead, {}", describe(derivation, first))),

@@ -19,46 +19,46 @@ use crate::analysis::transcript::Deduction;
 use crate::tuning::prover::SHARED_NETS;
 
 /// A net that proofs have arrived at, with the names of the tables that were written for it.
-pub struct Stage {
+pub struct SharedNet {
     equation: Rc<Equation>,
     pub net: Arc<Studied>,
     pub pairs: OnceCell<String>,
     pub diagram: OnceCell<String>,
 }
 
-/// The stages that were used last.
+/// The nets that were used last.
 #[derive(Clone, Default)]
-pub struct Stages(Rc<RefCell<Vec<Rc<Stage>>>>);
+pub struct SharedNets(Rc<RefCell<Vec<Rc<SharedNet>>>>);
 
-impl Stages {
+impl SharedNets {
     pub fn forget(&self) {
-        self.0.take().iter().for_each(|stage| stage.net.forget());
+        self.0.take().iter().for_each(|shared| shared.net.forget());
     }
 
-    fn of(&self, equation: &Rc<Equation>) -> Rc<Stage> {
+    fn of(&self, equation: &Rc<Equation>) -> Rc<SharedNet> {
         let mut all = self.0.borrow_mut();
         let known =
             all.iter().position(|it| Rc::ptr_eq(&it.equation, equation) || it.equation.net == equation.net);
-        let stage = known.map(|at| all.remove(at)).unwrap_or_else(|| {
+        let shared = known.map(|at| all.remove(at)).unwrap_or_else(|| {
             let (net, pairs, diagram) =
                 (Studied::new(equation.net.clone()), OnceCell::new(), OnceCell::new());
-            Rc::new(Stage { equation: equation.clone(), net, pairs, diagram })
+            Rc::new(SharedNet { equation: equation.clone(), net, pairs, diagram })
         });
-        all.insert(0, stage.clone());
+        all.insert(0, shared.clone());
         all.truncate(SHARED_NETS);
-        stage
+        shared
     }
 }
 
 pub struct Script<'a> {
     obligation: Obligation,
     tables: &'a Tables<'a>,
-    stages: Stages,
+    shared_nets: SharedNets,
     steps: Vec<Step>,
     numbers: FxHashMap<Predicate, Number>,
     pub proof: Proof<'a>,
     /// The net and the goal, as they were when the current tactic began.
-    pub stage: Rc<Stage>,
+    pub shared: Rc<SharedNet>,
     pub goal: Rc<Predicate>,
     /// Counts the changes of those two. For each tactic that has done all it can, the count at the time.
     revision: usize,
@@ -66,18 +66,18 @@ pub struct Script<'a> {
 }
 
 impl<'a> Script<'a> {
-    pub fn new(obligation: Obligation, tables: &'a Tables<'a>, stages: &Stages) -> Tried<Self> {
+    pub fn new(obligation: Obligation, tables: &'a Tables<'a>, shared_nets: &SharedNets) -> Tried<Self> {
         let proof = obligation.begin(tables, None)?;
-        let (stage, goal) = (stages.of(&proof.equation), predicate(&proof, proof.goal)?.into());
+        let (shared, goal) = (shared_nets.of(&proof.equation), predicate(&proof, proof.goal)?.into());
         let (steps, numbers, exhausted) = Default::default();
         Ok(Self {
             obligation,
             tables,
-            stages: stages.clone(),
+            shared_nets: shared_nets.clone(),
             steps,
             numbers,
             proof,
-            stage,
+            shared,
             goal,
             revision: 0,
             exhausted,
@@ -104,12 +104,12 @@ impl<'a> Script<'a> {
     pub fn attempt(&mut self, tactic: impl FnOnce(&mut Self) -> Tried) -> Tried {
         let (steps, goal) = (self.steps.len(), self.proof.goal);
         let result = tactic(self);
-        let stage = self.stages.of(&self.proof.equation);
+        let shared = self.shared_nets.of(&self.proof.equation);
         let has_changed = self.proof.goal != goal
-            || stage.net.transitions.len() < self.stage.net.transitions.len()
-            || stage.net.places.len() < self.stage.net.places.len();
+            || shared.net.transitions.len() < self.shared.net.transitions.len()
+            || shared.net.places.len() < self.shared.net.places.len();
         if has_changed && !matches!(result, Err(Setback::Refused(_))) {
-            (self.stage, self.goal) = (stage, predicate(&self.proof, self.proof.goal)?.into());
+            (self.shared, self.goal) = (shared, predicate(&self.proof, self.proof.goal)?.into());
             self.revision += 1;
         } else if self.steps.len() > steps {
             self.steps.truncate(steps);
@@ -173,7 +173,9 @@ impl<'a> Script<'a> {
         for (atom, times) in multiples {
             match (&atom.terms[..], atom.bound) {
                 (&[(variable, 1)], 0) => {
-                    places.extend((variable < self.stage.net.places.len()).then_some((variable, times)))
+                    if variable < self.shared.net.places.len() {
+                        places.push((variable, times));
+                    }
                 }
                 _ => atoms.push((self.number(&Predicate::Atom(atom))?, times)),
             }
@@ -198,6 +200,7 @@ impl<'a> Script<'a> {
 
     /// The file of the proof, if the verifier will allow it the work that it took.
     pub fn text(&self, header: &Header) -> Tried<String> {
+        assert!(self.is_complete(), "only a complete proof is written");
         let text: String = [json(header)].into_iter().chain(self.steps.iter().map(json)).collect();
         let fits = text.len() as u64 <= MOST_BYTES && self.proof.formulas.work.is_paid_by(text.len());
         if fits { Ok(text) } else { Err(Setback::Exhausted) }
@@ -206,7 +209,7 @@ impl<'a> Script<'a> {
 
 impl fmt::Display for Script<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let (net, atoms) = (&self.stage.net, self.goal.atoms().count());
+        let (net, atoms) = (&self.shared.net, self.goal.atoms().count());
         write!(out, "{} places, {} transitions, {atoms} atoms", net.places.len(), net.transitions.len())
     }
 }

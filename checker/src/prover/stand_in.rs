@@ -5,6 +5,14 @@ use std::collections::VecDeque;
 use petribench_net::{Net, Sparse, Transition, TransitionId, sum, weight};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// Why no sequence was found.
+#[derive(PartialEq, Eq)]
+pub enum NotFound {
+    ThereIsNone,
+    /// The search met too many markings, or too many tokens.
+    GaveUp,
+}
+
 pub struct StandIns<'a> {
     net: &'a Net,
     by_arcs: FxHashMap<(&'a Sparse, &'a Sparse), TransitionId>,
@@ -25,9 +33,7 @@ impl<'a> StandIns<'a> {
     }
 
     /// A shortest sequence from the inputs of `transition` to its outputs, among the first `most` markings.
-    ///
-    /// The error says whether there is none at all.
-    pub fn find(&self, transition: &Transition, most: usize) -> Result<Vec<TransitionId>, bool> {
+    pub fn find(&self, transition: &Transition, most: usize) -> Result<Vec<TransitionId>, NotFound> {
         if transition.pre == transition.post {
             return Ok(Vec::new());
         } else if let Some(&same) = self.by_arcs.get(&(&transition.pre, &transition.post)) {
@@ -37,13 +43,13 @@ impl<'a> StandIns<'a> {
         let mut pending = VecDeque::from([(transition.pre.clone(), Vec::new())]);
         while let Some((marking, sequence)) = pending.pop_front() {
             if seen.len() > most.saturating_add(pending.len()) {
-                return Err(false);
+                return Err(NotFound::GaveUp);
             }
             let inputs = marking.iter().map(|arc| Some(arc.0)).chain([None]);
             for &t in inputs.filter_map(|input| self.by_input.get(&input)).flatten() {
                 let next = &self.net.transitions[t];
                 if next.pre.iter().all(|&(place, k)| weight(&marking, place) >= k) {
-                    let after = sum(marking.iter().copied().chain(next.effect())).ok_or(false)?;
+                    let after = sum(marking.iter().copied().chain(next.effect())).ok_or(NotFound::GaveUp)?;
                     if after == transition.post {
                         return Ok([&sequence[..], &[t]].concat());
                     } else if seen.insert(after.clone()) {
@@ -52,6 +58,6 @@ impl<'a> StandIns<'a> {
                 }
             }
         }
-        Err(true)
+        Err(NotFound::ThereIsNone)
     }
 }

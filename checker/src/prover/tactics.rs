@@ -77,35 +77,35 @@ pub static TACTICS: &[Tactic] = &[
     Tactic { name: "diagram", run: diagram, first_round: 1, share: 1.0 },
 ];
 
-/// Refutes the alternatives of the goal that want too many tokens in one place, many with each invariant.
+/// Refutes the alternatives of the goal that need too many tokens in one place, many with each invariant.
 #[expect(clippy::arithmetic_side_effects, reason = "weights are positive")]
 fn invariants(script: &mut Script, &Turn { round, ref limit, .. }: &Turn) -> Tried {
-    let (stage, goal, rng) = (script.stage.clone(), script.goal.clone(), &mut Rng::with_seed(round.into()));
-    let wishes = alternatives(&goal).iter().filter_map(|part| match part {
+    let (shared, goal, rng) = (script.shared.clone(), script.goal.clone(), &mut Rng::with_seed(round.into()));
+    let thresholds = alternatives(&goal).iter().filter_map(|part| match part {
         Predicate::Atom(Atom { terms, bound }) if terms.len() == 1 && terms[0].1 == 1 => {
             Some((terms[0].0, *bound))
         }
         _ => None,
     });
-    let mut wishes: Vec<_> = wishes.collect();
-    if wishes.len() < MANY_ALTERNATIVES {
+    let mut thresholds: Vec<_> = thresholds.collect();
+    if thresholds.len() < MANY_ALTERNATIVES {
         return Ok(());
     }
-    rng.shuffle(&mut wishes);
-    let (system, mut grower) = (System::new(&stage.net), Grower::new(stage.net.arcs()));
+    rng.shuffle(&mut thresholds);
+    let (system, mut grower) = (System::new(&shared.net), Grower::new(shared.net.arcs()));
     let (mut brancher, mut ceilings) = (None, vec![i64::MAX; system.places()]);
-    for (place, wish) in wishes.into_iter().take_while(|_| !limit.expired()) {
-        if ceilings[place] < wish {
+    for (place, threshold) in thresholds.into_iter().take_while(|_| !limit.expired()) {
+        if ceilings[place] < threshold {
             continue;
         }
         let suffices = |terms: Sparse| {
             let atom = Atom { terms, bound: 0 };
             let total = i64::try_from(atom.value(&system.arcs.initial)).ok()?;
-            (total.checked_div(weight(&atom.terms, place))? < wish).then_some((atom.terms, total))
+            (total.checked_div(weight(&atom.terms, place))? < threshold).then_some((atom.terms, total))
         };
         let found = grower.grow(&[(place, 1)], rng).and_then(|it| suffices(it.terms)).or_else(|| {
             let brancher = brancher.get_or_insert_with(|| Brancher::new(&system).recording());
-            suffices(bounding_sum(brancher, Atom::at_least(place, wish), system.places(), limit)?)
+            suffices(bounding_sum(brancher, Atom::at_least(place, threshold), system.places(), limit)?)
         });
         if let Some((terms, total)) = found {
             terms.iter().for_each(|&(p, k)| ceilings[p] = ceilings[p].min(total / k));
@@ -117,9 +117,9 @@ fn invariants(script: &mut Script, &Turn { round, ref limit, .. }: &Turn) -> Tri
     Ok(limit.check()?)
 }
 
-/// A sum of places that no transition raises, if the state equation refutes `wish` by one.
-fn bounding_sum(brancher: &mut Brancher, wish: Atom, places: usize, limit: &Limit) -> Option<Sparse> {
-    matches!(brancher.refute(&Predicate::Atom(wish), limit), Outcome::Refuted).then_some(())?;
+/// A sum of places that no transition raises, if the state equation refutes `atom` by one.
+fn bounding_sum(brancher: &mut Brancher, atom: Atom, places: usize, limit: &Limit) -> Option<Sparse> {
+    let Outcome::Refuted = brancher.refute(&Predicate::Atom(atom), limit) else { return None };
     let Some(Deduction::Sum(multiples)) = brancher.take_transcript().pop() else { return None };
     let term = |(atom, times): (Atom, i64)| {
         if let [(variable, 1)] = atom.terms[..] { Some((variable, times)) } else { None }
@@ -130,8 +130,8 @@ fn bounding_sum(brancher: &mut Brancher, wish: Atom, places: usize, limit: &Limi
 }
 
 fn state_equation(script: &mut Script, &Turn { round, ref limit, .. }: &Turn) -> Tried {
-    let (stage, goal) = (script.stage.clone(), script.goal.clone());
-    refute(script, &mut Brancher::new(&System::new(&stage.net)).recording(), &goal, round, limit)?;
+    let (shared, goal) = (script.shared.clone(), script.goal.clone());
+    refute(script, &mut Brancher::new(&System::new(&shared.net)).recording(), &goal, round, limit)?;
     script.step(Step::Goal)
 }
 
@@ -152,8 +152,8 @@ fn refute(
 }
 
 fn simplify(script: &mut Script, &Turn { round, ref limit, .. }: &Turn) -> Tried {
-    let (stage, goal, mut deductions) = (script.stage.clone(), script.goal.clone(), Vec::new());
-    let (system, mut take) = (System::new(&stage.net), |more| deductions.extend(more));
+    let (shared, goal, mut deductions) = (script.shared.clone(), script.goal.clone(), Vec::new());
+    let (system, mut take) = (System::new(&shared.net), |more| deductions.extend(more));
     let (_, is_complete) = simplify::constants(&system, &[&goal], round.into(), limit, Some(&mut take));
     if !deductions.is_empty() {
         script.deduce(deductions)?;
@@ -163,9 +163,9 @@ fn simplify(script: &mut Script, &Turn { round, ref limit, .. }: &Turn) -> Tried
 }
 
 fn landmarks(script: &mut Script, Turn { limit, .. }: &Turn) -> Tried {
-    let (stage, goal) = (script.stage.clone(), script.goal.clone());
+    let (shared, goal) = (script.shared.clone(), script.goal.clone());
     let (stocks, system) =
-        (Stocks::new(stage.net.arcs()).ok_or(Setback::Exhausted)?, System::new(&stage.net));
+        (Stocks::new(shared.net.arcs()).ok_or(Setback::Exhausted)?, System::new(&shared.net));
     let mut record = Record::new(&system, &goal);
     if !stocks.refute(&goal, limit, Some(&mut record))? {
         return Err(Setback::Exhausted);
@@ -175,13 +175,13 @@ fn landmarks(script: &mut Script, Turn { limit, .. }: &Turn) -> Tried {
 }
 
 fn pairs(script: &mut Script, Turn { limit, .. }: &Turn) -> Tried {
-    let (stage, goal) = (script.stage.clone(), script.goal.clone());
-    let pairs = stage.net.pairs(limit)?;
+    let (shared, goal) = (script.shared.clone(), script.goal.clone());
+    let pairs = shared.net.pairs(limit)?;
     let mut refuter = Refuter::new(&pairs.relation, limit).recording();
     let simpler = if refuter.refutes(&goal) { Predicate::Constant(false) } else { refuter.simplify(&goal) };
-    let has_dead = pairs.fired.len() < stage.net.transitions.len();
+    let has_dead = pairs.fired.len() < shared.net.transitions.len();
     if simpler != *goal || has_dead {
-        let name = script.table(&stage.pairs, || {
+        let name = script.table(&shared.pairs, || {
             let (facts, runs) = pairs.relation.tabulate();
             PairTable { facts, runs }
         })?;
@@ -197,17 +197,17 @@ fn pairs(script: &mut Script, Turn { limit, .. }: &Turn) -> Tried {
 
 /// Lets `backward` find cubes that no firing enters, and shows for each way in that it is closed.
 fn induction(script: &mut Script, &Turn { round, ref limit, ref finish }: &Turn) -> Tried {
-    let (stage, goal, found) = (script.stage.clone(), Goal::from((*script.goal).clone()), Mutex::new(None));
+    let (shared, goal, found) = (script.shared.clone(), Goal::from((*script.goal).clone()), Mutex::new(None));
     let report = &|_, finding| *found.lock().unwrap_or_else(PoisonError::into_inner) = Some(finding);
     let (seed, firings) = (round.into(), 0.into());
-    backward::run(&Job { net: &stage.net, goals: vec![&goal], limit: limit.clone(), seed, firings, report });
+    backward::run(&Job { net: &shared.net, goals: vec![&goal], limit: limit.clone(), seed, firings, report });
     let cubes = match found.into_inner().unwrap_or_else(PoisonError::into_inner) {
         Some(Finding::Unreachable(Proof::Invariant { cubes, .. })) => cubes,
         Some(Finding::Reached(..)) => return Err(Setback::Reachable),
         Some(_) => return Err(Setback::Exhausted),
         None => return Err(Setback::OutOfTime),
     };
-    let system = System::new(&stage.net);
+    let system = System::new(&shared.net);
     let brancher = &mut Brancher::new(&system).recording();
     let cubes =
         cubes.into_iter().map(|cube| Predicate::junction(true, cube.into_iter().map(Predicate::atom)));
@@ -257,17 +257,17 @@ fn implies(predicate: &Predicate, cube: &Predicate) -> bool {
 }
 
 fn diagram(script: &mut Script, Turn { limit, finish, .. }: &Turn) -> Tried {
-    let (stage, goal) = (script.stage.clone(), script.goal.clone());
-    let name = stage.net.with_diagram(limit, 0, |diagram| {
+    let (shared, goal) = (script.shared.clone(), script.goal.clone());
+    let name = shared.net.with_diagram(limit, 0, |diagram| {
         let (layers, places) = diagram.layers();
         let levels = || layers.levels.iter().map(|nodes| nodes.iter().map(<[_]>::to_vec).collect()).collect();
-        Ok(script.table(&stage.diagram, || DiagramTable { places: places.to_vec(), levels: levels() }))
+        Ok(script.table(&shared.diagram, || DiagramTable { places: places.to_vec(), levels: levels() }))
     })??;
     script.step(Step::Diagram(name))?;
     script.step(Step::Goal)?;
     if !script.is_complete() {
         let rest = predicate(&script.proof, script.proof.goal)?;
-        if stage.net.with_diagram(finish, 0, |it| it.witness(&goal, finish))?.is_some() {
+        if shared.net.with_diagram(finish, 0, |it| it.witness(&goal, finish))?.is_some() {
             return Err(Setback::Reachable);
         }
         let number = script.number(&rest).map(Step::Miss)?;

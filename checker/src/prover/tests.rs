@@ -32,7 +32,7 @@ fn nets(count: u64) -> impl Iterator<Item = (u64, Net, Rng)> {
 fn prove_with(tactics: &[&str], net: &Net, question: &Question, folder: &Folder) -> bool {
     let (model, tables) = (Model::new(net, None, &|| false), Tables::new(folder));
     let obligation = Obligation::new(&model, question, Claim::Unreachable, View::Plain, folder).unwrap();
-    let mut script = Script::new(obligation, &tables, &Stages::default()).unwrap();
+    let mut script = Script::new(obligation, &tables, &SharedNets::default()).unwrap();
     for name in tactics {
         let Tactic { run, .. } = TACTICS.iter().find(|it| it.name == *name).unwrap();
         if !script.is_complete() {

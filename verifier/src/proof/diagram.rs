@@ -102,19 +102,21 @@ impl Diagram {
 struct Closure<'a> {
     diagram: &'a Diagram,
     work: &'a Work,
-    /// The pairs for which [`Self::maps_into`] is known to hold: for this transition, and below all arcs.
-    known: [HashSet<(Node, Node)>; 2],
+    /// The pairs of nodes for which [`Self::maps_into`] is known to hold, for the current transition.
+    known: HashSet<(Node, Node)>,
+    /// The same below all its arcs, where that is inclusion and holds for any transition.
+    included: HashSet<(Node, Node)>,
 }
 
 impl<'a> Closure<'a> {
     fn new(diagram: &'a Diagram, work: &'a Work) -> Self {
-        Self { diagram, work, known: Default::default() }
+        Self { diagram, work, known: HashSet::default(), included: HashSet::default() }
     }
 
     /// The levels above its highest arc stay as they are, so each node of that level must map into itself.
     fn holds(&mut self, needs: &[Entry], changes: &[Entry]) -> Checked<bool> {
         let top = needs.iter().chain(changes).map(|arc| arc.0).max().unwrap_or(0);
-        self.known[0] = HashSet::default();
+        self.known = HashSet::default();
         for node in self.diagram.levels[top].clone() {
             if !self.maps_into(node, node, top, needs, changes)? {
                 return Ok(false);
@@ -138,7 +140,8 @@ impl<'a> Closure<'a> {
             return Ok(from == to);
         }
         // One failure ends the whole check, so a pair can be noted before it is checked.
-        if !self.known[usize::from(is_below)].insert((from, to)) {
+        let noted = if is_below { &mut self.included } else { &mut self.known };
+        if !noted.insert((from, to)) {
             return Ok(true);
         }
         let (diagram, (need, needs), (change, changes)) =
@@ -156,6 +159,7 @@ impl<'a> Closure<'a> {
 
 /// The entry of `terms` at `level`, above which they have none, and those below.
 fn at(level: usize, terms: &[Entry]) -> (i64, &[Entry]) {
+    assert!(terms.last().is_none_or(|last| last.0 <= level), "an entry above the level would be skipped");
     match terms {
         [below @ .., last] if last.0 == level => (last.1, below),
         _ => (0, terms),
@@ -249,7 +253,9 @@ impl Filter<'_> {
     /// The least and the greatest value of `terms` in the markings of `node`.
     #[expect(clippy::arithmetic_side_effects, reason = "a sum is below 2^114")]
     fn extremes(&mut self, node: Node, level: usize, terms: &[Entry]) -> Checked<Range> {
-        if let Some(&known) = if terms.is_empty() { Some(&[0, 0]) } else { self.extremes.get(&node) } {
+        if terms.is_empty() {
+            return Ok([0, 0]);
+        } else if let Some(&known) = self.extremes.get(&node) {
             return Ok(known);
         }
         let ((k, below), mut all) = (at(level, terms), [i128::MAX, i128::MIN]);

@@ -32,7 +32,9 @@ impl Equation {
         let (places, mut classes, mut firsts) = (net.places.len(), HashMap::default(), Vec::new());
         for (t, effect) in effects.iter().enumerate() {
             let (_, members) = classes.entry(effect).or_insert((places + firsts.len(), 0));
-            firsts.extend((*members == 0).then_some(t));
+            if *members == 0 {
+                firsts.push(t);
+            }
             *members += 1;
         }
         let counters = effects.iter().map(|effect| classes[effect]).collect();

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use num_integer::Integer;
 use petribench_net::{Condition, Net, Sparse, Transition};
 
-use crate::fault::{Checked, HELD, STORED, Work, exact};
+use crate::fault::{Checked, HELD, STORED, Work};
 use crate::vector;
 
 /// Formulas are walked by recursion, so their depth is limited. The readers allow half as much.
@@ -83,7 +83,9 @@ impl Formulas {
     fn intern(&mut self, node: Node, depth: u16) -> Checked<Formula> {
         ensure!(depth <= DEEPEST, "a formula is more than {DEEPEST} levels deep");
         let (index, is_new) = self.nodes.insert_full(node);
-        self.depths.extend(is_new.then_some(depth));
+        if is_new {
+            self.depths.push(depth);
+        }
         self.work.spend(if is_new { STORED } else { 0 }).map(|()| Formula(index << 1))
     }
 
@@ -91,7 +93,10 @@ impl Formulas {
     #[expect(clippy::arithmetic_side_effects, reason = "the numbers are checked to be small")]
     pub fn atom(&mut self, mut terms: Sparse, bound: i128) -> Checked<Formula> {
         self.work.spend_on(terms.len(), HELD)?;
-        exact((bound.unsigned_abs() < 1 << 100 && terms.iter().all(|it| it.1 > i64::MIN)).then_some(()))?;
+        ensure!(
+            bound.unsigned_abs() < 1 << 100 && terms.iter().all(|it| it.1 > i64::MIN),
+            "a number is too large"
+        );
         if terms.iter().all(|&(_, k)| (k > 0) == (bound <= 0)) {
             return Ok(if bound <= 0 { Formula::TRUE } else { Formula::FALSE });
         }
@@ -197,7 +202,8 @@ impl Formulas {
     pub fn wants(&self, goal: Formula, places: usize) -> Checked<Wants> {
         let mut wants = Wants { more: vec![false; places], fewer: vec![false; places] };
         for (place, k) in self.atoms(goal)?.into_iter().flat_map(|(terms, _)| terms) {
-            (if k > 0 { &mut wants.more } else { &mut wants.fewer })[place] = true;
+            wants.more[place] |= k > 0;
+            wants.fewer[place] |= k < 0;
         }
         Ok(wants)
     }

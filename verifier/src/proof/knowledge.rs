@@ -12,9 +12,9 @@ use super::pairs::Pairs;
 use crate::fault::{Checked, HELD, STORED, Work};
 use crate::vector::Entry;
 
-/// The least and the greatest value. Where there is none, they are `-ENDLESS` and [`ENDLESS`].
+/// The least and the greatest value. Where there is none, they are `-INFINITY` and [`INFINITY`].
 pub type Range = [i128; 2];
-pub const ENDLESS: i128 = i128::MAX;
+pub const INFINITY: i128 = i128::MAX;
 
 #[derive(Default)]
 pub struct Knowledge {
@@ -74,8 +74,8 @@ impl Knowledge {
     fn record(&mut self, formulas: &Formulas, formula: Formula) -> Checked {
         formulas.work.spend(HELD)?;
         match formulas.shape(formula) {
-            Shape::AtLeast(sum, bound) => self.limit(sum, [bound, ENDLESS]),
-            Shape::Below(sum, bound) => self.limit(sum, [-ENDLESS, bound.saturating_sub(1)]),
+            Shape::AtLeast(sum, bound) => self.limit(sum, [bound, INFINITY]),
+            Shape::Below(sum, bound) => self.limit(sum, [-INFINITY, bound.saturating_sub(1)]),
             _ if !self.truths.insert(formula) => {}
             Shape::NotAll(_) => self.trail.push(Undo::Truth(formula)),
             Shape::All(parts) => {
@@ -99,8 +99,8 @@ impl Knowledge {
     }
 
     fn stored(&self, sum: Sum) -> Range {
-        let least = if matches!(sum, Sum::Variable(_)) { 0 } else { -ENDLESS };
-        self.ranges.get(&sum).copied().unwrap_or([least, ENDLESS])
+        let least = if matches!(sum, Sum::Variable(_)) { 0 } else { -INFINITY };
+        self.ranges.get(&sum).copied().unwrap_or([least, INFINITY])
     }
 
     /// The values that a sum may have. The least exceeds the greatest if there is none.
@@ -111,7 +111,7 @@ impl Knowledge {
         }
     }
 
-    /// The greatest value of each term times `sign`: [`ENDLESS`] if none is known. `None` if a variable has no value.
+    /// The greatest value of each term times `sign`: [`INFINITY`] if none is known. `None` if a variable has no value.
     fn greatest(&self, terms: &[Entry], sign: i64, work: &Work) -> Checked<Option<Vec<i128>>> {
         work.spend_on(terms.len(), 2)?;
         let mut all = Vec::with_capacity(terms.len());
@@ -121,8 +121,8 @@ impl Knowledge {
                 return Ok(None);
             }
             let k = i128::from(k.saturating_mul(sign));
-            let best = Some(if k > 0 { most } else { least }).filter(|&best| best < ENDLESS);
-            all.push(best.and_then(|best| best.checked_mul(k)).unwrap_or(ENDLESS));
+            let best = Some(if k > 0 { most } else { least }).filter(|&best| best < INFINITY);
+            all.push(best.and_then(|best| best.checked_mul(k)).unwrap_or(INFINITY));
         }
         Ok(Some(all))
     }
@@ -141,7 +141,8 @@ impl Knowledge {
             }
         };
         let [least, most] = self.range(sum, &formulas.work)?;
-        if least > most || if sign > 0 { most < bound } else { least > -bound } {
+        let is_out_of_reach = if sign > 0 { most < bound } else { least > -bound };
+        if least > most || is_out_of_reach {
             return Ok(true);
         }
         let Sum::Several(_) = sum else { return Ok(false) };
@@ -158,18 +159,18 @@ impl Knowledge {
         let (terms, bound) = formulas.inequality(atom)?;
         formulas.work.spend_on(terms.len(), HELD)?;
         let Some(greatest) = self.greatest(&terms, 1, &formulas.work)? else { return Ok(()) };
-        let endless = greatest.iter().filter(|&&it| it == ENDLESS).count();
-        let finite = total(greatest.iter().copied().filter(|&it| it < ENDLESS));
+        let infinite = greatest.iter().filter(|&&it| it == INFINITY).count();
+        let finite = total(greatest.iter().copied().filter(|&it| it < INFINITY));
         for (&(variable, k), own) in terms.iter().zip(greatest) {
-            let others = match (endless, own) {
-                (0, _) if finite < ENDLESS => finite.checked_sub(own),
-                (1, ENDLESS) if finite < ENDLESS => Some(finite),
+            let others = match (infinite, own) {
+                (0, _) if finite < INFINITY => finite.checked_sub(own),
+                (1, INFINITY) if finite < INFINITY => Some(finite),
                 _ => None,
             };
             let needed = others.and_then(|others| bound.checked_sub(others));
             match needed.filter(|needed| needed.unsigned_abs() < 1 << 100) {
                 Some(needed) if k > 0 => {
-                    self.confine(variable, [Integer::div_ceil(&needed, &k.into()), ENDLESS])
+                    self.confine(variable, [Integer::div_ceil(&needed, &k.into()), INFINITY])
                 }
                 Some(needed) => self.confine(variable, [0, Integer::div_floor(&needed, &k.into())]),
                 None => {}
@@ -178,8 +179,8 @@ impl Knowledge {
         Ok(())
     }
 
-    /// Only outside all scopes.
     pub fn adopt(&mut self, pairs: Rc<Pairs>) {
+        assert!(self.is_unconditional(), "closing a scope would restore the facts of another table");
         (self.facts, self.pairs) = (pairs.all_facts(), Some(pairs));
     }
 
@@ -212,13 +213,18 @@ impl Knowledge {
     }
 }
 
-/// The sum of greatest values, or [`ENDLESS`] if one is so or the sum does not fit.
+/// The sum of greatest values, or [`INFINITY`] if one is so or the sum does not fit.
 fn total(all: impl IntoIterator<Item = i128>) -> i128 {
     all.into_iter()
-        .try_fold(0, |sum: i128, it| sum.checked_add(it).filter(|_| it < ENDLESS))
-        .unwrap_or(ENDLESS)
+        .try_fold(0, |sum: i128, it| sum.checked_add(it).filter(|_| it < INFINITY))
+        .unwrap_or(INFINITY)
 }
 
 fn any(parts: &[Formula], test: impl Fn(Formula) -> Checked<bool>) -> Checked<bool> {
-    parts.iter().map(|&part| test(part)).find(|result| *result != Ok(false)).unwrap_or(Ok(false))
+    for &part in parts {
+        if test(part)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

@@ -6,7 +6,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::equation::Equation;
-use super::knowledge::{ENDLESS, Range};
+use super::knowledge::{INFINITY, Range};
 use crate::fault::{Checked, Work};
 use crate::format::PairTable;
 use crate::vector;
@@ -46,7 +46,7 @@ impl Pairs {
             let only_fed = effect.iter().filter(|it| vector::get(&transition.pre, it.0) == 0);
             let arc = |&(place, _): &(usize, i64)| Arc {
                 place,
-                enabling: [vector::get(&transition.pre, place).into(), ENDLESS],
+                enabling: [vector::get(&transition.pre, place).into(), INFINITY],
                 change: vector::get(effect, place).into(),
             };
             let arcs: Vec<Arc> = transition.pre.iter().chain(only_fed).map(arc).collect();
@@ -67,7 +67,7 @@ impl Pairs {
         work.spend_on(facts.len(), facts.len() / 4)?;
         let mut by_place = vec![Vec::new(); places];
         for (fact, &(place, least, most)) in facts.iter().enumerate() {
-            let (range, own) = ([least.into(), most.map_or(ENDLESS, i128::from)], by_place.get_mut(place));
+            let (range, own) = ([least.into(), most.map_or(INFINITY, i128::from)], by_place.get_mut(place));
             let own: &mut Vec<(Range, usize)> = own.ok_or_else(|| invalid!("there is no place {place}"))?;
             let is_next = own.last().map_or(-1, |(last, _)| last[1]) < range[0] && range[0] <= range[1];
             ensure!(is_next, "fact {fact} is empty, or not above the earlier ones of its place");
@@ -82,8 +82,10 @@ impl Pairs {
                 let run = start..start + length as usize;
                 ensure!(run.end <= fact, "the runs of fact {fact} are too long");
                 start = run.end;
-                work.spend(run.len() * (turn % 2) / 8)?;
-                for other in run.take_while(|_| turn % 2 == 1).filter(|&it| facts[it].0 != facts[fact].0) {
+                // The runs of facts that go with it and of those that do not take turns.
+                let excluded = if turn % 2 == 1 { run } else { 0..0 };
+                work.spend(excluded.len() / 8)?;
+                for other in excluded.filter(|&it| facts[it].0 != facts[fact].0) {
                     pairs.partners[fact].remove(other);
                     pairs.partners[other].remove(fact);
                 }
@@ -168,7 +170,7 @@ impl Pairs {
                     uncovered = if range[0] == uncovered { range[1].saturating_add(1) } else { uncovered };
                 }
                 // A fact without an upper end covers all the rest.
-                let is_covered = uncovered > most || uncovered == ENDLESS;
+                let is_covered = uncovered > most || uncovered == INFINITY;
                 ensure!(is_covered, "it can give place {} a count that no fact has", arc.place);
             }
         }
@@ -193,5 +195,5 @@ impl Pairs {
 
 /// Counts and changes fit in 64 bits, so nothing here saturates.
 fn shifted(range: Range, change: i128) -> Range {
-    range.map(|end| if end == ENDLESS { end } else { end.saturating_add(change) })
+    range.map(|end| if end == INFINITY { end } else { end.saturating_add(change) })
 }

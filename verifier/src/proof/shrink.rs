@@ -44,7 +44,9 @@ pub fn prune(equation: &Equation, is_dead: &[bool]) -> Checked<Net> {
             if !std::mem::replace(&mut is_raised[place], true) {
                 for &(taker, _) in equation.takers[place].iter().filter(|it| it.1 > equation.initial(place)) {
                     lacking[taker] -= 1;
-                    ready.extend((lacking[taker] == 0).then_some(taker));
+                    if lacking[taker] == 0 {
+                        ready.push(taker);
+                    }
                 }
             }
         }
@@ -88,8 +90,9 @@ pub fn fuse(net: &Net, wants: &Wants, work: &Work) -> Checked<Net> {
     };
     net.transitions.iter().for_each(|it| draft.add([it.pre.clone(), it.post.clone()]));
     for place in (0..net.places.len()).filter(|&place| !wants.more[place]) {
-        _ = draft.fuse(place, [INPUTS, OUTPUTS], wants, work)?
-            || draft.fuse(place, [OUTPUTS, INPUTS], wants, work)?;
+        if !draft.fuse(place, [INPUTS, OUTPUTS], wants, work)? {
+            draft.fuse(place, [OUTPUTS, INPUTS], wants, work)?;
+        }
     }
     let transitions = draft.transitions.into_iter().flatten().map(|[pre, post]| unnamed(pre, post));
     Ok(assemble(draft.marking.into_iter(), transitions))

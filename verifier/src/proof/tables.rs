@@ -17,7 +17,7 @@ use crate::vector;
 const MOST_KEPT: usize = 2;
 
 /// A table that was checked for a net.
-struct Checkup<T> {
+struct CheckedTable<T> {
     name: String,
     equation: Rc<Equation>,
     table: Rc<T>,
@@ -25,7 +25,7 @@ struct Checkup<T> {
     work: usize,
 }
 
-type Kept<T> = RefCell<Vec<Checkup<T>>>;
+type Kept<T> = RefCell<Vec<CheckedTable<T>>>;
 
 pub struct Tables<'a> {
     pub folder: &'a Folder,
@@ -72,7 +72,7 @@ impl<'a> Tables<'a> {
         let (table, work) = checked.map_err(|fault| fault.at(path.display()))?;
         kept.insert(
             0,
-            Checkup { name: name.into(), equation: equation.clone(), table, bytes: text.len(), work },
+            CheckedTable { name: name.into(), equation: equation.clone(), table, bytes: text.len(), work },
         );
         kept.truncate(MOST_KEPT);
         Ok(kept[0].table.clone())
