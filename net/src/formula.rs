@@ -51,6 +51,17 @@ impl Formula {
     }
 }
 
+impl From<&Predicate> for Condition {
+    fn from(predicate: &Predicate) -> Self {
+        match predicate {
+            Predicate::Constant(value) => Self::Constant(*value),
+            Predicate::Atom(atom) => Self::Compare(atom.clone()),
+            Predicate::And(parts) => Self::And(parts.iter().map(Self::from).collect()),
+            Predicate::Or(parts) => Self::Or(parts.iter().map(Self::from).collect()),
+        }
+    }
+}
+
 impl Condition {
     /// The markings of `net` where it holds.
     pub fn predicate(&self, net: &Net) -> Predicate {

@@ -30,7 +30,7 @@ pub use file::write_whole;
 pub use formula::{Condition, Formula, Quantifier};
 pub use hint::closest;
 pub use names::{Labels, Names};
-pub use net::{Net, Place, PlaceId, Sparse, Tokens, Transition, TransitionId, sum, weight};
+pub use net::{Net, Place, PlaceId, Sparse, Tokens, Transition, TransitionId, fingerprint, sum, weight};
 pub use predicate::{Atom, Predicate};
 pub use query::{Bound, Query};
 pub use temporal::{Fairness, Logic, Paths, Strength, Subformula, Temporal};

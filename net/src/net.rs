@@ -91,3 +91,12 @@ pub fn sum(entries: impl IntoIterator<Item = (usize, Tokens)>) -> Option<Sparse>
     vector.retain(|&mut (_, value)| value != 0);
     Some(vector)
 }
+
+/// The fingerprint of a marking after a `change` to one of its counts. It sums a number for each token that looks
+/// random, so two markings share it by a chance of about 2^-128, and of 2^-64 at most.
+#[inline]
+pub fn fingerprint(before: u128, index: usize, change: Tokens) -> u128 {
+    const MULTIPLIER: u128 = 0x9E37_79B9_7F4A_7C15_F39C_C060_5CED_C835;
+    let scattered = (0..3).fold(!(index as u128), |mixed, _| (mixed ^ mixed >> 67).wrapping_mul(MULTIPLIER));
+    before.wrapping_add((scattered | 1).wrapping_mul(change as u128))
+}

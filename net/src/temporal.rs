@@ -87,21 +87,28 @@ impl Subformula {
         })
     }
 
+    /// The same operator over other operands, if `replace` has one for each.
+    pub fn map_operands(&self, replace: &mut dyn FnMut(&Self) -> Option<Self>) -> Option<Self> {
+        Some(match self {
+            Self::Leaf(_) => self.clone(),
+            Self::Not(inner) => Self::Not(replace(inner)?.into()),
+            Self::And(parts) => Self::And(parts.iter().map(replace).collect::<Option<_>>()?),
+            Self::Or(parts) => Self::Or(parts.iter().map(replace).collect::<Option<_>>()?),
+            Self::Next(paths, inner) => Self::Next(*paths, replace(inner)?.into()),
+            Self::Finally(paths, inner) => Self::Finally(*paths, replace(inner)?.into()),
+            Self::Globally(paths, inner) => Self::Globally(*paths, replace(inner)?.into()),
+            Self::Until(paths, before, reach) => {
+                Self::Until(*paths, replace(before)?.into(), replace(reach)?.into())
+            }
+        })
+    }
+
     /// The same formula with other conditions at its leaves, if `replace` has one for each.
     pub fn map_conditions(&self, replace: &mut dyn FnMut(&Condition) -> Option<Condition>) -> Option<Self> {
-        let mut each =
-            |parts: &[Self]| parts.iter().map(|it| it.map_conditions(replace)).collect::<Option<Vec<_>>>();
-        let mut boxed = |inner: &Self| Some(Box::new(each(std::slice::from_ref(inner))?.remove(0)));
-        Some(match self {
-            Self::Leaf(condition) => Self::Leaf(replace(condition)?),
-            Self::Not(inner) => Self::Not(boxed(inner)?),
-            Self::And(parts) => Self::And(each(parts)?),
-            Self::Or(parts) => Self::Or(each(parts)?),
-            Self::Next(paths, inner) => Self::Next(*paths, boxed(inner)?),
-            Self::Finally(paths, inner) => Self::Finally(*paths, boxed(inner)?),
-            Self::Globally(paths, inner) => Self::Globally(*paths, boxed(inner)?),
-            Self::Until(paths, before, reach) => Self::Until(*paths, boxed(before)?, boxed(reach)?),
-        })
+        match self {
+            Self::Leaf(condition) => replace(condition).map(Self::Leaf),
+            _ => self.map_operands(&mut |operand| operand.map_conditions(replace)),
+        }
     }
 
     /// The condition of each leaf, from left to right, with repeats.

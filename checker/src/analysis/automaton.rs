@@ -15,7 +15,6 @@ pub use formula::{Formulas, Ltl, Node};
 use guard::Decisions;
 pub use guard::{Decision, Guard};
 use petribench_net::Predicate;
-use rustc_hash::FxHashSet;
 pub use stutter::Stuttering;
 use tableau::Tableau;
 
@@ -88,11 +87,6 @@ impl Automaton {
         simplify::finish(tableau, states)
     }
 
-    /// Whether it accepts no word.
-    pub fn is_empty(&self) -> bool {
-        self.states[INITIAL].edges.is_empty()
-    }
-
     /// The edges that `state` can take where `valuation` gives the value of each atom.
     #[inline]
     pub fn successors(
@@ -130,20 +124,6 @@ impl Automaton {
     #[inline]
     pub fn decision(&self, guard: Guard) -> Option<Decision> {
         self.decisions.of(guard)
-    }
-
-    /// The atoms that `guard` depends on, in order.
-    pub fn atoms(&self, guard: Guard) -> Vec<usize> {
-        let (mut atoms, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![guard]);
-        while let Some(guard) = pending.pop() {
-            if let Some(decision) = self.decision(guard).filter(|_| seen.insert(guard)) {
-                atoms.push(decision.atom);
-                pending.extend(decision.branches);
-            }
-        }
-        atoms.sort_unstable();
-        atoms.dedup();
-        atoms
     }
 
     /// The markings that satisfy `guard`, if `leaves` are the atoms. `None` if it would repeat too many of them.

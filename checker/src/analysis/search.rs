@@ -1,5 +1,6 @@
 //! The parts of an explicit search: the explorer with its store of markings, stubborn sets, and the distance to a goal.
 
+mod ample;
 mod census;
 mod components;
 mod explorer;
@@ -9,6 +10,7 @@ mod stubborn;
 
 use petribench_net::{Predicate, Tokens};
 
+pub use ample::Ample;
 pub use census::Census;
 pub use components::Components;
 pub use explorer::Explorer;

@@ -20,7 +20,7 @@ pub enum Style {
     /// Many attempts with random preferences, whose lengths follow Luby's schedule. One depth-first search would
     /// get lost in a large graph.
     Sampling,
-    /// One attempt that has the whole turn, as a proof over many markings needs.
+    /// One attempt, which goes on from turn to turn, as a proof over many markings needs.
     Exhaustive,
 }
 
@@ -35,7 +35,7 @@ impl Attempts {
         Self { rng: Rng::with_seed(seed), count: 0 }
     }
 
-    /// The steps that the next attempt may take.
+    /// The effort that the next attempt may take.
     fn next(&mut self, style: Style) -> u64 {
         if style == Style::Exhaustive {
             return u64::MAX / 2;

@@ -12,14 +12,18 @@ mod searches;
 #[cfg(test)]
 mod tests;
 
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 
 use conditions::Conditions;
-use open::Open;
+use open::{Open, lock};
 use part::Part;
 use petribench_net::Temporal;
 
 use super::request::Request;
+use crate::analysis::incidence::Incidence;
+use crate::engine::method::SKELETON;
+use crate::engine::state_equation;
 use crate::runtime::limit::Stop;
 use crate::schedule::agenda::{Agenda, Progress, Slot};
 use crate::schedule::task::Task;
@@ -43,10 +47,17 @@ fn ask_at_depth(request: &mut Request, formulas: Vec<Temporal>, depth: Depth) {
         request.plan.inquiries.push(Box::new(move |facts| open.review(facts)));
     }
     if let Some(colours) = &request.colours {
+        if request.task.methods.contains(&SKELETON) {
+            lock(&conditions).look_for_an_end(&Incidence::new(&colours.skeleton().net));
+        }
         searches::add_coloured(&request.agenda, &request.task, &formulas, colours);
     }
     request.plan.has_own_diagram = true;
     request.plan.on_behaviour.push(Box::new(move |backend, agenda| {
+        if backend.task.methods.contains(&state_equation::METHOD) {
+            lock(&conditions).look_for_an_end(backend.task.net.arcs());
+            backend.task.news.fetch_add(1, Ordering::SeqCst);
+        }
         searches::add_plain(agenda, &formulas, backend);
         engines::add(agenda, &formulas, backend, depth);
         Vec::new()
@@ -67,7 +78,7 @@ fn add_engine(
     formulas: &Formulas,
     start: impl Fn(&Arc<Open>, &Arc<Part>) -> Option<Worker> + Send + Sync + 'static,
 ) {
-    let (inner, start) = (Arc::new(Agenda::new(task)), Arc::new(start));
+    let (inner, start) = (Arc::new(Agenda::new(task).divided(formulas.len())), Arc::new(start));
     for open in formulas.iter().cloned() {
         let (start, formulas, limit) = (start.clone(), formulas.clone(), open.answers.limit.clone());
         let mut workers = Vec::<(Arc<Part>, Option<Worker>)>::new();

@@ -23,6 +23,13 @@ pub struct Slot {
     pub at_most: Limit,
 }
 
+impl Slot {
+    /// The limit for work that has been setting itself up since `start`. It gets at least as long again.
+    pub fn limit_from_now(&self, start: Instant) -> Limit {
+        self.at_most.within(self.limit.remaining().max(start.elapsed()))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Progress {
     /// More time may help.
@@ -65,6 +72,11 @@ impl Agenda {
     pub fn new(task: &Task) -> Self {
         let shortest_turn = SHORTEST_TURN + SECONDS_AN_ARC * task.net.arc_count() as f64;
         Self { items: Mutex::default(), turn_ended: Condvar::new(), notes: task.notes.clone(), shortest_turn }
+    }
+
+    /// For so many activities that together take the turns of one.
+    pub fn divided(self, activities: usize) -> Self {
+        Self { shortest_turn: self.shortest_turn / activities.isqrt().max(1) as f64, ..self }
     }
 
     fn lock(&self) -> MutexGuard<'_, Vec<Item>> {

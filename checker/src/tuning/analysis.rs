@@ -51,6 +51,8 @@ pub mod search {
     /// The markings and successors between two looks at the clock, which costs about as much as a step on a small
     /// net. Successors count because one marking of a wide net has thousands.
     pub const STEPS_A_LOOK: u64 = 32;
+    /// The enabled transitions from which a set that keeps CTL or LTL is tried at one marking.
+    pub const AMPLE_SEEDS: usize = 4;
     /// It stops well before the numbers of its markings outgrow 32 bits.
     pub const MOST_MARKINGS: usize = 1 << 30;
 }
@@ -167,17 +169,20 @@ pub mod automaton {
 
 /// The explicit searches for CTL and LTL.
 pub mod temporal {
-    /// The steps of the shortest attempt. Most witnesses and lassos are shorter.
+    /// The effort of the shortest attempt. Most witnesses and lassos take less.
     pub const SHORTEST_ATTEMPT: u64 = 256;
-    /// Listing and sorting this many moves costs about as much as one step.
-    pub const MOVES_A_STEP: usize = 8;
+    /// Looking at this many moves, terms or tokens costs about as much as a firing, which is the unit of effort.
+    pub const ITEMS_AN_EFFORT: usize = 16;
+    /// The effort between two looks at the clock and the memory.
+    pub const EFFORT_A_LOOK: u64 = 64;
     /// A path of CTL may look at its goal at only one marking in up to 2 to this power, so as to get far.
     pub const MOST_STRIDE_BITS: u32 = 8;
     /// A guided search measures the distance after at most this many moves of a marking.
     pub const MOST_COMPARED_MOVES: usize = 32;
-    /// The bindings of a coloured transition that are listed at most, and what an attempt that samples may draw.
-    pub const MOST_BINDINGS: usize = 1 << 14;
-    pub const SAMPLED_BINDINGS: [usize; 4] = [1, 2, 8, 256];
+    /// The moves that a listing asks for if it wants all, and what an attempt that samples may draw. Few make long
+    /// paths cheap, and many let it prove something of every path.
+    pub const MOST_MOVES: usize = 1 << 16;
+    pub const SAMPLED_MOVES: [usize; 6] = [1, 4, 16, 64, 512, MOST_MOVES];
     /// At a marking where leaves of LTL have no known value, all values are tried for this many.
     pub const MOST_UNKNOWN_LEAVES: u32 = 6;
     /// The most moves of a loop that gains tokens.

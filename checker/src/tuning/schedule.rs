@@ -189,15 +189,17 @@ pub mod coloured {
 pub mod temporal {
     use super::agenda::{Share, share};
 
-    /// Searches decide most formulas at once, so they have the first turns, with the goals that simplify them.
-    pub const SEARCH: (Share, u64) = (share("temporal search", 20.0, 0.0), 6);
+    /// Sampling decides most formulas at once, so it has the first turns, with the goals that simplify them.
+    pub const SAMPLING: (Share, u64) = (share("temporal sampling", 8.0, 0.0), 8);
+    pub const EXHAUSTIVE: (Share, u64) = (share("temporal search", 6.0, 2.0), 4);
     /// The diagram of the whole net decides all formulas, if it can be built.
-    pub const SHARED_DIAGRAM: (Share, u64) = (share("diagram for all formulas", 16.0, 40.0), 4);
-    pub const OWN_DIAGRAMS: (Share, u64) = (share("diagrams of reduced nets", 6.0, 80.0), 6);
-    pub const RESTARTS: (Share, u64) = (share("formulas after a walk", 6.0, 100.0), 8);
+    pub const SHARED_DIAGRAM: (Share, u64) = (share("diagram for all formulas", 14.0, 24.0), 4);
+    pub const OWN_DIAGRAMS: (Share, u64) = (share("diagrams of reduced nets", 4.0, 24.0), 6);
+    pub const PRODUCT_EQUATION: (Share, u64) = (share("state equation of the product", 5.0, 10.0), 8);
+    pub const RESTARTS: (Share, u64) = (share("formulas after a walk", 4.0, 30.0), 8);
     /// These two stand beside the coloured walks and the unfolding.
-    pub const COLOURED_SEARCH: (Share, u64) = (share("coloured search", 1.5, 0.0), 8);
-    pub const SKELETON_SEARCH: (Share, u64) = (share("search of the skeleton", 0.3, 1.0), 16);
+    pub const COLOURED_SAMPLING: (Share, u64) = (share("coloured sampling", 1.2, 0.0), 8);
+    pub const SKELETON_SEARCH: (Share, u64) = (share("search of the skeleton", 0.2, 1.0), 16);
     /// A net is reduced for a formula once the search has had this long for each arc, which is about what that takes.
     pub const REDUCTION_SECONDS_AN_ARC: f64 = 1e-6;
     /// A reduced net gets a diagram of its own if it has at most this share of the places.

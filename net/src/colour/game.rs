@@ -9,7 +9,7 @@ use super::search::{Exit, Plan, Problem, Search};
 use super::store::Store;
 use super::{Coloured, Inscription, Step, Transition};
 use crate::formula::Condition;
-use crate::net::{Tokens, TransitionId};
+use crate::net::{Tokens, TransitionId, fingerprint};
 
 /// A search for a binding gives up after this many tries, which take some milliseconds.
 const MOST_TRIES: u64 = 1 << 20;
@@ -136,8 +136,7 @@ impl Game {
         }
     }
 
-    /// The sum of a number for each token, which looks random. Two markings share it by a chance of 2^-64 at most,
-    /// and of about 2^-128 unless their counts differ by high powers of two.
+    /// See [`fingerprint`].
     pub fn fingerprint(&self) -> u128 {
         self.fingerprint
     }
@@ -236,8 +235,7 @@ impl Game {
                     let (token, change) = (self.store.intern(place, code), count.checked_mul(sign)?);
                     self.totals[place] = self.totals[place].checked_add(change)?;
                     self.store.set(token, self.store.tokens[token].count.checked_add(change)?);
-                    self.fingerprint =
-                        self.fingerprint.wrapping_add(scattered(token).wrapping_mul(change as u128));
+                    self.fingerprint = fingerprint(self.fingerprint, token, change);
                 }
                 // Fewer tokens enable nothing, and more disable nothing.
                 for &taker in &self.takers[place] {
@@ -249,12 +247,6 @@ impl Game {
         }
         Some(())
     }
-}
-
-/// An odd number for each token, which looks random.
-fn scattered(token: usize) -> u128 {
-    const MULTIPLIER: u128 = 0x9E37_79B9_7F4A_7C15_F39C_C060_5CED_C835;
-    (0..3).fold(!(token as u128), |mixed, _| (mixed ^ mixed >> 67).wrapping_mul(MULTIPLIER)) | 1
 }
 
 /// Whether any of `truths` is `wanted`.

@@ -178,7 +178,9 @@ fn it_accepts_the_words_that_satisfy_the_formula() {
                 assert_eq!(predicate.holds(&marking), automaton.holds(edge.guard, valuation), "seed {seed}");
                 assert!(automaton.states[edge.target].component >= state.component, "seed {seed}");
             }
-            if !automaton.is_empty() && !automaton.components[state.component].is_accepting {
+            if !automaton.states[INITIAL].edges.is_empty()
+                && !automaton.components[state.component].is_accepting
+            {
                 assert_eq!(
                     state.distance,
                     automaton.states[state.edges[0].target].distance + 1,

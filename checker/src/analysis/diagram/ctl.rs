@@ -23,7 +23,6 @@ pub enum Ctl {
     Leaf(Predicate),
     Not(Box<Ctl>),
     And(Vec<Ctl>),
-    Or(Vec<Ctl>),
     ExistsNext(Box<Ctl>),
     ExistsUntil(Box<Ctl>, Box<Ctl>),
     AllUntil(Box<Ctl>, Box<Ctl>),
@@ -133,10 +132,6 @@ impl Labels {
             Ctl::Leaf(predicate) => Operator::Leaf(Arc::new(predicate.clone())),
             Ctl::Not(inner) => return !self.add(inner),
             Ctl::And(parts) => Operator::And(parts.iter().map(|part| self.add(part)).collect()),
-            Ctl::Or(parts) => {
-                let negated = parts.iter().map(|part| !self.add(part)).collect();
-                return !self.number(Operator::And(negated));
-            }
             Ctl::ExistsNext(inner) => Operator::Next(self.add(inner)),
             Ctl::ExistsUntil(stay, goal) => {
                 Operator::Until { stay: self.add(stay), goal: self.add(goal), is_weak: false }

@@ -47,20 +47,8 @@ struct Guards {
 }
 
 impl Diagram {
-    /// Whether `automaton`, whose atoms are `leaves`, accepts a run. A call that runs out of time is resumed by the next.
-    pub fn has_accepted_run(
-        &mut self,
-        net: &Incidence,
-        automaton: &Automaton,
-        leaves: &[Predicate],
-        limit: &Limit,
-    ) -> Result<bool, Stop> {
-        self.with_sets(net, limit, |sets, formulas| {
-            Product::among(&mut formulas.products, automaton, leaves).accepts(sets)
-        })
-    }
-
-    /// The same, with such a run. Finding it goes firing by firing, and can take much longer.
+    /// A run that `automaton`, whose atoms are `leaves`, accepts. A call that runs out of time is resumed by the next,
+    /// but for the search for the run itself.
     pub fn accepted_run(
         &mut self,
         net: &Incidence,

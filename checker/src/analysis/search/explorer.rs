@@ -75,18 +75,6 @@ impl Explorer {
         Ok(next)
     }
 
-    /// What `look` makes of the successor by an enabled `transition`, which is not stored. `None` on overflow.
-    pub fn peek<T>(
-        &mut self,
-        net: &Incidence,
-        transition: TransitionId,
-        look: impl FnOnce(&[Tokens]) -> T,
-    ) -> Option<T> {
-        net.fire(transition, 1, &mut self.marking)?;
-        let seen = look(&self.marking);
-        net.fire(transition, -1, &mut self.marking).map(|()| seen)
-    }
-
     /// Counts a step of the search, and says whether it must stop. The search holds `other_bytes` of its own.
     #[inline]
     pub fn check(&mut self, limit: &Limit, other_bytes: usize) -> Result<(), Stop> {

@@ -25,6 +25,7 @@ pub struct Stubborn {
     groups: Vec<[u64; 3]>,
     pending: Vec<TransitionId>,
     enabled: Vec<TransitionId>,
+    size: usize,
     /// If set, where to look first among the parts of a conjunction. Taking turns closes cycles early.
     turn: Option<usize>,
 }
@@ -38,14 +39,14 @@ impl Stubborn {
             groups,
             pending: Vec::new(),
             enabled: Vec::new(),
+            size: 0,
             turn: takes_turns.then_some(0),
         }
     }
 
     /// The enabled members of a stubborn set at `marking`, where `goal` is false.
     pub fn enabled(&mut self, net: &Incidence, goal: &Predicate, marking: &[Tokens]) -> &mut [TransitionId] {
-        self.stamp += 1;
-        self.enabled.clear();
+        self.clear();
         match (goal, self.turn) {
             (Predicate::And(parts), Some(turn)) => {
                 let next =
@@ -55,20 +56,72 @@ impl Stubborn {
             }
             _ => self.seed(net, goal, marking),
         }
-        while let Some(transition) = self.pending.pop() {
+        while let Some(transition) = self.next_enabled(net, marking) {
+            self.add_rivals(net, transition);
+        }
+        &mut self.enabled
+    }
+
+    /// Grows a set from the enabled `seed`, with all that could disable an enabled member too. False if it gets more
+    /// than `most` enabled members, or one that `is_barred`.
+    pub fn isolate(
+        &mut self,
+        net: &Incidence,
+        seed: TransitionId,
+        marking: &[Tokens],
+        most: usize,
+        is_barred: &[bool],
+    ) -> bool {
+        self.clear();
+        self.members[seed] = self.stamp;
+        self.pending.push(seed);
+        while let Some(transition) = self.next_enabled(net, marking) {
+            if is_barred[transition] || self.enabled.len() > most {
+                return false;
+            }
+            self.add_rivals(net, transition);
+            net.pre[transition].iter().for_each(|&(place, _)| self.add(net, place, Group::Lowering));
+        }
+        true
+    }
+
+    pub fn enabled_members(&self) -> &[TransitionId] {
+        &self.enabled
+    }
+
+    fn clear(&mut self) {
+        (self.stamp, self.size) = (self.stamp + 1, 0);
+        self.pending.clear();
+        self.enabled.clear();
+    }
+
+    /// Closes the set under its disabled members, up to the next enabled one.
+    fn next_enabled(&mut self, net: &Incidence, marking: &[Tokens]) -> Option<TransitionId> {
+        loop {
+            let transition = self.pending.pop()?;
+            self.size += 1;
             let lacking = net.pre[transition].iter().filter(|&&(place, weight)| marking[place] < weight);
             match lacking.map(|&(place, _)| place).min_by_key(|&place| self.cost(net, place, Group::Raising))
             {
                 Some(place) => self.add(net, place, Group::Raising),
                 None => {
                     self.enabled.push(transition);
-                    for &(place, _) in net.effect[transition].iter().filter(|&&(_, change)| change < 0) {
-                        self.add(net, place, Group::Needing);
-                    }
+                    return Some(transition);
                 }
             }
         }
-        &mut self.enabled
+    }
+
+    /// Adds all that `transition` could disable.
+    fn add_rivals(&mut self, net: &Incidence, transition: TransitionId) {
+        for &(place, _) in net.effect[transition].iter().filter(|&&(_, change)| change < 0) {
+            self.add(net, place, Group::Needing);
+        }
+    }
+
+    /// The members of the last set, enabled or not.
+    pub fn size(&self) -> usize {
+        self.size
     }
 
     /// Adds transitions of which one must fire before the false `goal` can hold: those that help an atom,

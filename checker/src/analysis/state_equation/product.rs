@@ -18,11 +18,12 @@ use crate::solver::lp::{Revised, Side, Solution};
 use crate::tuning::analysis::state_equation::{MOST_PRODUCT_COUNTS, PIVOTS_A_LOOK, ZERO};
 
 /// Shows that `automaton`, whose atoms are `leaves`, accepts no infinite run of the net. A run into a dead marking is
-/// then accepted only if that marking satisfies the result.
+/// then accepted only if that marking satisfies the result, for which `dead_leaves` agree with `leaves` there.
 pub fn refute_cycles(
     system: &System,
     automaton: &Automaton,
     leaves: &[Predicate],
+    dead_leaves: &[Predicate],
     limit: &Limit,
 ) -> Result<Predicate, Stop> {
     let mut prover = Prover { system, automaton, leaves, limit, brancher: Brancher::new(system) };
@@ -31,6 +32,7 @@ pub fn refute_cycles(
     for component in automaton.components.iter().filter(|component| component.is_accepting) {
         prover.refute(component, &edges, &recurrent)?;
     }
+    prover.leaves = dead_leaves;
     let reached = (0..edges.len()).filter(|&state| !edges[state].is_empty());
     Ok(Predicate::junction(false, reached.map(|state| prover.predicate(automaton.states[state].repeated))))
 }
@@ -190,7 +192,8 @@ mod tests {
     /// Whether it proves the formula, with enumeration for the deadlocks. And whether it had cycles to refute.
     fn proves(net: &Net, formula: &Temporal) -> (bool, bool) {
         let ((automaton, leaves), studied) = (counterexamples(net, &formula.root), Studied::new(net.clone()));
-        let Ok(accepted) = refute_cycles(&System::new(&studied), &automaton, &leaves, &Limit::default())
+        let Ok(accepted) =
+            refute_cycles(&System::new(&studied), &automaton, &leaves, &leaves, &Limit::default())
         else {
             return (false, false);
         };

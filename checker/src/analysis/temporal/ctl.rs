@@ -9,11 +9,13 @@ mod path;
 use petribench_net::{Condition, Paths, Subformula};
 use rustc_hash::FxHashMap;
 
+use path::Traversal;
+
 use super::order::Order;
-use super::space::{Coverage, Listing, Literal, ROOT, Space, State};
+use super::space::{Coverage, Literal, ROOT, Space, State};
 use super::{Attempts, Leaves, Style};
 use crate::runtime::limit::{Limit, Stop};
-use crate::tuning::analysis::temporal::{MOST_BINDINGS, MOST_STRIDE_BITS, MOVES_A_STEP};
+use crate::tuning::analysis::temporal::MOST_STRIDE_BITS;
 
 /// A simplified formula of CTL, with equal subformulas shared and its leaves numbered.
 pub struct Formula {
@@ -145,8 +147,8 @@ pub struct Search<S> {
     attempts: Attempts,
     order: Order,
     attempt: Attempt,
-    /// The steps of all attempts so far.
-    steps: u64,
+    /// By node, the traversal that an exhaustive attempt was in when its time ran out.
+    suspended: Vec<Option<Box<Traversal>>>,
     /// The memory of the labels and of the paths being followed.
     bytes: usize,
 }
@@ -166,6 +168,7 @@ impl<S: Space> Search<S> {
     /// `space` must have the leaves of `formula`.
     pub fn new(formula: Formula, space: S, seed: u64) -> Self {
         let (labels, attempts) = (vec![Vec::new(); formula.nodes.len()], Attempts::new(seed));
+        let suspended = formula.nodes.iter().map(|_| None).collect();
         Self {
             space,
             formula,
@@ -173,38 +176,41 @@ impl<S: Space> Search<S> {
             attempts,
             order: Order::new(!seed),
             attempt: Attempt::default(),
-            steps: 0,
+            suspended,
             bytes: 0,
         }
     }
 
-    /// The formula's value at the initial marking. After [`Stop::OutOfTime`], it can be called again.
+    /// The formula's value at the initial marking. After [`Stop::OutOfTime`], it can be called again in the same style.
     pub fn decide(&mut self, style: Style, limit: &Limit) -> Result<bool, Stop> {
         loop {
             let steps = self.attempts.next(style);
-            let (rng, number) = (&mut self.attempts.rng, self.attempt.number + 1);
-            self.attempt = match style {
-                Style::Exhaustive => Attempt { number, shift: 0, stride: 1, uses_stubborn_sets: true },
-                Style::Sampling => Attempt {
-                    number,
-                    shift: rng.u32(1..steps.ilog2()),
-                    stride: if rng.bool() { 1 } else { 1 << rng.u32(..=MOST_STRIDE_BITS) },
-                    uses_stubborn_sets: rng.bool(),
-                },
-            };
-            self.order.redraw(style);
-            if style == Style::Exhaustive {
-                let labels = self.labels.iter_mut().flatten();
-                labels.filter(|label| label.value().is_none()).for_each(|label| *label = Label::UNTRIED);
+            if style == Style::Sampling || self.attempt.number == 0 {
+                self.begin_attempt(style, steps);
             }
-            self.bytes = self.labels.iter().map(Vec::len).sum();
             match self.value(self.formula.root, ROOT, steps, limit)? {
                 Some(value) => return Ok(value),
                 // Only what the space cannot tell is left.
                 None if style == Style::Exhaustive => return Err(Stop::DoesNotApply),
-                None => self.space.check(limit, self.bytes).and(limit.check())?,
+                None => limit.check()?,
             }
         }
+    }
+
+    fn begin_attempt(&mut self, style: Style, steps: u64) {
+        let (rng, number) = (&mut self.attempts.rng, self.attempt.number + 1);
+        self.attempt = match style {
+            Style::Exhaustive => Attempt { number, shift: 0, stride: 1, uses_stubborn_sets: true },
+            Style::Sampling => Attempt {
+                number,
+                shift: rng.u32(1..steps.ilog2()),
+                stride: if rng.bool() { 1 } else { 1 << rng.u32(..=MOST_STRIDE_BITS) },
+                uses_stubborn_sets: rng.u8(..3) == 0,
+            },
+        };
+        self.order.redraw(style, steps);
+        self.suspended.fill_with(|| None);
+        self.bytes = self.labels.iter().map(Vec::len).sum();
     }
 
     fn label(&self, node: usize, state: State) -> Label {
@@ -243,7 +249,7 @@ impl<S: Space> Search<S> {
                 Node::SomeSuccessor(inner) => self.some_successor(inner, state, steps, limit)?,
                 Node::SomePath(path) => self.some_path(node, path, state, steps, limit)?,
             };
-            if value.is_some() || steps > 0 {
+            if value.is_some() || (steps > 0 && self.label(node, state).value().is_none()) {
                 self.set_label(node, state, value.map_or(cut_off, Label::of));
             }
             value
@@ -284,31 +290,29 @@ impl<S: Space> Search<S> {
         if steps == 0 {
             return Ok(None);
         }
-        let (end, mut moves, mut open) = (self.steps + steps, Vec::new(), Vec::new());
+        let (end, mut moves, mut open) = (self.space.effort() + steps, Vec::new(), Vec::new());
         let listing = self.order.listing();
-        // The few markings near the start are worth all their bindings.
-        let listing = if state == ROOT { Listing { bindings: MOST_BINDINGS, ..listing } } else { listing };
         let wanted = self.formula.helpful_literal(inner, &mut self.attempts.rng);
         let mut is_complete =
             self.order.list(&mut self.space, state, (listing, wanted), &mut moves) != Coverage::Some;
-        self.steps += (moves.len() / MOVES_A_STEP) as u64;
         let look = |search: &mut Self, next, steps| -> Result<Option<bool>, Stop> {
             let value = search.value(inner, next, steps, limit)?;
             Ok(value.filter(|&value| !value || search.space.is_exact()))
         };
         for step in moves.into_iter().rev() {
-            if self.steps > end {
+            if self.space.effort() > end {
                 return Ok(None);
             }
-            self.step(limit)?;
+            self.space.check(limit, self.bytes)?;
             let next = self.space.fire(state, step)?;
             match look(self, next, 0)? {
                 Some(true) => return Ok(Some(true)),
                 Some(false) => {}
-                None => open.push(next),
+                None => open.push(step),
             }
         }
-        for next in open {
+        for step in open {
+            let next = self.space.fire(state, step)?;
             match look(self, next, self.share(steps, end))? {
                 Some(true) => return Ok(Some(true)),
                 Some(false) => {}
@@ -320,11 +324,6 @@ impl<S: Space> Search<S> {
 
     /// The steps for one operand of a node that has so many `steps`, up to the count `end`.
     fn share(&self, steps: u64, end: u64) -> u64 {
-        (steps >> self.attempt.shift).max(steps.isqrt() / 2).min(end.saturating_sub(self.steps))
-    }
-
-    fn step(&mut self, limit: &Limit) -> Result<(), Stop> {
-        self.steps += 1;
-        self.space.check(limit, self.bytes)
+        (steps >> self.attempt.shift).max(steps.isqrt() / 2).min(end.saturating_sub(self.space.effort()))
     }
 }

@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::space::{Listing, Move, Space, State};
 use crate::analysis::automaton::{Automaton, Marks};
 use crate::analysis::tarjan;
+use crate::tuning::analysis::temporal::MOST_MOVES;
 
 /// Between two nodes of the product.
 #[derive(Clone, Copy)]
@@ -42,7 +43,11 @@ pub fn find(
     for edge in edges.iter().filter(|_| !fairness.is_empty()) {
         enabled.entry(edge.from).or_insert_with(|| {
             let mut moves = Vec::new();
-            space.moves(marking(edge.from), Listing { bindings: 1, salt: 0, only_towards: None }, &mut moves);
+            space.moves(
+                marking(edge.from),
+                Listing { most: MOST_MOVES, salt: 0, only_towards: None },
+                &mut moves,
+            );
             moves.into_iter().map(|step| space.transition(step)).collect()
         });
     }

@@ -10,13 +10,11 @@ use smallvec::SmallVec;
 
 use super::cycle::{self, Edge, Fairness};
 use super::order::Order;
-use super::space::{Coverage, Listing, Literal, Move, ROOT, Space, State};
+use super::space::{Coverage, Literal, Move, ROOT, Space, State};
 use super::{Attempts, Leaves, Style};
 use crate::analysis::automaton::{self, Automaton, Formulas, Ltl, Marks, StateId};
 use crate::runtime::limit::{Limit, Stop};
-use crate::tuning::analysis::temporal::{
-    BYTES_AN_OPEN_MARKING, LONGEST_GROWING_LOOP, MOST_BINDINGS, MOST_UNKNOWN_LEAVES, MOVES_A_STEP,
-};
+use crate::tuning::analysis::temporal::{BYTES_AN_OPEN_MARKING, LONGEST_GROWING_LOOP, MOST_UNKNOWN_LEAVES};
 
 /// In place of its position, for a node whose component is complete.
 const COMPLETE: u32 = u32::MAX;
@@ -84,7 +82,6 @@ struct Attempt {
     /// It may have missed a run, so a component that it completes is forgotten with it.
     is_doubtful: bool,
     forgettable: Vec<(State, u32)>,
-    steps: u64,
 }
 
 struct Component {
@@ -113,13 +110,15 @@ impl<S: Space> Search<S> {
         Self { space, automaton, leaves, fairness, attempts, order, positions, attempt }
     }
 
-    /// After [`Stop::OutOfTime`], it can be called again.
+    /// After [`Stop::OutOfTime`], it can be called again in the same style.
     pub fn decide(&mut self, style: Style, take: Taker<S>, limit: &Limit) -> Result<Outcome, Stop> {
         loop {
-            let Attempt { open, forgettable, .. } = std::mem::take(&mut self.attempt);
-            open.iter().chain(&forgettable).for_each(|node| _ = self.positions.remove(node));
-            self.order.redraw(style);
             let steps = self.attempts.next(style);
+            if style == Style::Sampling || self.attempt.frames.is_empty() {
+                let Attempt { open, forgettable, .. } = std::mem::take(&mut self.attempt);
+                open.iter().chain(&forgettable).for_each(|node| _ = self.positions.remove(node));
+                self.order.redraw(style, steps);
+            }
             if self.run_attempt(steps, take, limit)? {
                 return Ok(Outcome::RunTaken);
             } else if !self.attempt.is_doubtful {
@@ -133,12 +132,13 @@ impl<S: Space> Search<S> {
 
     /// Says whether a run was taken.
     fn run_attempt(&mut self, steps: u64, take: Taker<S>, limit: &Limit) -> Result<bool, Stop> {
-        let mut is_taken = self.enter((ROOT, automaton::INITIAL as u32), None, 0, take)?;
+        let end = self.space.effort() + steps;
+        let mut is_taken =
+            self.attempt.frames.is_empty() && self.enter((ROOT, automaton::INITIAL as u32), None, 0, take)?;
         while let Some(&Frame { position, first_untried, .. }) =
             self.attempt.frames.last().filter(|_| !is_taken)
         {
-            self.attempt.steps += 1;
-            if self.attempt.steps > steps {
+            if self.space.effort() > end {
                 self.attempt.is_doubtful = true;
                 break;
             }
@@ -196,11 +196,8 @@ impl<S: Space> Search<S> {
         let (mut moves, wanted) =
             (Vec::new(), helpful_literal(automaton, at, &valuations[0], &mut self.attempts.rng));
         let listing = self.order.listing();
-        // The first steps decide many formulas with `next`, and are worth all their bindings.
-        let listing = if state == ROOT { Listing { bindings: MOST_BINDINGS, ..listing } } else { listing };
         let coverage = self.order.list(&mut self.space, state, (listing, wanted), &mut moves);
         let attempt = &mut self.attempt;
-        attempt.steps += (moves.len() / MOVES_A_STEP) as u64;
         attempt.is_doubtful |= coverage == Coverage::Some;
         // The edge that leads nearest to acceptance goes first, most of the time.
         let first = if self.attempts.rng.u8(..16) == 0 { self.attempts.rng.usize(..edges.len()) } else { 0 };
@@ -230,9 +227,10 @@ impl<S: Space> Search<S> {
         self.attempt.next_loop = 2 * frames.len();
         let recent = frames.iter().rev().take(LONGEST_GROWING_LOOP).filter_map(|frame| frame.entry);
         let Some(length) = self.space.growing_loop(&mut { recent }) else { return false };
+        let stem = attempt_stem(&self.attempt, frames[frames.len() - length - 1].position as usize);
         let cycle =
             frames[frames.len() - length..].iter().filter_map(|frame| Some((frame.entry?, 1))).collect();
-        take(&self.space, Lasso { stem: attempt_stem(&self.attempt, usize::MAX), cycle })
+        take(&self.space, Lasso { stem: stem, cycle })
     }
 
     /// The values that the leaves may have at `state`. There is one, unless the space cannot tell.

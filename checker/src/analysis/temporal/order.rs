@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::Style;
 use super::space::{Coverage, Listing, Literal, Move, Space, State};
-use crate::tuning::analysis::temporal::{MOST_BINDINGS, MOST_COMPARED_MOVES, SAMPLED_BINDINGS};
+use crate::tuning::analysis::temporal::{MOST_COMPARED_MOVES, MOST_MOVES, SAMPLED_MOVES};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Preference {
@@ -21,7 +21,7 @@ pub struct Order {
     preference: Preference,
     /// Whether the move that comes nearest to the search's literal goes first.
     is_guided: bool,
-    bindings: usize,
+    most: usize,
     rng: Rng,
     salt: u64,
     /// How many lists have been made. For each move, the last list that had it, and the first since which all have.
@@ -32,34 +32,26 @@ pub struct Order {
 impl Order {
     pub fn new(seed: u64) -> Self {
         let (preference, rng) = (Preference::None, Rng::with_seed(seed));
-        Self {
-            preference,
-            is_guided: false,
-            bindings: MOST_BINDINGS,
-            rng,
-            salt: 0,
-            lists: 0,
-            listed: Vec::new(),
-        }
+        Self { preference, is_guided: false, most: MOST_MOVES, rng, salt: 0, lists: 0, listed: Vec::new() }
     }
 
-    pub fn redraw(&mut self, style: Style) {
+    /// For an attempt with so much `effort`, which one long list must not use up.
+    pub fn redraw(&mut self, style: Style, effort: u64) {
         use Preference::*;
         let rng = &mut self.rng;
         self.preference = [None, None, Newest, Newest, Oldest, Ranked, Ranked, Ranked][rng.usize(..8)];
         self.is_guided = style == Style::Sampling && rng.u8(..3) == 0;
         self.salt = rng.u64(..) | 1;
-        self.bindings = match style {
-            Style::Sampling => SAMPLED_BINDINGS[rng.usize(..SAMPLED_BINDINGS.len())],
-            Style::Exhaustive => MOST_BINDINGS,
+        self.most = match style {
+            Style::Sampling => SAMPLED_MOVES[rng.usize(..SAMPLED_MOVES.len())].min(effort as usize),
+            Style::Exhaustive => MOST_MOVES,
         };
     }
 
-    /// As many bindings as this attempt looks at, and every transition.
+    /// As many moves as this attempt looks at.
     pub fn listing(&mut self) -> Listing {
-        // With no salt, the tokens that came last are bound first.
         let salt = if self.preference == Preference::Newest { 0 } else { self.rng.u64(1..) };
-        Listing { bindings: self.bindings, salt, only_towards: None }
+        Listing { most: self.most, salt, only_towards: None }
     }
 
     /// Appends the moves of `state`, with the one to try first at the end.

@@ -53,22 +53,17 @@ pub fn junction(all: bool, parts: impl IntoIterator<Item = Condition>) -> Condit
 
 /// A formula that agrees with `formula` at every reachable marking.
 pub fn simplify(formula: &Subformula, known: Knowledge) -> Subformula {
-    let boxed = |operand: &Subformula, known: Knowledge| Box::new(simplify(operand, known));
     match formula {
         Subformula::Leaf(condition) => Subformula::Leaf(known(condition.clone())),
         Subformula::Not(inner) => not(simplify(inner, known)),
         Subformula::And(parts) => and(parts.iter().map(|part| simplify(part, known)).collect(), known),
         Subformula::Or(parts) => or(parts.iter().map(|part| simplify(part, known)).collect(), known),
-        Subformula::Next(Paths::Current, inner) => Subformula::Next(Paths::Current, boxed(inner, known)),
-        Subformula::Finally(Paths::Current, inner) => {
-            Subformula::Finally(Paths::Current, boxed(inner, known))
-        }
-        Subformula::Globally(Paths::Current, inner) => {
-            Subformula::Globally(Paths::Current, boxed(inner, known))
-        }
-        Subformula::Until(Paths::Current, before, reach) => {
-            Subformula::Until(Paths::Current, boxed(before, known), boxed(reach, known))
-        }
+        Subformula::Next(Paths::Current, _)
+        | Subformula::Finally(Paths::Current, _)
+        | Subformula::Globally(Paths::Current, _)
+        | Subformula::Until(Paths::Current, ..) => formula
+            .map_operands(&mut |operand| Some(simplify(operand, known)))
+            .expect("each has a replacement"),
         Subformula::Next(Paths::Exists, inner) => exists_next(simplify(inner, known), known),
         Subformula::Next(Paths::All, inner) => not(exists_next(not(simplify(inner, known)), known)),
         Subformula::Finally(paths, inner) => until(*paths, TRUE, simplify(inner, known), known),
@@ -182,6 +177,53 @@ pub fn necessary(formula: &Subformula, value: bool) -> Condition {
         Subformula::Globally(_, inner) if value => necessary(inner, true),
         _ => Condition::Constant(true),
     }
+}
+
+/// `condition` for markings that are dead.
+pub fn if_dead(condition: &Condition) -> Condition {
+    match condition {
+        Condition::Constant(_) | Condition::Compare(_) => condition.clone(),
+        Condition::Fireable(_) => Condition::Constant(false),
+        Condition::Deadlock => Condition::Constant(true),
+        Condition::Not(inner) => signed(if_dead(inner), false),
+        Condition::And(parts) => junction(true, parts.iter().map(if_dead)),
+        Condition::Or(parts) => junction(false, parts.iter().map(if_dead)),
+    }
+}
+
+/// The condition that the simplified `formula` comes down to at a dead marking.
+fn at_deadlock(formula: &Subformula) -> Condition {
+    match formula {
+        Subformula::Leaf(condition) => if_dead(condition),
+        Subformula::Not(inner) => signed(at_deadlock(inner), false),
+        Subformula::And(parts) => junction(true, parts.iter().map(at_deadlock)),
+        Subformula::Or(parts) => junction(false, parts.iter().map(at_deadlock)),
+        Subformula::Next(paths, _) if *paths != Paths::Current => Condition::Constant(*paths == Paths::All),
+        Subformula::Next(_, last)
+        | Subformula::Finally(_, last)
+        | Subformula::Globally(_, last)
+        | Subformula::Until(_, _, last) => at_deadlock(last),
+    }
+}
+
+/// For a net in which every run comes to a deadlock. What holds at all deadlocks then holds sooner or later, and
+/// what holds at none cannot hold for ever. `formula` is simplified, and the result needs that again.
+pub fn where_all_runs_end(formula: &Subformula, known: Knowledge) -> Subformula {
+    let sought = match formula {
+        Subformula::Until(_, before, reach) if **before == TRUE => Some((reach, true)),
+        Subformula::Finally(_, inner) => Some((inner, true)),
+        Subformula::Globally(_, inner) => Some((inner, false)),
+        _ => None,
+    };
+    if let Some((inner, value)) = sought
+        && known(junction(true, [signed(at_deadlock(inner), !value), Condition::Deadlock]))
+            == Condition::Constant(false)
+    {
+        return Subformula::Leaf(Condition::Constant(value));
+    }
+    formula
+        .map_operands(&mut |operand| Some(where_all_runs_end(operand, known)))
+        .expect("each has a replacement")
 }
 
 /// The operands of the simplified `formula` that no temporal operator encloses, leaves among them.

@@ -1,11 +1,13 @@
 //! The graph of markings as the temporal searches see it, whatever kind of net it comes from.
 
-mod coloured;
+mod games;
 mod plain;
+mod trail;
 
-pub use coloured::ColouredSpace;
-use petribench_net::TransitionId;
+pub use games::{ColouredGame, ColouredSpace, PlainGame};
+use petribench_net::{Predicate, TransitionId};
 pub use plain::{PlainSpace, SkeletonSpace};
+pub use trail::Trail;
 
 pub use crate::analysis::search::State;
 use crate::runtime::limit::{Limit, Stop};
@@ -16,15 +18,22 @@ pub type Move = usize;
 /// The number of one of the conditions that a space was made with, and a value for it.
 pub type Literal = (usize, bool);
 
+/// The markings where a leaf is false, and those where it is true.
+pub type Sides = [Predicate; 2];
+
+pub fn sides(leaf: Predicate) -> Sides {
+    [leaf.negated(), leaf]
+}
+
 /// The initial marking.
 pub const ROOT: State = 0;
 
 /// What a search wants of a list of moves.
 #[derive(Clone, Copy)]
 pub struct Listing {
-    /// The most bindings of one transition.
-    pub bindings: usize,
-    /// Chooses among the bindings.
+    /// A space may list only so many: of all moves, or of the bindings of one transition.
+    pub most: usize,
+    /// Chooses among them. With 0, it prefers those that became enabled last.
     pub salt: u64,
     /// If set, moves may be left out as long as that loses no way to a marking with this literal.
     pub only_towards: Option<Literal>,
@@ -57,7 +66,9 @@ pub trait Space: Send {
     fn holds(&mut self, leaf: usize, state: State) -> Option<bool>;
 
     /// A guess at how far from `literal` the `step` leaves `state`.
-    fn distance(&mut self, literal: Literal, state: State, step: Move) -> u32;
+    fn distance(&mut self, _literal: Literal, _state: State, _step: Move) -> u32 {
+        0
+    }
 
     /// The fewest of the last moves, which come `backwards`, that together raise some place and lower none.
     fn growing_loop(&self, _backwards: &mut dyn Iterator<Item = Move>) -> Option<usize> {
@@ -68,6 +79,9 @@ pub trait Space: Send {
     fn transition(&self, step: Move) -> TransitionId {
         step
     }
+
+    /// The work so far, in units of about one firing.
+    fn effort(&self) -> u64;
 
     /// Counts a step of the search, and says whether it must stop. The search holds `other_bytes` of its own.
     fn check(&mut self, limit: &Limit, other_bytes: usize) -> Result<(), Stop>;

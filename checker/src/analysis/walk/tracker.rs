@@ -11,6 +11,8 @@ use crate::runtime::table::Table;
 
 pub struct Tracker<'a> {
     nodes: Vec<Node<'a>>,
+    /// The node of each goal.
+    roots: Vec<usize>,
     /// A node is true if its slack is not negative.
     slack: Vec<i128>,
     /// For each place, the atoms that mention it, with its coefficient.
@@ -36,13 +38,14 @@ impl<'a> Tracker<'a> {
     /// Starts at the initial marking.
     pub fn new(net: &Incidence, goals: impl Iterator<Item = &'a Predicate>) -> Self {
         let (atoms, parents) = Default::default();
-        let (nodes, slack, alerts) = Default::default();
+        let (nodes, roots, slack, alerts) = Default::default();
         let mut tracker =
-            Self { nodes, slack, atoms, parents, alerts, open: 0, wired: 0, places: net.places() };
+            Self { nodes, roots, slack, atoms, parents, alerts, open: 0, wired: 0, places: net.places() };
         let mut known = FxHashMap::default();
         for (index, goal) in goals.enumerate() {
             let root = tracker.add(goal, &net.initial, &mut known);
             tracker.nodes[root].goals.push(index);
+            tracker.roots.push(root);
             tracker.alerts.push(root);
             tracker.open += 1;
         }
@@ -92,6 +95,11 @@ impl<'a> Tracker<'a> {
         }
         self.atoms = Table::grouped(self.places, atoms);
         self.parents = Table::grouped(self.nodes.len(), parents);
+    }
+
+    /// Whether an open goal holds now.
+    pub fn holds(&self, goal: usize) -> bool {
+        self.slack[self.roots[goal]] >= 0
     }
 
     #[inline]

@@ -112,6 +112,49 @@ impl<'a> Walker<'a> {
         Some(())
     }
 
+    /// Undoes the last step.
+    #[expect(clippy::arithmetic_side_effects, reason = "the count of a step is positive")]
+    pub fn take_back(&mut self) {
+        let (transition, times) = self.path.pop().expect("a step has been taken");
+        self.net.fire(transition, -times, &mut self.marking).expect("the marking has been there before");
+        for &(place, _) in self.net.effect[transition].iter().filter(|&&(_, change)| change < 0) {
+            self.wake(place);
+        }
+    }
+
+    /// What `look` makes of the marking after an enabled `transition`. `None` on overflow.
+    pub fn peek<T>(&mut self, transition: TransitionId, look: impl FnOnce(&[Tokens]) -> T) -> Option<T> {
+        self.net.fire(transition, 1, &mut self.marking)?;
+        let seen = look(&self.marking);
+        self.net.fire(transition, -1, &mut self.marking).map(|()| seen)
+    }
+
+    /// Appends up to `most` enabled transitions, and says whether those are all. They are drawn by `rng`, or else are
+    /// among the last to have become enabled.
+    pub fn add_enabled(
+        &mut self,
+        most: usize,
+        mut rng: Option<&mut Rng>,
+        enabled: &mut Vec<TransitionId>,
+    ) -> bool {
+        let (mut unseen, first) = (self.candidates.len(), enabled.len());
+        while unseen > 0 && enabled.len() - first < most {
+            unseen -= 1;
+            if let Some(rng) = rng.as_mut().filter(|_| unseen >= most) {
+                self.candidates.swap(unseen, rng.usize(..=unseen));
+            }
+            let transition = self.candidates[unseen];
+            match self.lacking(transition, usize::MAX) {
+                None => enabled.push(transition as usize),
+                Some(place) => {
+                    self.candidates.swap_remove(unseen);
+                    self.wait(transition, place);
+                }
+            }
+        }
+        unseen == 0
+    }
+
     #[inline]
     fn wake(&mut self, place: PlaceId) {
         let mut transition = std::mem::replace(&mut self.waiting[place], NOBODY);

@@ -4,6 +4,8 @@ use petribench_net::colour::Game;
 use petribench_net::{Condition, replay};
 use rustc_hash::FxHashMap;
 
+use crate::analysis::incidence::Incidence;
+use crate::analysis::recurrence::{Gains, recurrent};
 use crate::analysis::temporal::rewrite::{junction, signed};
 use crate::schedule::facts::{Facts, Need, Target};
 use crate::schedule::task::Task;
@@ -15,6 +17,8 @@ pub struct Conditions {
     /// Conditions that agree on all reachable markings may share an entry.
     numbers: FxHashMap<Condition, usize>,
     entries: Vec<Entry>,
+    /// Whether every run is known to come to a deadlock.
+    pub do_all_runs_end: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -34,7 +38,18 @@ pub struct Reading {
 
 impl Conditions {
     pub fn new(task: &Task) -> Self {
-        Self { game: task.colours.clone().map(Game::new), numbers: FxHashMap::default(), entries: Vec::new() }
+        Self {
+            game: task.colours.clone().map(Game::new),
+            numbers: FxHashMap::default(),
+            entries: Vec::new(),
+            do_all_runs_end: false,
+        }
+    }
+
+    /// Looks at the arcs of a P/T net that can follow every run.
+    pub fn look_for_an_end(&mut self, net: &Incidence) {
+        self.do_all_runs_end |=
+            recurrent(net.places(), net.effect.iter().enumerate(), Gains::Possible).is_empty();
     }
 
     /// `None` if it is too hard to tell whether some binding is enabled.

@@ -3,21 +3,30 @@
 
 use std::sync::Arc;
 use std::sync::mpsc::Receiver;
+use std::time::Instant;
 
-use petribench_net::{Condition, Logic, Paths, Predicate, Subformula, Temporal};
+use petribench_net::{
+    Condition, Formula, Lasso, Logic, Paths, Predicate, Quantifier, Subformula, Temporal, Trace,
+};
 
 use super::part::{Part, Reducing, View};
 use super::searches::refute;
 use super::{Depth, Formulas, Open, Worker, add_engine};
 use crate::analysis::diagram::{Ctl, Diagram};
-use crate::analysis::temporal::rewrite::constant;
-use crate::engine::{diagram, walk};
+use crate::analysis::state_equation::product::refute_cycles;
+use crate::analysis::state_equation::system::System;
+use crate::analysis::temporal::rewrite::{constant, if_dead};
+use crate::engine::{diagram, state_equation, walk};
+use crate::evidence::Evidence;
 use crate::examination::request::Request;
 use crate::examination::{Answer, Value};
 use crate::runtime::limit::{Limit, Stop};
 use crate::schedule::agenda::{Agenda, Progress};
 use crate::schedule::backend::Backend;
+use crate::schedule::facts::OWN_GOAL;
+use crate::schedule::portfolio::{Board, Turn};
 use crate::schedule::restart::Restarts;
+use crate::schedule::task::{Decision, Outcome, Task};
 use crate::tuning::schedule::temporal as tuning;
 
 pub fn add(agenda: &Agenda, formulas: &Formulas, backend: &Arc<Backend>, depth: Depth) {
@@ -46,6 +55,12 @@ pub fn add(agenda: &Agenda, formulas: &Formulas, backend: &Arc<Backend>, depth: 
             })
         });
     }
+    if task.methods.contains(&state_equation::METHOD) {
+        let backend = backend.clone();
+        add_engine(agenda, task, tuning::PRODUCT_EQUATION, formulas, move |open, part| {
+            (part.logic == Logic::Ltl).then(|| by_state_equation(open.clone(), part.clone(), backend.clone()))
+        });
+    }
     if task.methods.contains(&walk::METHOD) && depth == Depth::Original {
         let backend = backend.clone();
         add_engine(agenda, task, tuning::RESTARTS, formulas, move |open, part| {
@@ -59,7 +74,7 @@ fn add_shared_diagram(agenda: &Agenda, formulas: &Formulas, backend: &Arc<Backen
     let (inner, own) = (Agenda::new(&backend.task), backend.clone());
     let (share, memory_divisor) = tuning::SHARED_DIAGRAM;
     let memory = backend.task.limit.memory() / memory_divisor;
-    let alone = crate::schedule::task::Task { threads: 1, ..backend.task.clone() };
+    let alone = Task { threads: 1, ..backend.task.clone() };
     add_engine(&inner, &alone, tuning::SHARED_DIAGRAM, formulas, move |open, part| {
         let (open, part, backend) = (open.clone(), part.clone(), own.clone());
         Some(Box::new(move |slot| {
@@ -128,11 +143,60 @@ fn for_diagram(formula: &Subformula, part: &Part, leaves: &[Predicate]) -> Ctl {
     }
 }
 
+/// A part of LTL holds if the state equation allows no accepted cycle, and no deadlock that is accepted is reachable.
+fn by_state_equation(open: Arc<Open>, part: Arc<Part>, backend: Arc<Backend>) -> Worker {
+    let mut deadlocks = None;
+    Box::new(move |slot| {
+        let (start, view) = (Instant::now(), part.view(&backend, Reducing::ForProofs, &slot.at_most)?);
+        let limit = slot.limit_from_now(start);
+        if deadlocks.is_none() {
+            let at_deadlock = |(leaf, here): (&Condition, &Predicate)| match if_dead(leaf) {
+                Condition::Constant(value) => Predicate::Constant(value),
+                _ => here.clone(),
+            };
+            let if_dead: Vec<_> = part.leaves.0.iter().zip(&view.leaves).map(at_deadlock).collect();
+            let accepted = refute_cycles(
+                &System::new(&view.net),
+                part.automaton(&limit)?,
+                &view.leaves,
+                &if_dead,
+                &limit,
+            )?;
+            let condition = match accepted {
+                Predicate::Constant(false) => Condition::Constant(false),
+                Predicate::Constant(true) => Condition::Deadlock,
+                _ => Condition::And(vec![Condition::from(&accepted), Condition::Deadlock]),
+            };
+            let board = Board::new(backend.task.about(view.net.clone()));
+            board.add(Formula { id: OWN_GOAL.into(), quantifier: Quantifier::Possibly, condition }, |root| {
+                root
+            });
+            deadlocks = Some(board);
+        }
+        let (board, by) = (
+            deadlocks.as_ref().expect("it has been set"),
+            view.techniques(&backend, state_equation::METHOD.name),
+        );
+        let report = |_, outcome, _| match outcome {
+            Outcome::Decided(Decision { evidence: Evidence::Proof(..), .. }) => open.learn(&part, true, &by),
+            Outcome::Decided(Decision { evidence: Evidence::Witness(stem), techniques }) => {
+                let by = view.techniques(&backend, techniques[0]);
+                refute(&open, &backend, &view, &Lasso { stem, cycle: Trace::default() }, &by, &slot.at_most);
+            }
+            _ => {}
+        };
+        while board.take_turn(&slot.at_most, &report) == Turn::Taken {
+            limit.check()?;
+        }
+        slot.at_most.check()
+    })
+}
+
 /// `EF f` holds if it does at the end of some walk. There the net has often lost much of its behaviour, so that more
 /// conditions are constant and the diagram is smaller.
 fn after_walks(open: &Arc<Open>, part: &Arc<Part>, backend: &Arc<Backend>) -> Option<Worker> {
-    let Subformula::Until(Paths::Exists, before, reach) = &part.root else { return None };
-    if constant(before).is_none() || matches!(**reach, Subformula::Leaf(_)) {
+    let Subformula::Until(Paths::Exists, before, _) = &part.root else { return None };
+    if constant(before).is_none() || part.is_reachability() {
         return None;
     }
     let (open, part, backend) = (open.clone(), part.clone(), backend.clone());

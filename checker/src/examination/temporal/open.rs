@@ -2,6 +2,7 @@
 
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use petribench_net::colour::{Excerpt, Steps};
 use petribench_net::replay::{self, Failure};
@@ -39,9 +40,11 @@ struct State {
     by: Vec<&'static str>,
     /// What the last review asked for. `None` if `root` has changed since.
     needs: Option<Vec<Need>>,
+    /// Whether that review knew that all runs end.
+    do_all_runs_end: bool,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -51,8 +54,13 @@ fn leaf(value: bool) -> Subformula {
 
 impl Open {
     pub fn new(request: &Request, formula: Temporal, conditions: &Arc<Mutex<Conditions>>) -> Arc<Self> {
-        let state =
-            Mutex::new(State { root: formula.root.clone(), parts: Vec::new(), by: Vec::new(), needs: None });
+        let state = Mutex::new(State {
+            root: formula.root.clone(),
+            parts: Vec::new(),
+            by: Vec::new(),
+            needs: None,
+            do_all_runs_end: false,
+        });
         let (task, colours, answers) =
             (request.task.clone(), request.colours.clone(), request.answers(&[&formula.id]));
         Arc::new(Self { formula, answers, task, colours, conditions: conditions.clone(), state })
@@ -66,6 +74,11 @@ impl Open {
     /// Simplifies the formula by the facts, and returns those that would simplify it further.
     pub fn review(&self, facts: &mut Facts) -> Vec<Need> {
         let (conditions, state) = (&mut *lock(&self.conditions), &mut *lock(&self.state));
+        if std::mem::replace(&mut state.do_all_runs_end, conditions.do_all_runs_end)
+            != conditions.do_all_runs_end
+        {
+            state.needs = None;
+        }
         match &state.needs {
             _ if self.answers.limit.expired() => return Vec::new(),
             Some(needs) if needs.iter().all(|need| need.is_open(facts)) => return needs.clone(),
@@ -74,7 +87,13 @@ impl Open {
         // What one pass makes needless, the next does not ask for.
         loop {
             let mut reading = Reading::default();
-            let root = rewrite::simplify(&state.root, &mut |it| conditions.simplify(it, facts, &mut reading));
+            let known = &mut |condition| conditions.simplify(condition, facts, &mut reading);
+            let mut root = rewrite::simplify(&state.root, known);
+            if state.do_all_runs_end {
+                let ended = rewrite::where_all_runs_end(&root, known);
+                state.by.extend((ended != root).then_some("termination"));
+                root = rewrite::simplify(&ended, known);
+            }
             let root =
                 replace_outermost(&root, &mut |part| at_the_start(part, conditions, facts, &mut reading));
             if root == state.root {
@@ -125,7 +144,12 @@ impl Open {
                 Part::new(self.formula.logic, own.clone(), root.clone(), impossible.into())
             })
         };
-        let parts = roots.into_iter().map(part).collect();
+        let parts: Vec<_> = roots.into_iter().map(part).collect();
+        if parts.len() != state.parts.len() || parts.iter().zip(&state.parts).any(|(a, b)| !Arc::ptr_eq(a, b))
+        {
+            let shapes = || Vec::from_iter(parts.iter().map(|part| part.to_string())).join("; ");
+            self.task.notes.progress(Instant::now(), || format!("left of {}: {}", self.formula.id, shapes()));
+        }
         (state.parts, state.root) = (parts, root);
     }
 

@@ -1,12 +1,14 @@
 //! A temporal formula whose value at the initial marking is wanted, with what engines need to work on it.
 
+use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use petribench_net::{Logic, Paths, Predicate, Subformula};
+use petribench_net::{Condition, Logic, Paths, Predicate, Subformula};
 
 use crate::analysis::automaton::{Automaton, Formulas, Ltl, Stuttering};
 use crate::analysis::studied::Studied;
-use crate::analysis::temporal::space::Literal;
+use crate::analysis::temporal::rewrite::constant;
+use crate::analysis::temporal::space::{Literal, Sides, sides};
 use crate::analysis::temporal::{Leaves, ltl};
 use crate::engine::method::SLICE;
 use crate::reduction::Keeps;
@@ -43,6 +45,7 @@ pub struct View {
     pub net: Arc<Studied>,
     /// In the order of the part's leaves.
     pub leaves: Vec<Predicate>,
+    pub sides: Vec<Sides>,
     /// The way back to the back end's net, unless this is that.
     pub reduced: Option<Reduced>,
 }
@@ -89,7 +92,7 @@ impl Part {
             Reducing::Not => {
                 let net = backend.task.net.clone();
                 let leaves = self.leaves.0.iter().map(|leaf| Some(backend.condition(leaf)?.predicate(&net)));
-                Some(Arc::new(View { leaves: leaves.collect::<Option<_>>()?, net, reduced: None }))
+                Some(Arc::new(View::new(net.clone(), leaves.collect::<Option<_>>()?, None)))
             }
             Reducing::ForProofs if self.keeps(reducing, limit) == self.keeps(Reducing::Exactly, limit) => {
                 self.view(backend, Reducing::Exactly, limit).ok()
@@ -101,10 +104,21 @@ impl Part {
                     temporal::reduce(&whole.net, &whole.leaves, keeps, &task.rules.cheap(), may_slice, limit);
                 let Some(reduced) = reduced else { return Some(whole) };
                 let (net, leaves) = (Studied::new(reduced.net.clone()), reduced.leaves.clone());
-                Some(Arc::new(View { net, leaves, reduced: Some(reduced) }))
+                Some(Arc::new(View::new(net, leaves, Some(reduced))))
             }
         };
         self.views[reducing as usize].get_or_init(make).clone().ok_or(Stop::TooLarge)
+    }
+
+    /// Whether it is `EF` of a condition.
+    pub fn is_reachability(&self) -> bool {
+        matches!(&self.root, Subformula::Until(Paths::Exists, before, reach)
+            if constant(before).is_some() && matches!(**reach, Subformula::Leaf(_)))
+    }
+
+    /// Whether its value stays if steps that change no leaf are added or dropped.
+    pub fn ignores_repeats(&self, limit: &Limit) -> bool {
+        ![Keeps::CTL, Keeps::LTL].contains(&self.keeps(Reducing::Exactly, limit))
     }
 
     /// What a reduction must keep.
@@ -127,7 +141,36 @@ impl Part {
     }
 }
 
+/// Its shape, for the log, with `c0`, `c1`, ... for the leaves.
+impl fmt::Display for Part {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        fn shape(formula: &Subformula, leaves: &Leaves) -> String {
+            let operands = Vec::from_iter(formula.operands().into_iter().map(|it| shape(it, leaves)));
+            let (paths, operator) = match formula {
+                Subformula::Leaf(Condition::Constant(value)) => return value.to_string(),
+                Subformula::Leaf(condition) => {
+                    let (leaf, value) = leaves.literal(condition);
+                    return format!("{}c{leaf}", if value { "" } else { "!" });
+                }
+                Subformula::Not(_) => return format!("!{}", operands[0]),
+                Subformula::And(_) => return format!("({})", operands.join(" & ")),
+                Subformula::Or(_) => return format!("({})", operands.join(" | ")),
+                Subformula::Next(paths, _) => (paths, "X"),
+                Subformula::Finally(paths, _) => (paths, "F"),
+                Subformula::Globally(paths, _) => (paths, "G"),
+                Subformula::Until(paths, ..) => (paths, "U"),
+            };
+            format!("{}{operator}({})", ["E", "A", ""][*paths as usize], operands.join(", "))
+        }
+        out.write_str(&shape(&self.root, &self.leaves))
+    }
+}
+
 impl View {
+    fn new(net: Arc<Studied>, leaves: Vec<Predicate>, reduced: Option<Reduced>) -> Self {
+        Self { net, sides: leaves.iter().cloned().map(sides).collect(), leaves, reduced }
+    }
+
     /// The techniques of a value that `method` has found here.
     pub fn techniques(&self, backend: &Backend, method: &'static str) -> Vec<&'static str> {
         let reduced = self

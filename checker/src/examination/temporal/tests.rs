@@ -6,19 +6,21 @@ use std::time::Duration;
 use fastrand::Rng;
 use petribench_net::colour::{self, Coloured};
 use petribench_net::testing::{
-    Graph, lively_net, random_ctl, random_fairness, random_ltl, random_net, traps,
+    Graph, assemble, lively_net, random_ctl, random_fairness, random_ltl, random_net, traps,
 };
-use petribench_net::{Logic, Net, Query, Temporal, read};
+use petribench_net::{Logic, Net, Query, Sparse, Temporal, read};
 
-use crate::analysis::temporal::cycle::Fairness;
-use crate::analysis::temporal::space::{ColouredSpace, PlainSpace, SkeletonSpace, Space};
-use crate::analysis::temporal::{Style, ctl, ltl, rewrite};
+use crate::analysis::temporal::space::{ColouredGame, PlainGame, PlainSpace, SkeletonSpace, Space, sides};
+use crate::analysis::temporal::{Leaves, Style, rewrite};
 use crate::examination::tests::ask;
 use crate::examination::{Question, Value};
 use crate::runtime::limit::{Limit, Stop};
 use crate::schedule::task::Task;
 
 use super::part::Part;
+use super::searches::Search;
+use crate::analysis::studied::Studied;
+use crate::analysis::temporal::space::{Coverage, Listing, Move, State};
 
 const AMPLE: Duration = Duration::from_secs(60);
 
@@ -26,7 +28,7 @@ const AMPLE: Duration = Duration::from_secs(60);
 const SETUPS: [(&str, &str); 5] = [
     ("auto", "all"),
     ("search", "none"),
-    ("search,slice,state-equation,merge", "all"),
+    ("search,slice,state-equation,skeleton,merge", "all"),
     ("diagram", "none"),
     ("diagram,slice,walk,merge", "all"),
 ];
@@ -112,20 +114,11 @@ fn search<S: Space>(formula: &Temporal, style: Style, space: impl FnOnce(&Part) 
     let root = rewrite::simplify(&formula.root, &mut |same| same);
     let (part, limit) =
         (Part::new(formula.logic, root.clone(), root, Vec::new()), Limit::default().within(AMPLE));
-    let value = match formula.logic {
-        Logic::Ctl => ctl::Search::new(ctl::Formula::new(&part.root, &part.leaves), space(&part), 1)
-            .decide(style, &limit),
-        Logic::Ltl => {
-            let fair = |it: &petribench_net::Fairness| Fairness {
-                strength: it.strength,
-                transitions: it.transitions.iter().copied().collect(),
-            };
-            let (automaton, fairness) =
-                (part.automaton(&limit).unwrap().clone(), formula.fairness.iter().map(fair).collect());
-            let mut search = ltl::Search::new(automaton, part.leaves.0.len(), fairness, space(&part), 1);
-            search.decide(style, &mut |_, _| true, &limit).map(|outcome| outcome == ltl::Outcome::NoRun)
-        }
-    };
+    let fairness = super::searches::fairness(formula, |t| t..t + 1);
+    let mut search = Search::new(&part, &fairness, space(&part), 1, &limit).unwrap();
+    let mut turns = std::iter::repeat_with(|| search.decide(style, &mut |_, _| true, &limit));
+    let value =
+        turns.find(|it| *it != Err(Stop::OutOfTime) || limit.expired()).unwrap().map(|it| it == Some(true));
     assert!(matches!(value, Ok(_) | Err(Stop::DoesNotApply)), "{value:?}");
     value.ok()
 }
@@ -133,22 +126,51 @@ fn search<S: Space>(formula: &Temporal, style: Style, space: impl FnOnce(&Part) 
 #[test]
 fn each_style_of_search_agrees_with_enumeration() {
     for (seed, net, graph, mut rng) in plain_nets(500) {
-        let studied = crate::analysis::studied::Studied::new(net.clone());
+        let studied = Studied::new(net.clone());
         for formula in formulas(&mut rng, &net, true) {
-            for style in [Style::Sampling, Style::Exhaustive] {
-                let space = |part: &Part| {
-                    PlainSpace::new(
-                        studied.clone(),
-                        &Vec::from_iter(part.leaves.0.iter().map(|it| it.predicate(&net))),
-                    )
-                };
-                assert_eq!(
-                    search(&formula, style, space),
-                    Some(graph.value(&formula)),
-                    "seed {seed}: {formula:?}"
-                );
-            }
+            let leaves = Leaves::of(&rewrite::simplify(&formula.root, &mut |same| same)).0;
+            let leaves: Vec<_> = leaves.iter().map(|leaf| sides(leaf.predicate(&net))).collect();
+            let sampled = search(&formula, Style::Sampling, |_| PlainGame::space(studied.arcs(), &leaves));
+            let proved = search(&formula, Style::Exhaustive, |_| {
+                Interrupted(PlainSpace::new(studied.clone(), leaves.clone()), 0)
+            });
+            let thinned = search(&formula, Style::Exhaustive, |part| {
+                let space = PlainSpace::new(studied.clone(), leaves.clone());
+                let may_thin = formula.fairness.is_empty() && part.ignores_repeats(&Limit::default());
+                if may_thin { space.with_ample_sets(part.logic) } else { space }
+            });
+            assert_eq!(
+                [sampled, proved, thinned],
+                [Some(graph.value(&formula)); 3],
+                "seed {seed}: {formula:?}"
+            );
         }
+    }
+}
+
+/// A space whose time runs out again and again, a little later each time.
+struct Interrupted<S>(S, u64);
+
+impl<S: Space> Space for Interrupted<S> {
+    fn moves(&mut self, state: State, listing: Listing, moves: &mut Vec<Move>) -> Coverage {
+        self.0.moves(state, listing, moves)
+    }
+
+    fn fire(&mut self, state: State, step: Move) -> Result<State, Stop> {
+        self.0.fire(state, step)
+    }
+
+    fn holds(&mut self, leaf: usize, state: State) -> Option<bool> {
+        self.0.holds(leaf, state)
+    }
+
+    fn effort(&self) -> u64 {
+        self.0.effort()
+    }
+
+    fn check(&mut self, _: &Limit, _: usize) -> Result<(), Stop> {
+        self.1 += 1;
+        if self.1.isqrt().pow(2) == self.1 { Err(Stop::OutOfTime) } else { Ok(()) }
     }
 }
 
@@ -161,7 +183,7 @@ fn a_coloured_net_is_searched_without_unfolding_and_its_skeleton_never_errs() {
         for formula in formulas(&mut rng, &net.outline, true) {
             let (value, style) =
                 (graph.value(&formula), [Style::Sampling, Style::Exhaustive][seed as usize % 2]);
-            let space = |part: &Part| ColouredSpace::new(net.clone(), &skeleton, &part.leaves.0);
+            let space = |part: &Part| ColouredGame::space(net.clone(), &skeleton, &part.leaves.0);
             assert_eq!(search(&formula, style, space), Some(value), "seed {seed}: {formula:?}");
             if is_finite && formula.fairness.is_empty() {
                 let found =
@@ -177,13 +199,48 @@ fn a_coloured_net_is_searched_without_unfolding_and_its_skeleton_never_errs() {
 #[test]
 fn a_search_that_fills_its_memory_loses_no_answer() {
     // Twenty switches have a million markings, and a diagram of forty nodes.
-    let arc = |place| petribench_net::Sparse::from_slice(&[(place, 1)]);
+    let arc = |place| Sparse::from_slice(&[(place, 1)]);
     let moves = (0..40).map(|place| (arc(place), arc(place ^ 1)));
-    let net = petribench_net::testing::assemble((0..40).map(|place| place % 2).collect(), moves.collect());
+    let net = assemble((0..40).map(|place| place % 2).collect(), moves.collect());
     let text =
         format!("AG EX EF {} = 20", Vec::from_iter((0..20).map(|it| format!("p{}", 2 * it))).join(" + "));
     let Ok(Query::Temporal(formula)) = read::query(&text, &net) else { panic!("{text}") };
     let task = Task::for_test(net, "search,diagram", "none");
     let limit = task.limit.clone().with_memory(16 << 20).on_top_of(u64::MAX);
     assert_eq!(values(Task { limit, ..task }, &[formula]), [Some(true)]);
+}
+
+#[test]
+fn stubborn_sets_keep_formulas_about_one_of_two_nets_side_by_side() {
+    let (mut nets, mut firings) = (plain_nets(400), [0; 2]);
+    while let Some(((seed, one, _, mut rng), (_, other, ..))) = nets.next().zip(nets.next()) {
+        let shifted = |arcs: &Sparse| arcs.iter().map(|&(place, k)| (place + one.places.len(), k)).collect();
+        let own = one.transitions.iter().map(|it| (it.pre.clone(), it.post.clone()));
+        let arcs = own.chain(other.transitions.iter().map(|it| (shifted(&it.pre), shifted(&it.post))));
+        let net = assemble([one.initial_marking(), other.initial_marking()].concat(), arcs.collect());
+        let (Some(graph), studied) = (Graph::new(&net, 100), Studied::new(net.clone())) else { continue };
+        for formula in [random_ctl(&mut rng, &one, false), random_ltl(&mut rng, &one, false)] {
+            let space = |part: &Part| {
+                PlainSpace::new(
+                    studied.clone(),
+                    part.leaves.0.iter().map(|it| sides(it.predicate(&net))).collect(),
+                )
+            };
+            let thinned = |part: &Part| {
+                let mut spaces = [space(part), space(part).with_ample_sets(part.logic)];
+                for (space, firings) in spaces.iter_mut().zip(&mut firings) {
+                    let mut moves = Vec::new();
+                    space.moves(0, Listing { most: usize::MAX, salt: 0, only_towards: None }, &mut moves);
+                    *firings += moves.len();
+                }
+                space(part).with_ample_sets(part.logic)
+            };
+            assert_eq!(
+                search(&formula, Style::Exhaustive, thinned),
+                Some(graph.value(&formula)),
+                "seed {seed}"
+            );
+        }
+    }
+    assert!(firings[1] * 10 < firings[0] * 9, "{firings:?}");
 }

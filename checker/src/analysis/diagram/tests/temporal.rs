@@ -17,7 +17,7 @@ fn ctl(net: &Net, formula: &Subformula) -> Ctl {
         Subformula::Leaf(condition) => Ctl::Leaf(predicate(net, condition)),
         Subformula::Not(_) => not(part(0)),
         Subformula::And(_) => Ctl::And(parts),
-        Subformula::Or(_) => Ctl::Or(parts),
+        Subformula::Or(_) => or(parts),
         Subformula::Next(Paths::Exists, _) => Ctl::ExistsNext(part(0).into()),
         Subformula::Next(..) => not(Ctl::ExistsNext(not(part(0)).into())),
         Subformula::Finally(paths, _) => until(*paths == Paths::All, always, part(0)),
@@ -64,10 +64,8 @@ fn everywhere(net: &Net, formula: Ctl, values: &[bool]) -> Ctl {
         markings.iter().zip(values).filter(|it| *it.1).map(|it| exactly(it.0)),
     ));
     let not = |it: &Ctl| Ctl::Not(it.clone().into());
-    let differs = Ctl::Or(vec![
-        Ctl::And(vec![not(&formula), expected.clone()]),
-        Ctl::And(vec![not(&expected), formula]),
-    ]);
+    let differs =
+        or(vec![Ctl::And(vec![not(&formula), expected.clone()]), Ctl::And(vec![not(&expected), formula])]);
     not(&Ctl::ExistsUntil(Ctl::Leaf(Predicate::Constant(true)).into(), differs.into()))
 }
 
@@ -121,7 +119,7 @@ fn ltl_has_the_values_of_enumeration_and_its_lassos_refute() {
                         diagram.collect(&mut []);
                     }
                 }
-                let is_broken = diagram.has_accepted_run(arcs, &automaton, &leaves, limit).unwrap();
+                let is_broken = diagram.accepted_run(arcs, &automaton, &leaves, limit).unwrap().is_some();
                 assert_eq!(is_broken, !graph.value(&formula), "seed {seed}");
                 let lasso = diagram.accepted_run(arcs, &automaton, &leaves, limit).unwrap();
                 assert_eq!(
@@ -144,7 +142,7 @@ fn the_traps_have_their_values() {
             Logic::Ctl => diagram.satisfies(arcs, &ctl(&net, &formula.root), limit),
             Logic::Ltl => {
                 let (automaton, leaves) = counterexamples(&net, &formula.root);
-                diagram.has_accepted_run(arcs, &automaton, &leaves, limit).map(|is_broken| !is_broken)
+                diagram.accepted_run(arcs, &automaton, &leaves, limit).map(|run| run.is_none())
             }
         });
         assert_eq!(found, Ok(value), "{}", formula.id);
@@ -164,4 +162,9 @@ fn a_formula_that_fills_the_memory_gives_way() {
         );
         assert_eq!(diagram.satisfies(arcs, &formula, limit), Ok(false));
     });
+}
+
+fn or(parts: Vec<Ctl>) -> Ctl {
+    let not = |formula| Ctl::Not(Box::new(formula));
+    not(Ctl::And(parts.into_iter().map(not).collect()))
 }

@@ -6,15 +6,18 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Formula, Label, Node, Path, Search};
+use super::{Formula, Label, Node, Operand, Path, Search};
 use crate::analysis::temporal::space::{Coverage, Listing, Literal, Move, Space, State};
 use crate::runtime::limit::{Limit, Stop};
-use crate::tuning::analysis::temporal::{BYTES_AN_OPEN_MARKING, MOVES_A_STEP};
+use crate::tuning::analysis::temporal::BYTES_AN_OPEN_MARKING;
 
 /// In place of its position, for a marking whose component is complete.
 const COMPLETE: u32 = u32::MAX;
 
-struct Traversal {
+pub(super) struct Traversal {
+    start: State,
+    /// The marking that it was looking at when the time ran out, or that it begins with.
+    arriving: Option<State>,
     node: usize,
     path: Path,
     /// It also goes through markings where `pass` is unknown. It can then only show that there is no path.
@@ -61,58 +64,88 @@ impl<S: Space> Search<S> {
             _ if steps == 0 => return Ok(None),
             _ => {}
         }
+        // One that was suspended elsewhere is finished first, since its values may be needed here.
+        if let Some(traversal) = self.suspended[node].take() {
+            let is_same = traversal.start == start;
+            let value = self.finish(traversal, limit)?;
+            return if is_same {
+                Ok(value)
+            } else {
+                self.value(Operand { node, value: true }, start, steps, limit)
+            };
+        }
         let aim = if path.hit == !Formula::TRUE { path.pass } else { path.hit };
         let is_reachability = path.pass == Formula::TRUE
             && !path.may_go_on
             && matches!(self.formula.nodes[aim.node], Node::Leaf(_));
-        let (end, wanted) = (self.steps + steps, self.formula.helpful_literal(aim, &mut self.attempts.rng));
-        let mut is_generous = !self.space.is_exact();
-        loop {
-            let (frames, untried, open, starts, positions) = Default::default();
-            let mut traversal = Traversal {
-                node,
-                path,
-                is_generous,
-                steps,
-                end,
-                wanted,
-                is_stubborn: is_reachability && self.attempt.uses_stubborn_sets,
-                frames,
-                untried,
-                open,
-                starts,
-                positions,
-                is_blocked: false,
-                is_doubtful: false,
-            };
-            let found = self.traverse(&mut traversal, start, limit)?;
-            self.bytes -= traversal.bytes();
-            if found == Found::Path && !is_generous {
-                traversal.open.iter().for_each(|&state| self.set_label(node, state, Label::of(true)));
-                return Ok(Some(true));
-            } else if found == Found::Path || traversal.is_doubtful {
-                return Ok(None);
-            } else if !traversal.is_blocked {
-                return Ok(Some(false));
+        let (frames, untried, open, starts, positions) = Default::default();
+        let traversal = Traversal {
+            start,
+            arriving: Some(start),
+            node,
+            path,
+            is_generous: !self.space.is_exact(),
+            steps,
+            end: self.space.effort() + steps,
+            wanted: self.formula.helpful_literal(aim, &mut self.attempts.rng),
+            is_stubborn: is_reachability && self.attempt.uses_stubborn_sets,
+            frames,
+            untried,
+            open,
+            starts,
+            positions,
+            is_blocked: false,
+            is_doubtful: false,
+        };
+        self.finish(Box::new(traversal), limit)
+    }
+
+    /// The value of the traversal's node at its start.
+    fn finish(&mut self, mut traversal: Box<Traversal>, limit: &Limit) -> Result<Option<bool>, Stop> {
+        let node = traversal.node;
+        let found = match self.traverse(&mut traversal, limit) {
+            Ok(found) => found,
+            Err(stop) => {
+                self.suspended[node] = Some(traversal);
+                return Err(stop);
             }
-            is_generous = true;
+        };
+        self.bytes -= traversal.bytes();
+        if found == Found::Path && !traversal.is_generous {
+            traversal.open.iter().for_each(|&state| self.set_label(node, state, Label::of(true)));
+            Ok(Some(true))
+        } else if found == Found::Path || traversal.is_doubtful {
+            Ok(None)
+        } else if traversal.is_blocked {
+            traversal.positions.clear();
+            (traversal.arriving, traversal.is_generous, traversal.is_blocked) =
+                (Some(traversal.start), true, false);
+            self.finish(traversal, limit)
+        } else {
+            Ok(Some(false))
         }
     }
 
-    fn traverse(&mut self, traversal: &mut Traversal, start: State, limit: &Limit) -> Result<Found, Stop> {
-        let mut found = self.arrive(traversal, start, limit)?;
+    fn traverse(&mut self, traversal: &mut Traversal, limit: &Limit) -> Result<Found, Stop> {
+        let mut found = Found::NothingYet;
+        if let Some(state) = traversal.arriving {
+            found = self.arrive(traversal, state, limit)?;
+            traversal.arriving = None;
+        }
         while let (Found::NothingYet, Some(&(state, position, first_untried))) =
             (found, traversal.frames.last())
         {
-            if self.steps > traversal.end || (traversal.is_generous && traversal.is_doubtful) {
+            if self.space.effort() > traversal.end || (traversal.is_generous && traversal.is_doubtful) {
                 traversal.is_doubtful = true;
                 break;
             }
             if traversal.untried.len() > first_untried {
-                self.step(limit)?;
+                self.space.check(limit, self.bytes)?;
                 self.bytes -= size_of::<Move>();
                 let next = self.space.fire(state, traversal.untried.pop().expect("a move is left"))?;
+                traversal.arriving = Some(next);
                 found = self.arrive(traversal, next, limit)?;
+                traversal.arriving = None;
                 continue;
             }
             traversal.frames.pop();
@@ -159,7 +192,6 @@ impl<S: Space> Search<S> {
         let wish = (Listing { only_towards, ..self.order.listing() }, traversal.wanted);
         let coverage = self.order.list(&mut self.space, state, wish, &mut traversal.untried);
         let moves = traversal.untried.len() - first;
-        self.steps += (moves / MOVES_A_STEP) as u64;
         self.bytes += BYTES_AN_OPEN_MARKING + moves * size_of::<Move>();
         traversal.frames.push((state, position, first));
         traversal.open.push(state);

@@ -1,13 +1,12 @@
-//! The markings of a P/T net, and those of a skeleton, each of which stands for many coloured ones.
+//! Stored markings, for proofs: those of a P/T net, and those of a skeleton, each of which stands for many coloured ones.
 
 use std::sync::Arc;
 
 use petribench_net::colour::Skeleton;
-use petribench_net::{Condition, PlaceId, Predicate};
-use rustc_hash::FxHashMap;
+use petribench_net::{Condition, Logic, Predicate};
 
-use super::{Coverage, Listing, Literal, Move, Space, State};
-use crate::analysis::search::{Explorer, Stubborn, distance};
+use super::{Coverage, Listing, Move, Sides, Space, State};
+use crate::analysis::search::{Ample, Explorer, Stubborn};
 use crate::analysis::studied::Studied;
 use crate::runtime::limit::{Limit, Stop};
 
@@ -15,17 +14,29 @@ pub struct PlainSpace {
     net: Arc<Studied>,
     explorer: Explorer,
     stubborn: Stubborn,
-    /// For each leaf, the markings where it is false, and those where it is true.
-    leaves: Vec<[Predicate; 2]>,
+    leaves: Vec<Sides>,
+    ample: Option<Ample>,
+    firings: u64,
 }
 
 impl PlainSpace {
-    pub fn new(net: Arc<Studied>, leaves: &[Predicate]) -> Self {
-        Self::with_sides(net, leaves.iter().map(|leaf| [leaf.negated(), leaf.clone()]).collect())
+    pub fn new(net: Arc<Studied>, leaves: Vec<Sides>) -> Self {
+        Self {
+            explorer: Explorer::new(net.arcs()),
+            stubborn: Stubborn::new(net.arcs(), false),
+            net,
+            leaves,
+            ample: None,
+            firings: 0,
+        }
     }
 
-    fn with_sides(net: Arc<Studied>, leaves: Vec<[Predicate; 2]>) -> Self {
-        Self { explorer: Explorer::new(net.arcs()), stubborn: Stubborn::new(net.arcs(), false), net, leaves }
+    /// Lists fewer moves, which keeps the formulas of `logic` that ignore repeated steps.
+    pub fn with_ample_sets(self, logic: Logic) -> Self {
+        Self {
+            ample: Some(Ample::new(self.net.arcs(), logic, self.leaves.iter().map(|sides| &sides[1]))),
+            ..self
+        }
     }
 }
 
@@ -38,12 +49,23 @@ impl Space for PlainSpace {
                 &self.leaves[leaf][usize::from(value)],
                 marking,
             )),
-            None => self.explorer.add_enabled(net, moves),
+            None => {
+                let first = moves.len();
+                self.explorer.add_enabled(net, moves);
+                let (marking, enabled) = (self.explorer.visit(state), &moves[first..]);
+                if let Some(few) =
+                    self.ample.as_ref().and_then(|it| it.among(net, marking, enabled, &mut self.stubborn))
+                {
+                    moves.truncate(first);
+                    moves.extend_from_slice(few);
+                }
+            }
         }
         Coverage::All
     }
 
     fn fire(&mut self, state: State, step: Move) -> Result<State, Stop> {
+        self.firings += 1;
         self.explorer.visit(state);
         self.explorer.fire(self.net.arcs(), step, |_, _| {})
     }
@@ -52,27 +74,8 @@ impl Space for PlainSpace {
         Some(self.leaves[leaf][1].holds(self.explorer.visit(state)))
     }
 
-    fn distance(&mut self, (leaf, value): Literal, state: State, step: Move) -> u32 {
-        self.explorer.visit(state);
-        let goal = &self.leaves[leaf][usize::from(value)];
-        self.explorer.peek(self.net.arcs(), step, |marking| distance(goal, marking)).unwrap_or(u32::MAX)
-    }
-
-    #[expect(clippy::arithmetic_side_effects, reason = "128 bits hold the changes of a path")]
-    fn growing_loop(&self, backwards: &mut dyn Iterator<Item = Move>) -> Option<usize> {
-        let (mut balances, mut losses, mut total) = (FxHashMap::<PlaceId, i128>::default(), 0, 0);
-        for (before, transition) in backwards.enumerate() {
-            for &(place, change) in &self.net.arcs().effect[transition] {
-                let balance = balances.entry(place).or_insert(0);
-                losses -= usize::from(*balance < 0);
-                (*balance, total) = (*balance + i128::from(change), total + i128::from(change));
-                losses += usize::from(*balance < 0);
-            }
-            if losses == 0 && total > 0 {
-                return Some(before + 1);
-            }
-        }
-        None
+    fn effort(&self) -> u64 {
+        self.firings
     }
 
     fn check(&mut self, limit: &Limit, other_bytes: usize) -> Result<(), Stop> {
@@ -92,7 +95,7 @@ impl SkeletonSpace {
     pub fn new(skeleton: &Skeleton, leaves: &[Condition]) -> Self {
         let side = |condition: &Condition, value| skeleton.relax(condition, value).predicate(&skeleton.net);
         let leaves = leaves.iter().map(|leaf| [false, true].map(|value| side(leaf, value))).collect();
-        let plain = PlainSpace::with_sides(Studied::new(skeleton.net.clone()), leaves);
+        let plain = PlainSpace::new(Studied::new(skeleton.net.clone()), leaves);
         Self { plain, may_be_dead: side(&Condition::Deadlock, true) }
     }
 }
@@ -121,8 +124,8 @@ impl Space for SkeletonSpace {
         (may_be_false != may_be_true).then_some(may_be_true)
     }
 
-    fn distance(&mut self, literal: Literal, state: State, step: Move) -> u32 {
-        self.plain.distance(literal, state, step)
+    fn effort(&self) -> u64 {
+        self.plain.effort()
     }
 
     fn check(&mut self, limit: &Limit, other_bytes: usize) -> Result<(), Stop> {
