@@ -5,6 +5,7 @@ set -u
 
 case $BK_EXAMINATION in
     ReachabilityCardinality | ReachabilityFireability | ReachabilityDeadlock | UpperBounds) ;;
+    CTLCardinality | CTLFireability | LTLCardinality | LTLFireability) ;;
     OneSafe | QuasiLiveness | StableMarking | Liveness | StateSpace) ;;
     *) echo DO_NOT_COMPETE; exit ;;
 esac

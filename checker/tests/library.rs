@@ -90,19 +90,20 @@ fn examinations_are_asked_by_name() {
 }
 
 #[test]
-fn a_formula_of_another_kind_in_a_file_does_not_cost_the_others() {
+fn a_faulty_formula_in_a_file_does_not_cost_the_others() {
     let fireable = "<is-fireable><transition>quit</transition></is-fireable>";
     let property = |id, formula| format!("<property><id>{id}</id><formula>{formula}</formula></property>");
     let properties = [
         property("a", format!("<exists-path><finally>{fireable}</finally></exists-path>")),
         property("b", format!("<exists-path><next>{fireable}</next></exists-path>")),
         property("c", "<place-bound><place>busy</place></place-bound>".into()),
+        property("d", "<place-bound><place>nowhere</place></place-bound>".into()),
     ];
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, format!("<property-set>{}</property-set>", properties.concat())).unwrap();
     let answers = collect(|take| checker(SHOP).ask_file(&file, take));
-    assert_eq!(shown(&answers), ["a: TRUE", "b: CANNOT_COMPUTE", "c: 2"]);
-    assert!(answers[1].explanation().contains("not supported"));
+    assert_eq!(shown(&answers), ["a: TRUE", "b: FALSE", "c: 2", "d: CANNOT_COMPUTE"]);
+    assert!(answers[3].explanation().contains("nowhere"));
 }
 
 #[test]

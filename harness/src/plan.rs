@@ -137,12 +137,8 @@ impl Plan {
 
     /// Why the built-in checker need not even be started on `case`.
     pub fn unsupported(&self, case: &Case) -> Option<&'static str> {
-        let mode = self.mode(case);
-        if !mode.reducer.is_empty() && self.subjects[&case.instance].coloured {
-            return Some("an outside reducer is given only place/transition nets");
-        }
-        let is_foreign = self.questions(case).is_some_and(|questions| !questions.examination.is_built_in());
-        (is_foreign && mode.is_builtin()).then_some("the built-in checker does not take this examination")
+        (!self.mode(case).reducer.is_empty() && self.subjects[&case.instance].coloured)
+            .then_some("an outside reducer is given only place/transition nets")
     }
 
     /// The longest that `case` can take, with making and verifying its evidence.
@@ -151,20 +147,16 @@ impl Plan {
         match (self.unsupported(case), self.questions(case)) {
             (Some(_), _) => Duration::ZERO,
             (None, None) => limits.reduce.0,
-            (None, Some(questions)) if self.verifies(questions) => {
-                limits.wall.0 + self.time_for_evidence(self.mode(case), questions) + limits.of_verifier().wall
+            (None, Some(_)) if self.config.evidence => {
+                limits.wall.0 + self.time_for_evidence(self.mode(case)) + limits.of_verifier().wall
             }
             (None, Some(_)) => limits.wall.0,
         }
     }
 
-    fn verifies(&self, questions: &Questions) -> bool {
-        self.config.evidence && questions.examination.is_built_in()
-    }
-
     /// A tool that is not known to write evidence would only go on searching in that time.
-    fn time_for_evidence(&self, mode: &Mode, questions: &Questions) -> Duration {
-        let writes_evidence = self.verifies(questions) && (mode.is_builtin() || mode.uses("evidence"));
+    fn time_for_evidence(&self, mode: &Mode) -> Duration {
+        let writes_evidence = self.config.evidence && (mode.is_builtin() || mode.uses("evidence"));
         if writes_evidence { self.config.limits.for_evidence() } else { Duration::ZERO }
     }
 }

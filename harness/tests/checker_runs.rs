@@ -18,6 +18,22 @@ fn commands(lab: &Lab) -> Vec<String> {
     lab.journal().iter().map(|result| words(result).unwrap()[1..].join(" ")).collect()
 }
 
+/// `AG EF q >= 3`, and `X X X fireable(t)`.
+fn temporal_formulas(lab: &Lab) {
+    let full = "<integer-le><integer-constant>3</integer-constant>\
+                <tokens-count><place>q</place></tokens-count></integer-le>";
+    let ctl = format!("<globally><exists-path><finally>{full}</finally></exists-path></globally>");
+    let ltl = "<next><next><next><is-fireable><transition>t</transition></is-fireable></next></next></next>";
+    for (examination, code, formula, value) in
+        [("CTLCardinality", "CTLC", &*ctl, "TRUE"), ("LTLFireability", "LTLF", ltl, "FALSE")]
+    {
+        let property = format!("<id>A-00</id><formula><all-paths>{formula}</all-paths></formula>");
+        let file = format!("<property-set><property>{property}</property></property-set>");
+        lab.write(&format!("corpus/INPUTS/A/{examination}.xml"), file);
+        lab.oracle("A", code, &format!("FORMULA A-00 {value}"));
+    }
+}
+
 fn cells(row: &Row, columns: &[&str]) -> String {
     columns.iter().map(|&column| row[column].as_str()).collect::<Vec<_>>().join(" ")
 }
@@ -74,14 +90,13 @@ fn a_witness_speaks_against_a_wrong_oracle() {
 }
 
 #[test]
-fn what_the_checker_does_not_do_is_unsupported() {
-    let lab = lab("examinations: [ReachabilityCardinality, CTLCardinality]");
-    lab.formulas("A", "CTLCardinality");
-    lab.run(&[]).exits(0);
-    let mut results = lab.results(&["instance", "examination", "status"]);
-    results.retain(|row| !row.ends_with("unsupported"));
-    assert_eq!(results, ["A ReachabilityCardinality correct"; 2]);
-    assert_eq!(lab.results(&["status"]).len(), 4);
+fn ctl_and_ltl_are_answered_in_either_unit() {
+    for unit in ["formula", "examination"] {
+        let lab = lab(&format!("unit: {unit}\nexaminations: [CTLCardinality, LTLFireability]"));
+        temporal_formulas(&lab);
+        lab.run(&[]).exits(0);
+        assert_eq!(lab.results(&["status"]), ["correct"; 2], "{unit}");
+    }
 }
 
 #[test]
@@ -127,10 +142,10 @@ fn instances_can_be_selected_by_their_ratio() {
 fn the_checker_can_enter_the_contest() {
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../BenchKit_head.sh");
     let lab = lab(&format!(
-        "unit: examination\nexaminations: [ReachabilityCardinality, ReachabilityDeadlock, CTLCardinality]\n\
+        "unit: examination\nexaminations: [ReachabilityCardinality, ReachabilityDeadlock, CTLC, LTLF]\n\
          modes: [{{name: m, command: [{script:?}], env: {{PETRIBENCH: '{{petribench}}'}}}}]"
     ));
-    lab.formulas("A", "CTLCardinality");
+    temporal_formulas(&lab);
     lab.run(&[]).exits(0);
-    assert_eq!(lab.results(&["status"]), ["unsupported", "unsupported", "correct", "correct", "correct"]);
+    assert_eq!(lab.results(&["status"]), ["correct"; 5]);
 }

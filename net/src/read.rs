@@ -70,6 +70,11 @@ pub fn model(path: &Path) -> Result<Model> {
     }
 }
 
+/// Whether `file` holds a coloured net, by as much of it as can be read.
+pub fn is_coloured(file: &mut dyn Read) -> bool {
+    Source::new(file, Path::new("")).is_ok_and(|source| source.is_xml() && pnml::is_coloured(source))
+}
+
 #[cfg(any(test, feature = "testing"))]
 pub(crate) fn pnml_text(text: &str, path: &Path) -> Result<Model> {
     pnml::read(Source::new(text.as_bytes(), path)?, path)

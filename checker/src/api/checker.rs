@@ -180,8 +180,8 @@ impl Checker {
         self.run(limit, |_| texts.iter().map(parse).collect::<Result<_>>().map(Question::Queries), take)
     }
 
-    /// As [`Checker::ask_all`], for a formula file of the Model Checking Contest. A formula of a kind that the
-    /// checker does not decide is answered as unknown.
+    /// As [`Checker::ask_all`], for a formula file of the Model Checking Contest. A formula that cannot be read,
+    /// such as one that names no node of the net, is answered as unknown, with the cause.
     pub fn ask_file(&self, path: impl AsRef<Path>, take: impl FnMut(Answer)) -> Result<()> {
         let path = path.as_ref();
         let question = |send: &dyn Fn(Answer)| {
@@ -189,10 +189,7 @@ impl Checker {
             for property in read::queries(path, &self.net.plain)? {
                 match property.formula {
                     Ok(query) => queries.push(query),
-                    Err(error @ Error::Unsupported { .. }) => {
-                        refused.push(Answer::unknown(&property.id, error.to_string()))
-                    }
-                    Err(error) => return Err(error),
+                    Err(error) => refused.push(Answer::unknown(&property.id, error.to_string())),
                 }
             }
             refused.into_iter().for_each(send);

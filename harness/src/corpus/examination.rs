@@ -57,11 +57,6 @@ impl Examination {
     pub const REACHABILITY: [Self; 3] =
         [Self::ReachabilityCardinality, Self::ReachabilityFireability, Self::ReachabilityDeadlock];
 
-    /// Whether petribench's own checker answers it.
-    pub fn is_built_in(self) -> bool {
-        petribench_checker::examinations().any(|name| name == self.name())
-    }
-
     /// Whether its answers are numbers, and not TRUE or FALSE.
     pub fn is_numeric(self) -> bool {
         matches!(self, Self::UpperBounds | Self::StateSpace)

@@ -86,26 +86,28 @@ impl Instance {
 
     /// Visits every file. A model and [`IS_COLOURED`] are always among them.
     pub(super) fn each_file(&self, visit: &mut Visitor) -> Result<()> {
-        let (mut looks_coloured, mut says_if_coloured) = (None, false);
+        let (mut has_model, mut says_if_coloured) = (false, false);
         self.each_stored_file(&mut |name, content| {
             let name = contest_name(name);
+            has_model |= MODELS.contains(&name.as_str());
             says_if_coloured |= name == IS_COLOURED;
-            if !MODELS.contains(&name.as_str()) {
-                return visit(&name, content);
-            }
-            let mut head = Vec::new();
-            content.take(4096).read_to_end(&mut head)?;
-            looks_coloured = Some(petribench_net::read::decode(&head).contains("grammar/symmetricnet"));
-            visit(&name, &mut head.chain(content))
+            visit(&name, content)
         })?;
-        ensure!(looks_coloured.is_some(), "{} has no {}", self.name, MODELS.join(" or "));
+        ensure!(has_model, "{} has no {}", self.name, MODELS.join(" or "));
         if !says_if_coloured {
-            visit(
-                IS_COLOURED,
-                &mut if looks_coloured == Some(true) { "TRUE\n" } else { "FALSE\n" }.as_bytes(),
-            )?;
+            visit(IS_COLOURED, &mut if self.has_colours()? { "TRUE\n" } else { "FALSE\n" }.as_bytes())?;
         }
         Ok(())
+    }
+
+    fn has_colours(&self) -> Result<bool> {
+        let mut has_colours = false;
+        self.each_stored_file(&mut |name, content| {
+            let is_model = MODELS.contains(&contest_name(name).as_str());
+            has_colours |= is_model && petribench_net::read::is_coloured(content);
+            Ok(())
+        })?;
+        Ok(has_colours)
     }
 
     fn each_stored_file(&self, visit: &mut Visitor) -> Result<()> {

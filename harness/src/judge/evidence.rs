@@ -40,8 +40,7 @@ pub fn weigh(
         Some(it) => {
             format!("the verifier said nothing of it, and ended with {}", describe(&it.outcome, true))
         }
-        None if examination.is_built_in() => "the tool left no evidence".into(),
-        None => "the verifier does not take this examination".into(),
+        None => "the tool left no evidence".into(),
     };
     for (answer, id) in answers.iter_mut().zip(&ids) {
         let Some(verdict) = &answer.verdict else { continue };

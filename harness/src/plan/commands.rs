@@ -90,7 +90,7 @@ impl Plan {
         option(&mut job, "--memory", Some(limits.memory.mib()));
         option(&mut job, "--seed", mode.seed);
         option(&mut job, "--evidence", self.config.evidence.then_some(EVIDENCE));
-        let more = self.time_for_evidence(mode, questions);
+        let more = self.time_for_evidence(mode);
         option(&mut job, "--evidence-time", self.config.evidence.then_some(more.as_secs_f64()));
         job.command.push("--statistics".into());
         job.overtime = Overtime { length: more + LAST_WORDS, needs_answer: false };
@@ -110,13 +110,13 @@ impl Plan {
         let mut env = BTreeMap::from_iter(self.contest_variables(case, mode, questions));
         env.extend(self.config.evidence.then(|| (EVIDENCE_VARIABLE.into(), evidence_folder())));
         env.append(&mut job.env);
-        let overtime = Overtime { length: self.time_for_evidence(mode, questions), needs_answer: true };
+        let overtime = Overtime { length: self.time_for_evidence(mode), needs_answer: true };
         let question = Question { examination: questions.examination, only: case.index.filter(|_| !selects) };
         (Job { env, overtime, ..job }, question)
     }
 
     fn afterwards(&self, case: &Case, mode: &Mode, questions: &Questions) -> Afterwards {
-        let verifier = self.verifies(questions).then(|| {
+        let verifier = self.config.evidence.then(|| {
             let mut job = job(&[CHECKER, "verify", MODEL]);
             ask(&mut job, case, questions);
             option(&mut job, "--evidence", Some(EVIDENCE));

@@ -29,11 +29,7 @@ pub fn read(source: Source, path: &Path) -> Result<Model> {
     let Elements { mut graph, shorthand, tapaal, mut colours, .. } = elements;
     let in_file = |fault: Fault| fault.in_file(path);
     tapaal.add_transitions(&mut graph, &mut colours).map_err(in_file)?;
-    // TAPAAL gives its coloured nets the type of a P/T net, so only their labels tell.
-    if colours.are_announced
-        || colours.has_guards()
-        || (colours.has_coloured_tokens() && !tapaal.is_uncoloured)
-    {
+    if has_colours(&colours, &tapaal) {
         if shorthand.is_used() {
             return unsupported("choices, operators and subprocesses in a coloured net").map_err(in_file);
         }
@@ -45,6 +41,18 @@ pub fn read(source: Source, path: &Path) -> Result<Model> {
     let mut net = graph.into_net().and_then(|net| shorthand.expand(net)).map_err(in_file)?;
     tapaal.shorten_ids(&mut net);
     Ok(Model::Plain(net))
+}
+
+pub fn is_coloured(source: Source) -> bool {
+    let mut elements = Elements::new(Xml::new(source));
+    _ = document(&mut elements);
+    _ = elements.tapaal.add_transitions(&mut elements.graph, &mut elements.colours);
+    has_colours(&elements.colours, &elements.tapaal)
+}
+
+/// TAPAAL gives its coloured nets the type of a P/T net, so only their labels tell.
+fn has_colours(colours: &colours::Colours, tapaal: &tapaal::Tapaal) -> bool {
+    colours.are_announced || colours.has_guards() || (colours.has_coloured_tokens() && !tapaal.is_uncoloured)
 }
 
 fn document(elements: &mut Elements) -> Parsed<()> {

@@ -96,6 +96,20 @@ fn every_net_and_formula_file_is_used_or_named() {
 }
 
 #[test]
+fn a_net_of_tapaal_is_coloured_by_its_labels() {
+    let net = |is_coloured| {
+        format!(
+            "<pnml><net active='true' id='a' type='P/T net'><place id='p' initialMarking='2'>\
+             <type><text>dot</text><structure><usersort declaration='dot'/></structure></type></place></net>\
+             <feature isColored='{is_coloured}'/></pnml>"
+        )
+    };
+    let root = folder_of(&[("a.pnml", net(true).as_bytes()), ("b.pnml", net(false).as_bytes())]);
+    let coloured = Vec::from_iter(open(root.path()).1.iter().map(|it| it.inspect().unwrap().coloured));
+    assert_eq!(coloured, [true, false]);
+}
+
+#[test]
 fn the_folder_of_one_instance_is_a_corpus() {
     let root = folder_of(&[("one/model.pnml", b""), ("one/iscolored", b"TRUE\r\n"), ("empty/readme", b"")]);
     let instances = open(&root.path().join("one")).1;
