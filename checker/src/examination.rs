@@ -18,7 +18,7 @@ mod temporal;
 pub mod tests;
 
 pub use answer::{Answer, Value};
-use petribench_net::{Formula, Query, Result};
+use petribench_net::{Formula, Query, Result, Temporal};
 use petribench_verifier::Question as Checkable;
 use request::Request;
 
@@ -84,6 +84,13 @@ impl Question {
             Self::Queries(queries) => queries.iter().map(Query::id).collect(),
             Self::Property(property) => property.ids.to_vec(),
         }
+    }
+
+    /// Its formula of CTL or LTL that has this id.
+    pub fn temporal(&self, id: &str) -> Option<&Temporal> {
+        let Self::Queries(queries) = self else { return None };
+        let Query::Temporal(formula) = queries.iter().find(|query| query.id() == id)? else { return None };
+        Some(formula)
     }
 
     /// For each id, the same question as the verifier knows it.

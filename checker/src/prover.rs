@@ -9,63 +9,91 @@ mod script;
 mod shrink;
 mod stand_in;
 mod tactics;
+pub mod temporal;
 #[cfg(test)]
 mod tests;
 
+use std::cell::OnceCell;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use petribench_net::colour::{Skeleton, Unfolder};
 use petribench_net::{Result, write_whole};
 use petribench_verifier::format::{Claim, Header, VERSION, View};
 use petribench_verifier::proof::Tables;
-use petribench_verifier::{Model, Obligation, Question};
+use petribench_verifier::{Fault, Model, Obligation, Question};
 use script::{Script, SharedNets};
 use tactics::{Setback, TACTICS, Tried, Turn};
+use temporal::{Lemmas, Verdict};
 
 use crate::runtime::limit::Limit;
 use crate::schedule::task::Notes;
-use crate::tuning::prover::{FINISHING_TURNS, FIRST_TURN, GROWTH, MEMORY_SHARES};
+use crate::tuning::prover::{
+    FINISHING_TURNS, FIRST_TURN, GROWTH, MEMORY_SHARES, QUICK_UNFOLDING, SLOW_UNFOLDING_ROUND,
+};
 
-/// Shares its time among the claims that it is given.
+/// What an answer leaves to be proved.
+pub enum Statement {
+    Claim(Claim),
+    Temporal(Verdict),
+}
+
+/// Shares its time among the statements that it is given.
 pub struct Prover<'a> {
-    model: &'a Model<'a>,
-    tables: &'a Tables<'a>,
-    notes: &'a Notes,
-    shared_nets: SharedNets,
+    context: Context<'a>,
+    lemmas: Lemmas<'a>,
     /// Sorted by round.
     attempts: VecDeque<Attempt<'a>>,
 }
 
-/// The work on one claim, in one view of the model.
-struct Attempt<'a> {
-    question: Question,
-    claim: Claim,
-    view: View,
-    round: u32,
-    /// `None` before the first turn.
-    script: Option<Script<'a>>,
+/// What all attempts work with.
+pub struct Context<'a> {
+    model: &'a Model<'a>,
+    tables: &'a Tables<'a>,
+    notes: &'a Notes,
+    shared_nets: SharedNets,
+    skeleton: OnceCell<Skeleton>,
+    unfolding_round: OnceCell<u32>,
 }
 
-/// What one round has made of an attempt.
-enum Round {
-    /// The text of the proof.
-    Complete(String),
-    /// A later round may do more.
-    Pending,
+/// The work on one statement, in one view of the model.
+struct Attempt<'a> {
+    question: Question,
+    round: u32,
+    work: Work<'a>,
+}
+
+#[expect(clippy::large_enum_variant, reason = "there are few, and most are claims")]
+enum Work<'a> {
+    /// It has no script before its first turn.
+    Claim(Claim, View, Option<Script<'a>>),
+    Temporal(temporal::Attempt<'a>),
 }
 
 impl<'a> Prover<'a> {
     pub fn new(model: &'a Model<'a>, tables: &'a Tables<'a>, notes: &'a Notes) -> Self {
-        Self { model, tables, notes, shared_nets: SharedNets::default(), attempts: VecDeque::new() }
+        let (shared_nets, skeleton, unfolding_round) = Default::default();
+        let context = Context { model, tables, notes, shared_nets, skeleton, unfolding_round };
+        Self { context, lemmas: Lemmas::default(), attempts: VecDeque::new() }
     }
 
-    /// A witness that the claim builds on must be in the folder already.
-    pub fn add(&mut self, question: &Question, claim: Claim) {
+    /// A witness that the statement builds on must be in the folder already.
+    pub fn add(&mut self, question: &Question, statement: Statement) {
         // A merged unfolding is smaller, but a witness cannot be followed in it.
         let unfolding = if matches!(question, Question::Liveness) { View::Unfolding } else { View::Merged };
         let coloured = [(View::Skeleton, 0), (unfolding, 1)];
-        for &(view, round) in if self.model.colours.is_some() { &coloured[..] } else { &[(View::Plain, 0)] } {
-            self.enqueue(Attempt { question: question.clone(), claim, view, round, script: None });
+        let views = if self.context.model.colours.is_some() { &coloured[..] } else { &[(View::Plain, 0)] };
+        let all: Vec<_> = match statement {
+            Statement::Claim(claim) => {
+                views.iter().map(|&(view, round)| (Work::Claim(claim, view, None), round)).collect()
+            }
+            Statement::Temporal(verdict) => {
+                let attempts = temporal::Attempt::all(verdict, &self.context).into_iter();
+                attempts.map(|(attempt, round)| (Work::Temporal(attempt), round)).collect()
+            }
+        };
+        for (work, round) in all {
+            self.enqueue(Attempt { question: question.clone(), round, work });
         }
     }
 
@@ -76,7 +104,8 @@ impl<'a> Prover<'a> {
     /// Drops the attempt that has had the most rounds, and so is likely to hold the most memory.
     pub fn relieve_memory(&mut self) {
         self.attempts.pop_back();
-        self.shared_nets.forget();
+        self.lemmas.forget();
+        self.context.shared_nets.forget();
     }
 
     pub fn is_idle(&self) -> bool {
@@ -88,13 +117,14 @@ impl<'a> Prover<'a> {
     pub fn take_turn(&mut self, limit: &Limit) -> Result<Option<String>> {
         let Some(mut attempt) = self.attempts.pop_front() else { return Ok(None) };
         let (id, limit) = (attempt.question.id().to_owned(), limit.memory_share(MEMORY_SHARES));
-        match self.notes.guarded("the search for a certificate", || self.work(&mut attempt, &limit)) {
-            Some(Ok(Round::Complete(text))) => {
-                write_whole(&self.tables.folder.file(&id, "proof"), |out| out.write_all(text.as_bytes()))?;
+        let Context { notes, tables, .. } = self.context;
+        match notes.guarded("the search for a certificate", || self.work(&mut attempt, &limit)) {
+            Some(Ok(text)) => {
+                write_whole(&tables.folder.file(&id, "proof"), |out| out.write_all(text.as_bytes()))?;
                 self.attempts.retain(|other| other.question.id() != id);
                 Ok(Some(id))
             }
-            Some(Ok(Round::Pending)) => {
+            Some(Err(Setback::OutOfTime)) => {
                 self.enqueue(Attempt { round: attempt.round + 1, ..attempt });
                 Ok(None)
             }
@@ -104,32 +134,68 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// Gives each tactic that can still do something one turn.
-    fn work(&self, attempt: &mut Attempt<'a>, limit: &Limit) -> Tried<Round> {
-        let Attempt { question, claim, view, round, script } = attempt;
+    /// The text of the proof. If the round ends without it, that counts as running out of time.
+    fn work(&mut self, Attempt { question, round, work }: &mut Attempt<'a>, limit: &Limit) -> Tried<String> {
+        let context @ Context { model, tables, .. } = &self.context;
+        match *work {
+            Work::Claim(claim, view, ref mut script) => {
+                let obligation = || Obligation::new(model, question, claim, view, tables.folder);
+                let script = context.take_round(script, obligation, question.id(), *round, limit)?;
+                script.text(&header(model, question, claim, view))
+            }
+            Work::Temporal(ref mut attempt) => {
+                attempt.work(question, context, &mut self.lemmas, *round, limit)
+            }
+        }
+    }
+}
+
+impl<'a> Context<'a> {
+    /// The model must have colours.
+    fn skeleton(&self) -> &Skeleton {
+        self.skeleton.get_or_init(|| Skeleton::new(self.model.colours.expect("it has colours")))
+    }
+
+    /// The first round in which temporal evidence may use an unfolding.
+    fn unfolding_round(&self) -> u32 {
+        *self.unfolding_round.get_or_init(|| {
+            let limit = Limit::default().within(QUICK_UNFOLDING);
+            let unfold = |colours| Unfolder::new(colours, true).advance(usize::MAX, &|| limit.expired());
+            if self.model.colours.cloned().map(unfold).is_some_and(|it| it.is_err()) {
+                SLOW_UNFOLDING_ROUND
+            } else {
+                0
+            }
+        })
+    }
+
+    /// Gives each tactic that can still do something one turn, and returns the script if that completes it.
+    fn take_round<'s>(
+        &self,
+        script: &'s mut Option<Script<'a>>,
+        obligation: impl FnOnce() -> std::result::Result<Obligation, Fault>,
+        name: &str,
+        round: u32,
+        limit: &Limit,
+    ) -> Tried<&'s Script<'a>> {
         let script = match script {
             Some(script) => script,
-            None => {
-                let obligation = Obligation::new(self.model, question, *claim, *view, self.tables.folder)?;
-                script.insert(Script::new(obligation, self.tables, &self.shared_nets)?)
-            }
+            None => script.insert(Script::new(obligation()?, self.tables, &self.shared_nets)?),
         };
-        let (turn, mut is_pending) = (FIRST_TURN.saturating_mul(GROWTH.saturating_pow(*round)), false);
+        let (turn, mut is_pending) = (turn(round), false);
         for (index, tactic) in TACTICS.iter().enumerate() {
             if script.is_complete() || script.has_exhausted(index) {
                 continue;
-            } else if *round < tactic.first_round {
+            } else if round < tactic.first_round {
                 is_pending = true;
                 continue;
             }
             let (start, before) = (Instant::now(), script.revision());
             let time = Duration::try_from_secs_f64(turn.as_secs_f64() * tactic.share).unwrap_or(turn);
             let [limit, finish] = [time, time.saturating_mul(FINISHING_TURNS)].map(|time| limit.within(time));
-            let result =
-                script.attempt(|script| (tactic.run)(script, &Turn { round: *round, limit, finish }));
-            self.notes.progress(start, || {
-                format!("proof of {}: {} on {script}: {result:?}", question.id(), tactic.name)
-            });
+            let result = script.attempt(|script| (tactic.run)(script, &Turn { round, limit, finish }));
+            self.notes
+                .progress(start, || format!("proof of {name}: {} on {script}: {result:?}", tactic.name));
             match result {
                 Err(setback @ (Setback::Reachable | Setback::Output(_))) => return Err(setback),
                 Err(Setback::OutOfTime) => is_pending = true,
@@ -141,10 +207,15 @@ impl<'a> Prover<'a> {
             script.shared.net.forget();
         }
         if !script.is_complete() {
-            return if is_pending { Ok(Round::Pending) } else { Err(Setback::Exhausted) };
+            return Err(if is_pending { Setback::OutOfTime } else { Setback::Exhausted });
         }
-        script.text(&header(self.model, question, *claim, *view)).map(Round::Complete)
+        Ok(script)
     }
+}
+
+/// The time of one turn in a round.
+fn turn(round: u32) -> Duration {
+    FIRST_TURN.saturating_mul(GROWTH.saturating_pow(round))
 }
 
 fn header(model: &Model, question: &Question, claim: Claim, view: View) -> Header {

@@ -156,13 +156,26 @@ fn a_folder_without_keys_verifies_also_after_its_ids_are_used_again() {
 }
 
 #[test]
+fn ctl_ltl_and_liveness_are_verified() {
+    let lab = with_mutex();
+    for (question, value) in [
+        (["--examination", "Liveness"], "Liveness TRUE"),
+        (["--formula", "AG EF busy1 = 1"], "Formula TRUE"),
+        (["--formula", "AF busy1 = 1"], "Formula FALSE"),
+        (["--formula", "G F busy1 = 1"], "Formula FALSE"),
+        (["--formula", "G F lock = 1"], "Formula TRUE"),
+    ] {
+        ask(&lab, "check", "mutex.net", &question).exits(0);
+        assert_eq!(values(&ask(&lab, "verify", "mutex.net", &question).exits(0), "VERIFIED "), [value]);
+    }
+}
+
+#[test]
 fn what_has_no_certificate_is_never_verified() {
     let lab = with_mutex();
-    for (examination, lines) in [("Liveness", 1), ("StateSpace", 4)] {
-        ask(&lab, "check", "mutex.net", &["--examination", examination]).exits(0);
-        let ended = ask(&lab, "verify", "mutex.net", &["--examination", examination]).exits(3);
-        assert_eq!((values(&ended, "UNVERIFIED ").len(), ended.text.lines().count()), (lines, lines));
-    }
+    ask(&lab, "check", "mutex.net", &["--examination", "StateSpace"]).exits(0);
+    let ended = ask(&lab, "verify", "mutex.net", &["--examination", "StateSpace"]).exits(3);
+    assert_eq!((values(&ended, "UNVERIFIED ").len(), ended.text.lines().count()), (4, 4));
     ask(
         &lab,
         "check",

@@ -14,6 +14,7 @@ mod normal;
 mod stage;
 #[cfg(test)]
 mod tests;
+mod trial;
 
 use facts::Facts;
 use format::Header;
@@ -22,6 +23,7 @@ use graph::Graph;
 use normal::Normal;
 use petribench_net::{Condition, Logic, Net, Paths, Subformula, Temporal};
 pub(crate) use stage::Stage;
+pub use trial::{Premises, trials};
 
 use crate::fault::{Checked, Fault, Work};
 use crate::model::Model;
@@ -29,11 +31,11 @@ use crate::proof::{Proof, Tables};
 use crate::question::{Question, truth};
 use crate::vector;
 
-/// A proved lemma: no marking that can follow the one with this number satisfies the condition.
-type Never = (usize, Condition);
+/// What a lemma says: no marking that can follow the one with this number satisfies the condition.
+pub type Never = (usize, Condition);
 
 /// The value that the `text` of a file establishes.
-pub(crate) fn value(model: &Model, question: &Question, text: &str, tables: &Tables) -> Checked<String> {
+pub fn value(model: &Model, question: &Question, text: &str, tables: &Tables) -> Checked<String> {
     let mut lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
     let header: Header = format::parse(lines.next())?;
     ensure!(header.net == model.digest(), "it was made for another net");
@@ -55,7 +57,7 @@ pub(crate) fn value(model: &Model, question: &Question, text: &str, tables: &Tab
 }
 
 /// From every marking, each transition can become enabled.
-fn liveness(net: &Net) -> Temporal {
+pub fn liveness(net: &Net) -> Temporal {
     let revives =
         |t| Subformula::Finally(Paths::Exists, Subformula::Leaf(Condition::Fireable(vec![t])).into());
     let all = Subformula::And((0..net.transitions.len()).map(revives).collect());

@@ -4,6 +4,7 @@ pub mod ctl;
 pub mod cycle;
 pub mod ltl;
 mod order;
+pub mod recorded;
 pub mod rewrite;
 pub mod space;
 

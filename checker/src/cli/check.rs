@@ -122,6 +122,12 @@ impl Arguments {
                 };
                 answer = confirmed;
             }
+            if self.shows_witnesses()
+                && let Some(formula) = question.temporal(&answer.id)
+            {
+                let share = whole.share(tally.lock().open.len().saturating_add(1));
+                answer = answer.with_showing_run(task, formula, &share);
+            }
             // The lock keeps the process from ending between a verdict and its witness.
             let mut tally = tally.lock();
             tally.open.retain(|id| *id != answer.id);
@@ -156,14 +162,15 @@ impl Arguments {
         let proved = threads::beside(prove, || {
             decided = self.decide(task, question, tally, &mut |answer, tally| {
                 let Some(&question) = by_id.get(&*answer.id) else { return };
-                if answer.claim.is_some() || answer.lacks_runs() {
+                let statement = answer.statement(question, &task.net);
+                if statement.is_some() || answer.lacks_runs() {
                     tally.unproved.push(answer.id.clone());
                 }
                 lacks_runs |= answer.lacks_runs();
                 if answer.lacks_runs() || answer.value == Value::Unknown {
                     return;
                 }
-                match (answer.save(folder, &task.net), answer.claim) {
+                match (answer.save(question, folder, &task.net), statement) {
                     (Err(error), _) => tally.errors.push(error.to_string()),
                     (Ok(()), Some(claim)) => _ = claims.send((question.clone(), claim)),
                     (Ok(()), None) => {}
@@ -175,7 +182,7 @@ impl Arguments {
         decided?;
         tally.lock().errors.extend(proved.iter().map(Error::to_string));
         if lacks_runs && let Some(answer) = examination::with_runs(task, question, &timing.limit(task))? {
-            answer.save(folder, &task.net)?;
+            answer.save(by_id[&*answer.id], folder, &task.net)?;
             tally.lock().unproved.retain(|id| *id != answer.id);
         }
         Ok(())

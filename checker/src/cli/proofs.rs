@@ -5,11 +5,10 @@ use std::time::{Duration, Instant};
 
 use petribench_net::Error;
 use petribench_verifier::folder::Folder;
-use petribench_verifier::format::Claim;
 use petribench_verifier::proof::Tables;
 use petribench_verifier::{Model, Question};
 
-use crate::prover::Prover;
+use crate::prover::{Prover, Statement};
 use crate::runtime::limit::Limit;
 use crate::runtime::memory;
 use crate::schedule::task::Task;
@@ -53,7 +52,7 @@ pub fn prove(
     task: &Task,
     folder: &Folder,
     timing: Timing,
-    claims: &Receiver<(Question, Claim)>,
+    claims: &Receiver<(Question, Statement)>,
     proved: &dyn Fn(String),
 ) -> Vec<Error> {
     let early: Vec<_> = std::iter::from_fn(|| claims.recv_timeout(timing.wait()).ok()).collect();
@@ -61,7 +60,7 @@ pub fn prove(
     let stop = || limit.expired() || limit.is_short_of_memory();
     let (model, tables) = (Model::new(&task.net, task.colours.as_ref(), &stop), Tables::new(folder));
     let (mut prover, mut errors) = (Prover::new(&model, &tables, &task.notes), Vec::new());
-    early.iter().for_each(|(question, claim)| prover.add(question, *claim));
+    early.into_iter().for_each(|(question, claim)| prover.add(&question, claim));
     while !limit.expired() {
         match claims.recv_timeout(if prover.is_idle() { limit.remaining() } else { Duration::ZERO }) {
             Ok((question, claim)) => prover.add(&question, claim),

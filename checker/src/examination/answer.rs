@@ -3,16 +3,23 @@
 use std::fmt;
 use std::sync::Arc;
 
-use petribench_net::{Leg, Net, Result, Trace};
+use petribench_net::{Condition, Leg, Logic, Net, Result, Temporal, Trace};
+use petribench_verifier::Question;
 use petribench_verifier::folder::Folder;
 use petribench_verifier::format::Claim;
+use petribench_verifier::temporal::{self, Support};
 use rustc_hash::FxHashMap;
 
 use super::{quasi_liveness, stable_marking};
 use crate::engine::diagram;
 use crate::evidence::{self, Proof};
+use crate::prover::Statement;
+use crate::prover::temporal::{Run, Verdict, showing_run};
 use crate::reduction::problem::Problem;
+use crate::runtime::limit::Limit;
 use crate::schedule::facts::Observation;
+use crate::schedule::task::Task;
+use crate::tuning::prover::{MOST_LIVE_TRANSITIONS, RUN_TIME};
 
 pub struct Answer {
     pub id: String,
@@ -31,6 +38,8 @@ pub struct Answer {
     pub proof: Option<(Arc<Problem>, Proof)>,
     /// What its witnesses leave to be proved, if a certificate can say it.
     pub claim: Option<Claim>,
+    /// For a temporal formula: the conditions that were found unreachable on the way.
+    pub never: Vec<Condition>,
 }
 
 /// The value of an answer.
@@ -61,6 +70,7 @@ impl Answer {
             steps: None,
             proof: None,
             claim: None,
+            never: Vec::new(),
         };
         methods.into_iter().for_each(|method| answer.add_technique(method));
         answer
@@ -89,8 +99,45 @@ impl Answer {
             && self.techniques.contains(&diagram::METHOD.name)
     }
 
+    /// What the prover is to show of this answer to `question`.
+    pub fn statement(&self, question: &Question, net: &Net) -> Option<Statement> {
+        let (formula, value) = match (question, &self.value) {
+            (Question::Temporal(formula), &Value::Truth(value)) => (formula.clone(), value),
+            (Question::Liveness, Value::Truth(true)) if net.transitions.len() <= MOST_LIVE_TRANSITIONS => {
+                (temporal::liveness(net), true)
+            }
+            _ => return self.claim.map(Statement::Claim),
+        };
+        let firings = |legs: &[Leg], is_loop: bool| {
+            let runs = legs.iter().filter(|leg| leg.is_loop == is_loop).flat_map(|leg| leg.trace.runs());
+            runs.map(|&(it, times)| (self.firing(it, |t| &net.transitions[t].name).into(), times)).collect()
+        };
+        let legs = self.witnesses.first().filter(|_| formula.logic == Logic::Ltl);
+        let lasso =
+            legs.map(|legs| Support::Lasso { stem: firings(legs, false), cycle: firings(legs, true) });
+        Some(Statement::Temporal(Verdict { formula, value, never: self.never.clone(), lasso }))
+    }
+
+    /// Adds the run behind a value of CTL, if one path shows it and is found soon.
+    pub fn with_showing_run(self, task: &Task, formula: &Temporal, limit: &Limit) -> Self {
+        let Value::Truth(value) = self.value else { return self };
+        let find = || showing_run(task, formula, value, &self.never, &limit.within(RUN_TIME));
+        let Some(Run { lasso, steps, reason }) = task.notes.guarded("the search for a run", find).flatten()
+        else {
+            return self;
+        };
+        let mut legs = vec![Leg { trace: lasso.stem, is_loop: false }];
+        legs.extend((!lasso.cycle.runs().is_empty()).then_some(Leg { trace: lasso.cycle, is_loop: true }));
+        let (witnesses, steps) = (vec![legs], steps.map(Arc::from));
+        Self { is_witnessed: true, witnesses, steps, ..self.because(reason) }
+    }
+
     /// Writes the witnesses into `folder`. What needs neither a run nor a proof gets the empty run.
-    pub fn save(&self, folder: &Folder, net: &Net) -> Result<()> {
+    pub fn save(&self, question: &Question, folder: &Folder, net: &Net) -> Result<()> {
+        // The run for a temporal formula is a part of its proof.
+        if let Question::Temporal(_) = question {
+            return Ok(());
+        }
         let is_plain = self.witnesses.is_empty() && self.claim.is_none() && self.techniques == ["trivial"];
         let witnesses = if is_plain { &[Vec::new()] } else { &self.witnesses[..] };
         let name = |number| self.firing(number, |t| &net.transitions[t].name);

@@ -10,8 +10,8 @@ use petribench_verifier::proof::Tables;
 use petribench_verifier::reduction::{Gap, Kind, gaps};
 use petribench_verifier::{Model, Outcome, Question, verify};
 
-use super::Prover;
 use super::stand_in::{NotFound, StandIns};
+use super::{Prover, Statement};
 use crate::analysis::studied::Studied;
 use crate::evidence::Evidence;
 use crate::reduction::polyhedral::{self, Derivation, Listed, Reduction, RuleSet};
@@ -115,7 +115,7 @@ fn prove(task: &Task, formula: Formula) -> Result<bool> {
     let tables = Tables::new(&folder);
     let mut prover = Prover::new(&model, &tables, &task.notes);
     let question = Question::Reachability(formula);
-    prover.add(&question, Claim::Unreachable);
+    prover.add(&question, Statement::Claim(Claim::Unreachable));
     while !prover.is_idle() && !task.limit.expired() {
         prover.take_turn(&task.limit)?;
     }

@@ -35,7 +35,7 @@ impl SharedNets {
         self.0.take().iter().for_each(|shared| shared.net.forget());
     }
 
-    fn of(&self, equation: &Rc<Equation>) -> Rc<SharedNet> {
+    pub fn of(&self, equation: &Rc<Equation>) -> Rc<SharedNet> {
         let mut all = self.0.borrow_mut();
         let known =
             all.iter().position(|it| Rc::ptr_eq(&it.equation, equation) || it.equation.net == equation.net);
@@ -86,6 +86,10 @@ impl<'a> Script<'a> {
 
     pub fn is_complete(&self) -> bool {
         self.proof.is_complete()
+    }
+
+    pub fn steps(&self) -> Vec<Step> {
+        self.steps.clone()
     }
 
     pub fn revision(&self) -> usize {

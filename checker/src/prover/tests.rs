@@ -19,9 +19,9 @@ use crate::examination::{self, Answer, PROPERTIES};
 use crate::schedule::task::Task;
 use crate::tuning::analysis::state_equation::MANY_CLAUSES;
 
-const AMPLE: Duration = Duration::from_secs(60);
+pub const AMPLE: Duration = Duration::from_secs(60);
 
-fn nets(count: u64) -> impl Iterator<Item = (u64, Net, Rng)> {
+pub fn nets(count: u64) -> impl Iterator<Item = (u64, Net, Rng)> {
     (0..count).map(|seed| {
         let mut rng = Rng::with_seed(seed);
         (seed, if seed % 2 == 0 { random_net(&mut rng) } else { lively_net(&mut rng) }, rng)
@@ -145,17 +145,17 @@ fn questions(net: &Net, rng: &mut Rng) -> Vec<examination::Question> {
 }
 
 /// Decides as `check --evidence` does.
-fn with_evidence(task: &Task, asked: &examination::Question, folder: &Folder) -> (Question, Answer) {
+pub fn with_evidence(task: &Task, asked: &examination::Question, folder: &Folder) -> (Question, Answer) {
     let (answer, question) = (ask(task, asked).remove(0), asked.checkable().remove(0).unwrap());
     let answer = if answer.lacks_runs() {
         examination::with_runs(task, asked, &task.limit).unwrap().unwrap()
     } else {
         answer
     };
-    answer.save(folder, &task.net).unwrap();
+    answer.save(&question, folder, &task.net).unwrap();
     let (model, tables) = (Model::new(&task.net, task.colours.as_ref(), &|| false), Tables::new(folder));
     let mut prover = Prover::new(&model, &tables, &task.notes);
-    answer.claim.into_iter().for_each(|claim| prover.add(&question, claim));
+    answer.statement(&question, &task.net).into_iter().for_each(|it| prover.add(&question, it));
     while !prover.is_idle() && !task.limit.expired() {
         prover.take_turn(&task.limit).unwrap();
     }
@@ -163,7 +163,7 @@ fn with_evidence(task: &Task, asked: &examination::Question, folder: &Folder) ->
     (question, answer)
 }
 
-/// Every answer must be verified, but Liveness TRUE. Returns how many had a proof.
+/// Every answer must be verified. Returns how many had a proof.
 fn verify_all(task: impl Fn() -> Task, seed: u64, rng: &mut Rng) -> usize {
     let mut proofs = 0;
     for asked in questions(&task().net, rng) {
@@ -177,10 +177,7 @@ fn verify_all(task: impl Fn() -> Task, seed: u64, rng: &mut Rng) -> usize {
             &Tables::new(&folder),
         );
         let value = answer.value.to_string();
-        let is_excused = (question.id(), &*value) == ("Liveness", "TRUE");
-        let is_right =
-            outcome == Outcome::Verified(value) || is_excused && matches!(outcome, Outcome::Unverified(_));
-        assert!(is_right, "seed {seed}: {question:?} by {:?}: {outcome:?}", answer.techniques);
+        assert_eq!(outcome, Outcome::Verified(value), "seed {seed}: {question:?} by {:?}", answer.techniques);
         proofs += usize::from(answer.claim.is_some());
     }
     proofs

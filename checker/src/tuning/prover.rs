@@ -28,3 +28,18 @@ pub const THOROUGH_STAND_IN_SEARCH: usize = 5_000;
 pub const THOROUGH_FAILURES: usize = 4;
 /// The time to show that the transitions which a reduction removes are dead, unless the user gives another.
 pub const AUDIT_TIME: Duration = Duration::from_secs(60);
+/// In the first round, an `AG` of a condition inside a formula of CTL is left to a lemma if it needs more markings
+/// than this. They take about as long to list as a linear program to solve.
+pub const FIRST_ENUMERATION: usize = 2_000;
+/// The most such lemmas for one formula. Each is proved on a net of its own, and shares no analysis.
+pub const MOST_INNER_LEMMAS: usize = 32;
+/// An unfolding cannot be interrupted for other proofs. One that takes longer than this waits for that round.
+pub const QUICK_UNFOLDING: Duration = Duration::from_millis(100);
+pub const SLOW_UNFOLDING_ROUND: u32 = 3;
+/// Evidence for Liveness TRUE has a path to each transition from each marking, so larger nets are not tried.
+pub const MOST_LIVE_TRANSITIONS: usize = 1_000;
+/// The time to find the run behind a value of CTL, for a user who waits for it.
+pub const RUN_TIME: Duration = Duration::from_secs(2);
+/// That run is a shortest one among so many markings, if so many steps tell what holds at each.
+pub const NEARBY_MARKINGS: usize = 2_000;
+pub const STEPS_NEARBY: u64 = 256;

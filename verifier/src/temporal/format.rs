@@ -92,7 +92,7 @@ impl Evidence {
     }
 }
 
-fn line(value: &impl Serialize) -> String {
+pub(super) fn line(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("it has no map and no fraction") + "\n"
 }
 

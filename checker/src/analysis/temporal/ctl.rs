@@ -4,6 +4,7 @@
 //! values are stored, and they stay for later attempts. With no cut, each pair of a marking and a subformula is
 //! visited once (Vergauwen and Lewi, 1993).
 
+mod justify;
 mod path;
 
 use petribench_net::{Condition, Paths, Subformula};

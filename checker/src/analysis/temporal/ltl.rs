@@ -55,7 +55,7 @@ pub enum Outcome {
 
 /// A search that can be stopped and resumed.
 pub struct Search<S> {
-    space: S,
+    pub space: S,
     automaton: Automaton,
     leaves: usize,
     fairness: Vec<Fairness>,

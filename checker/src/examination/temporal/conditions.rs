@@ -30,6 +30,8 @@ struct Entry {
 pub struct Reading {
     pub needs: Vec<Need>,
     pub by: Vec<&'static str>,
+    /// The conditions that no reachable marking satisfies.
+    pub never: Vec<Condition>,
 }
 
 impl Conditions {
@@ -71,6 +73,7 @@ impl Conditions {
         match entry.change.refuted_by(facts) {
             Some(by) => {
                 reading.by.extend(by);
+                reading.never.push(signed(simpler, !entry.initial));
                 entry.is_constant = true;
                 Condition::Constant(entry.initial)
             }

@@ -1,11 +1,13 @@
 //! A formula that has no answer yet, and what is left of it.
 
+use std::cell::RefCell;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use petribench_net::colour::{Excerpt, Steps};
 use petribench_net::replay::{self, Failure};
 use petribench_net::{Condition, Lasso, Leg, Logic, Paths, Subformula, Temporal, Trace};
+use rustc_hash::FxHashSet;
 
 use super::conditions::{Conditions, Reading};
 use super::part::Part;
@@ -37,8 +39,21 @@ struct State {
     parts: Vec<Arc<Part>>,
     /// The methods that the way from the formula to `root` is owed to.
     by: Vec<&'static str>,
+    /// And the conditions that it takes to be unreachable.
+    never: Vec<Condition>,
     /// What the last review asked for. `None` if `root` has changed since.
     needs: Option<Vec<Need>>,
+}
+
+impl State {
+    fn owe(&mut self, by: Vec<&'static str>, never: Vec<Condition>) {
+        self.by.extend(by);
+        for condition in never {
+            if !self.never.contains(&condition) {
+                self.never.push(condition);
+            }
+        }
+    }
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -51,8 +66,13 @@ fn leaf(value: bool) -> Subformula {
 
 impl Open {
     pub fn new(request: &Request, formula: Temporal, conditions: &Arc<Mutex<Conditions>>) -> Arc<Self> {
-        let state =
-            Mutex::new(State { root: formula.root.clone(), parts: Vec::new(), by: Vec::new(), needs: None });
+        let state = Mutex::new(State {
+            root: formula.root.clone(),
+            parts: Vec::new(),
+            by: Vec::new(),
+            never: Vec::new(),
+            needs: None,
+        });
         let (task, colours, answers) =
             (request.task.clone(), request.colours.clone(), request.answers(&[&formula.id]));
         Arc::new(Self { formula, answers, task, colours, conditions: conditions.clone(), state })
@@ -79,12 +99,12 @@ impl Open {
                 replace_outermost(&root, &mut |part| at_the_start(part, conditions, facts, &mut reading));
             if root == state.root {
                 let impossible = self.impossible_pairs(&root, conditions, facts, &mut reading);
-                state.by.extend(reading.by);
+                state.owe(reading.by, reading.never);
                 self.update(state, root, &impossible);
                 reading.needs.retain(|need| need.is_open(facts));
                 return state.needs.insert(reading.needs).clone();
             }
-            state.by.extend(reading.by);
+            state.owe(reading.by, reading.never);
             state.root = root;
         }
     }
@@ -113,7 +133,9 @@ impl Open {
     fn update(&self, state: &mut State, root: Subformula, impossible: &[[Literal; 2]]) {
         let roots = match (self.formula.logic, constant(&root)) {
             (Logic::Ctl, Some(value)) | (Logic::Ltl, Some(value @ true)) => {
-                return self.answers.give(self.answer(value, &state.by));
+                return self
+                    .answers
+                    .give(Answer { never: state.never.clone(), ..self.answer(value, &state.by) });
             }
             (Logic::Ctl, None) => outermost(&root),
             // Even a constant FALSE waits for a run that shows it.
@@ -155,7 +177,12 @@ impl Open {
     /// Answers FALSE if `lasso` fires on the user's net and breaks the formula as it was written, and says whether
     /// it does. On a coloured net, its traces number `steps`.
     pub fn refute(&self, lasso: &Lasso, steps: Option<&Steps>, by: &[&'static str]) -> bool {
-        let known = |condition: &Condition| lock(&self.conditions).constant(condition);
+        let never = RefCell::new(FxHashSet::default());
+        let known = |condition: &Condition| {
+            let value = lock(&self.conditions).constant(condition)?;
+            never.borrow_mut().insert(signed(condition.clone(), !value));
+            Some(value)
+        };
         let mut legs = vec![Leg { trace: lasso.stem.clone(), is_loop: false }];
         legs.extend(
             (!lasso.cycle.runs().is_empty()).then(|| Leg { trace: lasso.cycle.clone(), is_loop: true }),
@@ -185,6 +212,7 @@ impl Open {
             Ok(()) => self.answers.give(Answer {
                 is_witnessed: true,
                 witnesses: vec![legs],
+                never: never.into_inner().into_iter().collect(),
                 ..self.answer(false, by)
             }),
             Err(Failure::NotEnabled) => self.task.notes.dropped(&self.formula.id, Failure::NotEnabled),
