@@ -5,7 +5,7 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use petribench_net::{Error, Names, Net, Query, Result, parse_duration};
-use petribench_verifier::Model;
+use petribench_verifier::{Model, Question as Checkable};
 use rustc_hash::FxHashMap;
 
 use super::imported;
@@ -111,7 +111,7 @@ impl Arguments {
         task: &Task,
         question: &Question,
         tally: &Shared,
-        keep: &mut dyn FnMut(&Answer, &mut Tally),
+        keep: &mut dyn FnMut(Answer, &mut Tally),
     ) -> Result<()> {
         let (names, whole) = (Names::new(&task.net), task.limit_for(question.ids().len()));
         examination::run(task, question, &mut |mut answer: Answer| {
@@ -129,12 +129,13 @@ impl Arguments {
             if self.shows_witnesses() {
                 output::witnesses(&answer, &names)?;
             }
-            keep(&answer, &mut tally);
+            keep(answer, &mut tally);
             Ok(())
         })
     }
 
-    /// Decides on this thread, and proves on another. Evidence that cannot be written costs no verdict.
+    /// Decides on this thread. A second one saves what came with each answer, so that no verdict waits for the disk
+    /// or is lost with it, and hands the claims on to a third, which proves them.
     fn decide_and_prove(
         &self,
         task: &Task,
@@ -147,31 +148,39 @@ impl Arguments {
         let model = Model::new(&task.net, task.colours.as_ref(), &|| false);
         let folder = &evidence::open(path, &model, &checkable)?;
         let by_id: FxHashMap<_, _> = checkable.iter().map(|it| (it.id(), it)).collect();
-        let (claims, received) = mpsc::channel();
+        let ((answers, to_save), (claims, to_prove)) = (mpsc::channel::<(&_, Answer)>(), mpsc::channel());
+        let save = move || {
+            for (question, answer) in to_save {
+                let saved = answer.save(folder, &task.net);
+                if let (Ok(()), Some(claim)) = (&saved, answer.claim) {
+                    _ = claims.send((Checkable::clone(question), claim));
+                }
+                tally.note_saved(saved);
+            }
+        };
         let prove = move || {
             let proved = |id: String| tally.lock().unproved.retain(|other| *other != id);
-            proofs::prove(task, folder, timing, &received, &proved)
+            proofs::prove(task, folder, timing, &to_prove, &proved)
         };
         let (mut decided, mut lacks_runs) = (Ok(()), false);
-        let proved = threads::beside(prove, || {
-            decided = self.decide(task, question, tally, &mut |answer, tally| {
-                let Some(&question) = by_id.get(&*answer.id) else { return };
-                if answer.claim.is_some() || answer.lacks_runs() {
-                    tally.unproved.push(answer.id.clone());
-                }
-                lacks_runs |= answer.lacks_runs();
-                if answer.lacks_runs() || answer.value == Value::Unknown {
-                    return;
-                }
-                match (answer.save(folder, &task.net), answer.claim) {
-                    (Err(error), _) => tally.errors.push(error.to_string()),
-                    (Ok(()), Some(claim)) => _ = claims.send((question.clone(), claim)),
-                    (Ok(()), None) => {}
-                }
-            });
-            // This tells the prover that no more claims will come.
-            drop(claims);
-        });
+        let proved = threads::beside(
+            || threads::beside(prove, save),
+            || {
+                decided = self.decide(task, question, tally, &mut |answer, tally| {
+                    let Some(&question) = by_id.get(&*answer.id) else { return };
+                    if answer.claim.is_some() || answer.lacks_runs() {
+                        tally.unproved.push(answer.id.clone());
+                    }
+                    if answer.lacks_runs() {
+                        lacks_runs = true;
+                    } else if answer.value != Value::Unknown && answers.send((question, answer)).is_ok() {
+                        tally.unsaved += 1;
+                    }
+                });
+                // This tells the other two that nothing more will come.
+                drop(answers);
+            },
+        );
         decided?;
         tally.lock().errors.extend(proved.iter().map(Error::to_string));
         if lacks_runs && let Some(answer) = examination::with_runs(task, question, &timing.limit(task))? {

@@ -1,6 +1,8 @@
 //! What a `check` has left to do, and its statistics. Whichever thread ends the process prints them.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use petribench_net::Result;
 
 use super::output::{self, Status, count, remark, say};
 use super::watch::Cause;
@@ -19,6 +21,8 @@ pub struct Tally {
     pub open: Vec<String>,
     /// The ids whose answer still lacks its certificate.
     pub unproved: Vec<String>,
+    /// How many printed answers have their witnesses on the way to the disk. The process waits for those.
+    pub unsaved: usize,
     /// For `--statistics`: those of the input, and where the jobs are counted.
     pub statistics: Option<(Vec<(&'static str, String)>, Notes)>,
     /// Errors that cost no other formula its answer, and so wait for the end.
@@ -26,17 +30,29 @@ pub struct Tally {
 }
 
 #[derive(Clone, Default)]
-pub struct Shared(Arc<Mutex<Tally>>);
+pub struct Shared {
+    tally: Arc<Mutex<Tally>>,
+    saved: Arc<Condvar>,
+}
 
 impl Shared {
     /// While it is held, the process does not end.
     pub fn lock(&self) -> MutexGuard<'_, Tally> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.tally.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Takes the result of saving one of the [`Tally::unsaved`].
+    pub fn note_saved(&self, result: Result<()>) {
+        let mut tally = self.lock();
+        tally.unsaved -= 1;
+        tally.errors.extend(result.err().map(|error| error.to_string()));
+        self.saved.notify_all();
     }
 
     /// Says what `cause` has left open, and ends the process.
     pub fn finish(&self, cause: Cause) -> ! {
-        let tally = self.lock();
+        let waited = self.saved.wait_while(self.lock(), |tally| tally.unsaved > 0);
+        let tally = waited.unwrap_or_else(PoisonError::into_inner);
         // A reader takes silence for a timeout, and more time would not help here.
         if cause == Cause::Memory {
             match tally.keyword {

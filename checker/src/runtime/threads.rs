@@ -23,7 +23,7 @@ pub fn allowed(requested: Option<usize>) -> usize {
 
 /// The size of each stack, if `workers` share an address space of `total` bytes.
 fn stack_within(total: u64, workers: usize) -> u64 {
-    // A worker may wait for a thread that runs z3. So may the thread that leads the call, and the prover's.
+    // A worker may wait for a thread that runs z3. So may the one that leads the call, and the prover's.
     let stacks = 2 * (workers as u64 + 2);
     total / STACK_DIVISOR / stacks
 }
