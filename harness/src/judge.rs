@@ -28,14 +28,13 @@ pub struct Formula {
 
 /// How to read the output of a process.
 #[derive(Clone, Copy)]
-pub struct Terms {
+pub struct Terms<'a> {
+    pub instance: &'a str,
     pub examination: Examination,
     /// Later answers do not count.
     pub wall: Duration,
     /// The built-in checker replays its witnesses, and is silent only when time has run out.
     pub builtin: bool,
-    /// The examination has one formula and no file that would fix its id.
-    pub any_id: bool,
 }
 
 /// What became of each formula. One without a verdict gets a remark on why, if the output shows that.
@@ -46,7 +45,7 @@ pub fn answers(formulas: &[Formula], outcome: &Outcome, terms: Terms) -> Vec<Ans
     let judge = |(position, formula): (usize, &Formula)| {
         let own = Vec::from_iter(readings.iter().filter(|reading| reading.formula == Some(position)));
         let mut answer = answer(formula, &own, silent, terms);
-        answer.monotonic = output.monotonic.iter().any(|id| terms.any_id || *id == formula.id);
+        answer.monotonic = output.monotonic.contains(&formula.id);
         answer
     };
     let mut answers = Vec::from_iter(formulas.iter().enumerate().map(judge));

@@ -3,7 +3,7 @@
 //! A statement in the protocol's own form is *exact*. Any other is read only if it names a formula that was
 //! asked and leaves no doubt about the verdict, since a misread line would be a false measurement.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use super::protocol::Statement;
 use super::{Formula, Terms};
@@ -29,37 +29,25 @@ pub enum Meaning {
 
 /// Reads the statements that are, or nearly are, answers.
 pub fn read<'a>(statements: &'a [Statement], formulas: &[Formula], terms: Terms) -> Vec<Reading<'a>> {
-    let mut ids = HashMap::from_iter(formulas.iter().map(|formula| formula.id.as_str()).zip(0..));
-    if terms.any_id {
-        ids.extend(alias(statements, terms.examination).map(|alias| (alias, 0)));
+    let mut ids = HashMap::from_iter(formulas.iter().map(|formula| formula.id.clone()).zip(0..));
+    if formulas.len() == 1 {
+        ids.extend(global_ids(terms).into_iter().map(|id| (id, 0)));
     }
     let reader = Reader { formulas, ids, examination: terms.examination };
     statements.iter().filter_map(|statement| reader.read(statement)).collect()
 }
 
-/// The id under which a tool answers a global property, for which no file fixes one.
+/// The ids under which the contest's entrants answer a global property; none for another examination.
 ///
-/// It is the examination's name, or else the only id that holds that name, or else the only one that names no
-/// examination. Of several ids none is the answer: they may be steps towards it, such as one for each transition.
-/// Nor is a nameless one, if a line in a looser form gives a verdict under the examination's name.
-fn alias<'a>(statements: &'a [Statement], examination: Examination) -> Option<&'a str> {
-    let exact = statements.iter().filter(|statement| statement.exact && statement.keyword == "FORMULA");
-    let answers = exact.filter_map(|statement| id_and_value(&statement.body));
-    let ids = BTreeSet::from_iter(answers.map(|(id, _)| id));
-    // The longest, since `QuasiLiveness` holds `Liveness`.
-    let named = |id: &str| {
-        Examination::ALL.into_iter().filter(|it| id.contains(it.name())).max_by_key(|it| it.name().len())
-    };
-    let naming = |wanted| Vec::from_iter(ids.iter().copied().filter(|id| named(id) == wanted));
-    let answers_by_name = |Statement { body, .. }: &Statement| {
-        words(body).next().and_then(named) == Some(examination) && has_verdict(body)
-    };
-    let id = match (&naming(Some(examination))[..], &naming(None)[..]) {
-        ([id], _) => *id,
-        ([], [id]) if !statements.iter().any(answers_by_name) => *id,
-        _ => return None,
-    };
-    (!has_verdict(id)).then_some(id)
+/// Since 2020 it is the examination's name. Earlier editions had a formula file, whose id starts with the instance,
+/// and 2019 called deadlock `GlobalProperties`. Any other id may be a step towards the answer, such as one transition.
+fn global_ids(Terms { examination, instance, .. }: Terms) -> Vec<String> {
+    let [name] = examination.fixed_ids()[..] else { return Vec::new() };
+    let mut ids = vec![name.into(), format!("{instance}-{name}-0"), format!("{instance}-{name}-00")];
+    if examination == Examination::ReachabilityDeadlock {
+        ids.push(format!("{instance}-GlobalProperties-0"));
+    }
+    ids
 }
 
 /// The protocol's form, in which a user's own id may hold spaces.
@@ -88,7 +76,7 @@ fn has_verdict(text: &str) -> bool {
 
 struct Reader<'a> {
     formulas: &'a [Formula],
-    ids: HashMap<&'a str, usize>,
+    ids: HashMap<String, usize>,
     examination: Examination,
 }
 
@@ -119,6 +107,7 @@ impl Reader<'_> {
             words.last().and_then(|word| verdict(word)).is_some_and(|it| self.examination.admits(&it));
         let why = match self.formulas {
             _ if words.len() == 1 => "it needs the formula's id and then the verdict",
+            [_] if self.examination.fixed_ids().len() == 1 => "its id must be the examination's name",
             [_] => "its id is not that of the formula",
             _ => "its id is not that of any formula",
         };
@@ -127,11 +116,8 @@ impl Reader<'_> {
         reading(None, Meaning::Unreadable(why.into()), false).filter(|_| is_answer)
     }
 
-    /// The only formula with this id in any case. A global property also goes by its examination's name.
+    /// The only formula with this id in any case.
     fn find_loosely(&self, id: &str) -> Option<usize> {
-        if self.formulas.len() == 1 && self.examination.fixed_ids() == [id] {
-            return Some(0);
-        }
         let mut alike = self.ids.iter().filter(|(known, _)| known.eq_ignore_ascii_case(id));
         self.ids.get(id).or_else(|| Some(alike.next()?.1).filter(|_| alike.next().is_none())).copied()
     }

@@ -7,11 +7,11 @@ const TOOL: Terms = Terms {
     examination: Examination::ReachabilityCardinality,
     wall: Duration::from_secs(10),
     builtin: false,
-    any_id: false,
+    instance: "Net",
 };
 const BOUNDS: Terms = Terms { examination: Examination::UpperBounds, ..TOOL };
 const STATES: Terms = Terms { examination: Examination::StateSpace, ..TOOL };
-const DEADLOCK: Terms = Terms { examination: Examination::ReachabilityDeadlock, any_id: true, ..TOOL };
+const DEADLOCK: Terms = Terms { examination: Examination::ReachabilityDeadlock, ..TOOL };
 const CHECKER: Terms = Terms { builtin: true, ..TOOL };
 
 /// Judges the formula `f`, or a global property. Line `n` of the output arrives after `n` seconds, and one
@@ -32,8 +32,12 @@ fn judged(expected: &str, output: &str, ending: Ending, terms: Terms) -> Answer 
         log: output.replace("2>", "") + "\n",
         mechanism: Mechanism { namespaces: true, cgroup: false },
     };
-    let id = if terms.any_id { terms.examination.name() } else { "f" };
+    let id = id_of(terms);
     answers(&[Formula { id: id.into(), expected: expected.parse().ok() }], &outcome, terms).remove(0)
+}
+
+fn id_of(terms: Terms) -> &'static str {
+    if let [name] = terms.examination.fixed_ids()[..] { name } else { "f" }
 }
 
 fn remark(answer: &Answer) -> String {
@@ -80,7 +84,7 @@ fn a_line_about_something_else_is_no_verdict() {
         (BOUNDS, "7", "FORMULA f TRUE"),
         (BOUNDS, "7", "STATE_SPACE f 42"),
     ] {
-        let id = if terms.any_id { terms.examination.name() } else { "f" };
+        let id = id_of(terms);
         let status = |output: &str| judged(value, output, Ending::Exited(0), terms).status;
         assert_eq!(
             (status(other), status(&format!("{other}\nFORMULA {id} {value}"))),
@@ -216,17 +220,16 @@ fn an_answer_after_the_limit_does_not_count() {
 }
 
 #[test]
-fn a_global_property_is_answered_under_any_id() {
-    let output = "FORMULA Net-ReachabilityDeadlock-0 TRUE";
-    assert_eq!(judged("TRUE", output, Ending::Exited(0), DEADLOCK).status, Correct);
-    assert_eq!(judged("TRUE", "FORMULA 0 FALSE", Ending::Exited(0), DEADLOCK).status, Wrong);
-    for (after_a_step, status) in [
-        ("formula ReachabilityDeadlock true", Correct),
-        ("formula Net-ReachabilityDeadlock-0 true", Unknown),
-        ("Formula ReachabilityDeadlock was simplified", Wrong),
-    ] {
-        let output = format!("FORMULA t1 FALSE\n{after_a_step}");
-        assert_eq!(judged("TRUE", &output, Ending::Exited(0), DEADLOCK).status, status, "{output}");
+fn a_global_property_is_answered_only_under_the_ids_that_entrants_use() {
+    let judge = |id| judged("TRUE", &format!("FORMULA {id} FALSE"), Ending::Exited(0), DEADLOCK);
+    for id in ["ReachabilityDeadlock", "Net-ReachabilityDeadlock-0", "Net-GlobalProperties-0"] {
+        assert_eq!(judge(id).status, Wrong, "{id}");
+    }
+    for id in
+        ["x", "0", "Net", "NoReachabilityDeadlock", "ReachabilityDeadlock-t1", "B-ReachabilityDeadlock-0"]
+    {
+        assert_eq!(judge(id).status, Unknown, "{id}");
+        assert!(remark(&judge(id)).ends_with("its id must be the examination's name"), "{id}");
     }
 }
 

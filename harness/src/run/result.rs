@@ -2,7 +2,6 @@
 
 use bytesize::MIB;
 
-use crate::corpus::Examination;
 use crate::executor::{Finished, Ran};
 use crate::judge::{self, Terms};
 use crate::plan::Plan;
@@ -69,13 +68,13 @@ pub fn judged(plan: &Plan, finished: &Finished) -> Record {
     }
 }
 
-fn terms(plan: &Plan, case: &Case) -> Terms {
+fn terms<'a>(plan: &Plan, case: &'a Case) -> Terms<'a> {
     let questions = plan.questions(case).expect("a reduction has no terms");
     Terms {
+        instance: &case.instance,
         examination: questions.examination,
         wall: plan.config.limits.wall.0,
         builtin: plan.mode(case).is_builtin(),
-        any_id: !questions.has_file && questions.examination != Examination::StateSpace,
     }
 }
 
