@@ -138,7 +138,7 @@ fn published_results_and_categories_come_from_flags_or_from_the_config() {
         let ranking = lab.table(&format!("{folder}/tables/ranking.csv"));
         assert_eq!([&ranking[0]["tool"], &ranking[0]["score"], &ranking[2]["tool"]], ["plain", score, "Ace"]);
         let high = lab.table(&format!("{folder}/tables/paper.csv")).remove(3);
-        assert_eq!([&high["category"], &high["cases"]], ["High", "2"]);
+        assert_eq!([&high["category"], &high["formulas"]], ["High", "2"]);
     };
     lab.config(modes);
     lab.run(&[]).exits(0);

@@ -38,11 +38,6 @@ impl Facet {
         comparison.split(group).into_iter().map(|((_, name), part)| (name, part)).collect()
     }
 
-    /// A single group repeats the overall table. Scripts have long read that of the families, though.
-    pub fn is_telling<T>(self, groups: &[T]) -> bool {
-        groups.len() > 1 || self == Self::Family
-    }
-
     /// A row for each of the `groups`, and a column for each mode and each entrant.
     pub fn answers(
         self,

@@ -94,7 +94,7 @@ impl Contents {
         }
         for facet in Facet::ALL {
             let groups = facet.split(comparison, &runs);
-            if facet.is_telling(&groups) {
+            if groups.len() > 1 {
                 self.details.push(within_limit(Comparison::by(facet, &groups), comparison));
             }
             let groups =

@@ -128,6 +128,5 @@ fn failed_reductions(run: &Run) -> Table {
     });
     Table::new("failed-reductions", "Failed reductions", &["Instance", "Mode", "Rules", "Status", "Ending"])
         .only_in_csv("Rules")
-        .last_in_csv("Mode")
         .with_rows(rows)
 }

@@ -109,10 +109,7 @@ impl<'a> Experiment<'a> {
         let mut lines = vec![self.line("All", ratios, &all)];
         let name = |&category: &Category| self.categories.name(category);
         lines.extend(rows.iter().map(|row| self.line(&name(row), &self.categories.ratios(*row), &[*row])));
-        let mut table = Table::new("paper", "Answers with and without reductions", &columns)
-            .with_csv_name("Formulas", "cases")
-            .with_csv_name("Published: Formulas", "published_cases")
-            .with_rows(lines);
+        let mut table = Table::new("paper", "Answers with and without reductions", &columns).with_rows(lines);
         table.notes = self.differences();
         table.notes.extend(self.categories.are_from_file().then(|| self.categories.origin()));
         if !blurred.is_empty() {

@@ -36,7 +36,6 @@ struct Column {
     heading: String,
     csv_name: String,
     only_in_csv: bool,
-    last_in_csv: bool,
 }
 
 impl Column {
@@ -48,7 +47,6 @@ impl Column {
             heading: heading.into(),
             csv_name: csv::identifier(text),
             only_in_csv: false,
-            last_in_csv: false,
         }
     }
 
@@ -96,26 +94,11 @@ impl Table {
         self
     }
 
-    /// Scripts read a column by its name, so that must outlast a change of its heading.
-    pub fn with_csv_name(mut self, column: &str, name: &str) -> Self {
-        self.column(column).csv_name = name.into();
+    /// Spares readers a column that tells them nothing here. The CSV file has the same columns for every run.
+    pub fn only_in_csv(mut self, title: &str) -> Self {
+        let column = self.columns.iter_mut().find(|column| column.title() == title);
+        column.expect("the table has this column").only_in_csv = true;
         self
-    }
-
-    /// Spares readers a column that scripts may still ask for.
-    pub fn only_in_csv(mut self, column: &str) -> Self {
-        self.column(column).only_in_csv = true;
-        self
-    }
-
-    /// Shows readers a column early, without moving those that scripts read by position.
-    pub fn last_in_csv(mut self, column: &str) -> Self {
-        self.column(column).last_in_csv = true;
-        self
-    }
-
-    fn column(&mut self, title: &str) -> &mut Column {
-        self.columns.iter_mut().find(|column| column.title() == title).expect("the table has this column")
     }
 
     pub fn with_note(mut self, note: impl Into<String>) -> Self {

@@ -118,19 +118,6 @@ fn beside_an_outside_reducer_our_reductions_are_charged_their_whole_processes() 
 }
 
 #[test]
-fn columns_keep_their_positions_in_the_files_of_reductions() {
-    let mut run = run(&["ours=all"], "A 0 1");
-    reduce(&mut run, "all", &[("A", 80), ("B", 80)]);
-    run.reductions[1].stats = Err(Status::Crash);
-    let files =
-        [table(&run, "ratios"), table(&run, "failed-reductions"), variants::changed_ratios(&run, &run)];
-    let [ratios, failed, changed] = files.map(|table| table.csv().unwrap());
-    assert!(ratios.starts_with("rules,instances,mean_ratio_percent,"), "{ratios}");
-    assert_eq!(failed, "instance,rules,status,ending,mode\nB,all,crash,exit status 0,ours\n");
-    assert_eq!(changed, "instance,rules,places_original,places_left_in_a,places_left_in_b,mode\n");
-}
-
-#[test]
 fn repeats_count_once_by_their_median() {
     let run = run(
         &["tool"],

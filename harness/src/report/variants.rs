@@ -40,7 +40,7 @@ pub fn ratios(run: &Run) -> Table {
         line.extend([0.5, 1.0].map(|share| Cell::decimal(stats::quantile(&times, share), 4)));
         (!all.is_empty()).then_some(line)
     };
-    let table = Table::new("ratios", "Reductions", &columns).only_in_csv("Rules").last_in_csv("Mode");
+    let table = Table::new("ratios", "Reductions", &columns).only_in_csv("Rules");
     with_note_on_reducers(run, table.with_rows(rule_sets(run).into_iter().filter_map(line)))
 }
 
@@ -167,6 +167,5 @@ pub fn changed_ratios(before: &Run, after: &Run) -> Table {
     let columns = ["Instance", "Mode", "Rules", "Places: Original", "Places: Left in A", "Places: Left in B"];
     Table::new("changed-reductions", "Reductions that differ", &columns)
         .only_in_csv("Rules")
-        .last_in_csv("Mode")
         .with_rows(rule_sets(before).into_iter().flat_map(lines))
 }

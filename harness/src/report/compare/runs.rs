@@ -139,7 +139,9 @@ impl<'a> Comparison<'a> {
             .extend(Categories::of_run(run, bands.as_ref()).map(|categories| self.by_category(&categories)));
         for facet in Facet::ALL {
             let groups = facet.split(self, &[run]);
-            tables.extend(facet.is_telling(&groups).then(|| Self::by(facet, &groups)));
+            if groups.len() > 1 {
+                tables.push(Self::by(facet, &groups));
+            }
         }
         tables.push(self.changes());
         Ok(tables)

@@ -11,14 +11,9 @@ use crate::store::spreadsheet_text;
 impl Table {
     pub fn csv(&self) -> Result<String> {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        let mut order = Vec::from_iter(0..self.columns.len());
-        order.sort_by_key(|&column| self.columns[column].last_in_csv);
-        writer.write_record(order.iter().map(|&column| text(&self.columns[column].csv_name)))?;
+        writer.write_record(self.columns.iter().map(|column| text(&column.csv_name)))?;
         for row in &self.rows {
-            for &column in &order {
-                writer.write_field(&*field(&row[column]))?;
-            }
-            writer.write_record(None::<&[u8]>)?;
+            writer.write_record(row.iter().map(field))?;
         }
         Ok(String::from_utf8(writer.into_inner()?)?)
     }

@@ -84,6 +84,6 @@ fn each_run_keeps_its_own_reductions_and_its_own_table_of_the_paper() {
     new.reductions.iter_mut().for_each(|reduction| reduction.stats.as_mut().unwrap().after.places = 0);
     let contents = both(&old, &new);
     assert_eq!(lines(&find(&contents, "ratios"), &["run", "by_category_full"]), ["old 1", "new 5"]);
-    let paper = lines(&find(&contents, "paper"), &["run", "category", "cases"]);
+    let paper = lines(&find(&contents, "paper"), &["run", "category", "formulas"]);
     assert!(["old Full 2", "new Full 11"].iter().all(|row| paper.contains(&row.to_string())), "{paper:?}");
 }
