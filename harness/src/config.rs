@@ -1,14 +1,13 @@
 //! An experiment, as a YAML file describes it.
 
 mod columns;
-mod error;
 mod flags;
 mod hosts;
-mod merge;
 mod mode;
 mod sweep;
 mod template;
 mod units;
+pub mod yaml;
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -17,7 +16,6 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use serde::de::IgnoredAny;
 use serde::{Deserialize, Deserializer, Serialize};
 
 pub use flags::Flags;
@@ -30,13 +28,12 @@ use crate::corpus::{Examination, Examinations, Selection, Source};
 use crate::sandbox;
 use crate::scalar;
 use crate::store::Unit;
-use merge::Merged;
 
 /// However short a case is, the verifier must read its model, which a snapshot spares the case.
 const LEAST_TO_VERIFY: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "keys such as `corpus` and `modes`")]
+#[serde(default, deny_unknown_fields)]
 pub struct Config {
     pub name: String,
     pub corpus: Source,
@@ -67,7 +64,7 @@ pub struct Config {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "limits such as {wall: 60s, memory: 4GiB}")]
+#[serde(default, deny_unknown_fields)]
 pub struct Limits {
     pub wall: Time,
     pub cpu: Option<Time>,
@@ -135,9 +132,6 @@ impl Config {
         let file = path.display();
         let bytes = fs::read(path).with_context(|| format!("cannot read {file}"))?;
         let text = petribench_net::read::decode(&bytes);
-        if str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {
-            eprintln!("warning: {file} is not UTF-8, and is read as Latin-1");
-        }
         let mut config = Self::parse(&text).with_context(|| file.to_string())?;
         if config.name.is_empty() {
             config.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
@@ -145,27 +139,16 @@ impl Config {
         let base = std::path::absolute(path)?.parent().context("a config must be a file")?.canonicalize()?;
         config.corpus = config.corpus.relative_to(&base);
         config.instances = config.instances.relative_to(&base);
-        config
-            .oracles
-            .iter_mut()
-            .chain(&mut config.categories)
-            .chain(&mut config.published)
-            .for_each(|path| *path = base.join(&path));
+        for path in config.oracles.iter_mut().chain(&mut config.categories).chain(&mut config.published) {
+            *path = base.join(&path);
+        }
         config.modes.iter_mut().for_each(|mode| mode.resolve_paths(&base));
         Ok(config)
     }
 
     fn parse(text: &str) -> Result<Self> {
-        let explain = |error| error::explain(&error, text, |line| line);
-        let config: Option<Self> = if Merged::is_needed(text) {
-            yaml_serde::from_str::<IgnoredAny>(text).map_err(explain)?;
-            let merged = Merged::of(text)?;
-            yaml_serde::from_str(&merged.text)
-                .map_err(|e| error::explain(&e, text, |line| merged.origin(line)))?
-        } else {
-            yaml_serde::from_str(text).map_err(explain)?
-        };
-        let config = config.context("the config is empty; `petribench init` writes one to start from")?;
+        let document: Option<yaml::Document> = yaml::parse(text)?;
+        let config = document.context("the config is empty; `petribench init` writes one to start from")?.0;
         hosts::check(&config.hosts, config.slurm.as_ref()).map(|()| config)
     }
 

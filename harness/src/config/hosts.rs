@@ -12,7 +12,7 @@ use crate::scalar::words;
 
 /// One entry of `hosts`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "a host such as {ssh: node1, slots: 8}")]
+#[serde(default, deny_unknown_fields)]
 pub struct Host {
     /// A destination, as `ssh` takes it. Without one, the entry stands for this machine.
     pub ssh: Option<String>,
@@ -29,7 +29,7 @@ pub struct Host {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "keys such as {partition: batch, time: 4h}")]
+#[serde(default, deny_unknown_fields)]
 pub struct Slurm {
     pub partition: Option<String>,
     pub account: Option<String>,
@@ -100,7 +100,10 @@ mod tests {
     use super::*;
 
     fn verdict(hosts: &str, slurm: &str) -> Result<()> {
-        check(&yaml_serde::from_str::<Vec<Host>>(hosts)?, yaml_serde::from_str::<Option<_>>(slurm)?.as_ref())
+        check(
+            &crate::config::yaml::parse::<Vec<Host>>(hosts)?,
+            crate::config::yaml::parse::<Option<_>>(slurm)?.as_ref(),
+        )
     }
 
     #[test]
@@ -116,7 +119,7 @@ mod tests {
     #[test]
     fn options_are_a_list_or_a_line() {
         for text in ["{options: [-p, 22, a b]}", "{options: -p 22 'a b'}"] {
-            assert_eq!(yaml_serde::from_str::<Host>(text).unwrap().options, ["-p", "22", "a b"]);
+            assert_eq!(crate::config::yaml::parse::<Host>(text).unwrap().options, ["-p", "22", "a b"]);
         }
     }
 
@@ -128,7 +131,6 @@ mod tests {
             ("[{ssh: a}, {ssh: a}]", "~", "hosts[1]: a is listed twice"),
             ("[{options: [-p, '22']}]", "~", "`ssh` is missing"),
             ("[{ssh: a, slots: 0}]", "~", "nonzero"),
-            ("[node1]", "~", "{ssh: node1, slots: 8}"),
             ("[]", "{time: 30}", "at least 1min"),
         ] {
             let error = verdict(hosts, slurm).unwrap_err().to_string();

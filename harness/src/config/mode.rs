@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 
 use globset::Glob;
 use petribench_checker::{Methods, RuleSet};
-use serde::de::value::MapAccessDeserializer;
-use serde::de::{DeserializeSeed, Error, MapAccess, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, Error, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::columns::Columns;
@@ -163,52 +162,40 @@ fn is_instance_file(path: &Path) -> bool {
     name == "model.pnml" || name == "model.net" || Examination::ALL.iter().any(|e| *name == *e.file())
 }
 
-/// Reads `modes:`, and checks each entry while the reader still knows its line.
+/// Reads `modes:`. Each entry is checked as it is read, so that an error gets its line.
 pub fn list<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Mode>, D::Error> {
-    deserializer.deserialize_seq(Entries)
+    struct Entries;
+    impl<'de> Visitor<'de> for Entries {
+        type Value = Vec<Mode>;
+        fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+            f.write_str("a list of modes, each starting with `- `")
+        }
+        fn visit_seq<A: SeqAccess<'de>>(self, mut entries: A) -> Result<Vec<Mode>, A::Error> {
+            let (mut modes, mut names) = (Vec::new(), HashSet::new());
+            while let Some(entry) = entries.next_element_seed(Entry { taken: &mut names })? {
+                modes.extend(entry);
+            }
+            if modes.is_empty() {
+                Err(A::Error::custom("there must be at least one mode"))
+            } else {
+                Ok(modes)
+            }
+        }
+    }
+    deserializer.deserialize_any(Entries)
 }
 
-struct Entries;
-
-/// One entry, given the names that are taken.
-struct Entry<'a>(&'a mut HashSet<String>);
-
-impl<'de> Visitor<'de> for Entries {
-    type Value = Vec<Mode>;
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("a list of modes, each starting with `- `")
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut entries: A) -> Result<Vec<Mode>, A::Error> {
-        let (mut modes, mut names) = (Vec::new(), HashSet::new());
-        while let Some(entry) = entries.next_element_seed(Entry(&mut names))? {
-            modes.extend(entry);
-        }
-        if modes.is_empty() { Err(A::Error::custom("there must be at least one mode")) } else { Ok(modes) }
-    }
+struct Entry<'a> {
+    taken: &'a mut HashSet<String>,
 }
 
 impl<'de> DeserializeSeed<'de> for Entry<'_> {
     type Value = Vec<Mode>;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Vec<Mode>, D::Error> {
-        deserializer.deserialize_map(self)
-    }
-}
-
-impl<'de> Visitor<'de> for Entry<'_> {
-    type Value = Vec<Mode>;
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("a mode such as {name: best, reduce: all, methods: [auto]}")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, keys: A) -> Result<Vec<Mode>, A::Error> {
-        let mode = Mode::deserialize(MapAccessDeserializer::new(keys))?;
-        let modes = mode.checked().map_err(A::Error::custom)?;
-        match modes.iter().find(|mode| !self.0.insert(mode.name.clone())) {
-            Some(mode) => Err(A::Error::custom(format!("two modes are named `{}`", mode.name))),
+        let modes = Mode::deserialize(deserializer)?.checked().map_err(D::Error::custom)?;
+        match modes.iter().find(|mode| !self.taken.insert(mode.name.clone())) {
+            Some(mode) => Err(D::Error::custom(format!("two modes are named `{}`", mode.name))),
             None => Ok(modes),
         }
     }

@@ -9,8 +9,8 @@ use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::Mode;
-use super::error::synonym;
 use super::template::{PLACEHOLDERS, fill};
+use super::yaml::synonym;
 use crate::scalar::Spelled;
 
 const LEAVE_ONE_OUT: &str = "leave-one-out";

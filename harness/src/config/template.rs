@@ -40,7 +40,7 @@ pub fn refuse_misspelt_placeholder(word: &str) -> Result<(), String> {
         let is_name = name.chars().all(|c| c.is_alphanumeric() || c == '_');
         // Working commands hold words such as `{event}`, so a likeness to `evidence` is no reason to refuse one.
         let guarded = PLACEHOLDERS.into_iter().filter(|&known| known != "evidence");
-        let meant = super::error::synonym(name, &PLACEHOLDERS).or(closest(name, guarded));
+        let meant = super::yaml::synonym(name, &PLACEHOLDERS).or(closest(name, guarded));
         if let Some(meant) = meant.filter(|meant| is_name && *meant != name) {
             return Err(format!("unknown placeholder {{{name}}}; did you mean {{{meant}}}?"));
         }

@@ -59,8 +59,10 @@ fn an_error_gives_the_line_the_key_and_a_suggestion() {
         ("x-a: &a\n  seed: x\nmodes:\n- {<<: *a, name: b}", ["line 2", "modes[0].seed", "seed: x"]),
         ("modes:\n- name: a\n  <<: base", ["line 3", "`<<`", "*base"]),
         ("modes:\n- name: a\n  <<: *base", ["line 3", "unknown anchor", "<<: *base"]),
+        ("name: x\nhosts: [node1]", ["line 2", "hosts[0]", "{ssh: node1, slots: 8}"]),
         ("name: x\nrepeat: '2'", ["line 2", "repeat", "without quotes"]),
         ("name: x\nunit:\u{a0}formula\nrepeat: 2", ["line 2:", "unit", "non-breaking space"]),
+        ("# mine\nname:\u{a0}x", ["line", "name", "non-breaking space"]),
         ("limits:\n\twall: 1s", ["line 2", "wall", "not tabs"]),
         ("name: x\ninstances: [*-PT-*]", ["line 2", "instances", "in quotes"]),
     ] {

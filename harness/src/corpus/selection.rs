@@ -41,7 +41,7 @@ pub struct Selection {
 
 /// Both ends are included.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "bounds such as {min: 0, max: 1}")]
+#[serde(deny_unknown_fields)]
 struct Bounds<T> {
     min: Option<T>,
     max: Option<T>,

@@ -7,7 +7,7 @@ fn instances(names: impl IntoIterator<Item = impl Into<String>>) -> Vec<Instance
 }
 
 fn parse(yaml: &str) -> Result<Selection> {
-    let selection: Selection = yaml_serde::from_str(yaml)?;
+    let selection: Selection = crate::config::yaml::parse(yaml)?;
     assert_eq!(serde_json::from_str::<Selection>(&serde_json::to_string(&selection)?)?, selection);
     Ok(selection)
 }
@@ -45,7 +45,7 @@ fn a_selection_that_cannot_be_meant_is_refused() {
         ("[]", "selects nothing"),
         ("[{paper: true}]", "write one map"),
         ("{ratio: {min: 25}}", "between 0 and 1"),
-        ("{place: {max: 5}}", "unknown field `place`"),
+        ("{place: {max: 5}}", "unknown key `place`"),
     ] {
         assert_fails(by_name(yaml, b"\nGone"), cause);
     }

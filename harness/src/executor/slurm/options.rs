@@ -93,7 +93,7 @@ mod tests {
 
     fn choices(keys: &str, variables: &[(&str, &str)]) -> Choices {
         let variable = |name: &str| variables.iter().find(|it| it.0 == name).map(|it| it.1.into());
-        Choices::with(&yaml_serde::from_str(&format!("{{{keys}}}")).unwrap(), variable)
+        Choices::with(&crate::config::yaml::parse(&format!("{{{keys}}}")).unwrap(), variable)
     }
 
     #[test]
