@@ -32,7 +32,7 @@ use crate::lock::{Lock, Refusal};
 use crate::report;
 use crate::run::{self, Unfinished};
 use crate::sandbox::Machine;
-use crate::store::{Case, Run};
+use crate::store::{self, Case, Run};
 
 const DATABASE: &str = "history.sqlite";
 const SUMMARY: &str = "summary.md";
@@ -67,9 +67,11 @@ impl Nightly {
         let verdict = self.judge(&mut database, &run, load)?;
 
         let figures = [trends::figures(&verdict)?, columns::figures(&verdict)?];
-        figures.iter().flatten().try_for_each(|figure| figure.save(&self.out))?;
-        report::write(&self.out.join(SUMMARY), summary::markdown(&verdict, path.strip_prefix(&self.out)?))?;
-        report::write(&self.out.join(JUNIT), junit::xml(&verdict))?;
+        for (name, contents) in figures.iter().flatten().flat_map(|figure| figure.files()) {
+            store::write(&self.out.join(name), contents)?;
+        }
+        store::write(&self.out.join(SUMMARY), summary::markdown(&verdict, path.strip_prefix(&self.out)?))?;
+        store::write(&self.out.join(JUNIT), junit::xml(&verdict))?;
         let paths = vec![
             format!("Summary: {}", self.out.join(SUMMARY).display()),
             format!("Report: {}", path.display()),
@@ -85,8 +87,16 @@ impl Nightly {
     fn prepare_folder(&self) -> Result<Lock> {
         let folder = self.out.display();
         fs::create_dir_all(&self.out).with_context(|| format!("cannot write to {folder}"))?;
+        if !self.out.join(DATABASE).exists() {
+            for entry in fs::read_dir(&self.out).with_context(|| format!("cannot read {folder}"))? {
+                let name = entry?.file_name().to_string_lossy().into_owned();
+                if [SUMMARY, JUNIT].contains(&&*name) || name.starts_with("trend-") {
+                    bail!("{folder} holds {name} but no history; choose another folder with --out");
+                }
+            }
+        }
         let lock = match Lock::take(&self.out.join("lock")) {
-            Err(Refusal::InUse) => anyhow::bail!("another nightly run is at work in {folder}"),
+            Err(Refusal::InUse) => bail!("another nightly run is at work in {folder}"),
             taken => taken.with_context(|| format!("cannot use {folder}"))?,
         };
         for stale in [SUMMARY, JUNIT].map(|name| self.out.join(name)).iter().filter(|path| path.exists()) {

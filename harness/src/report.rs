@@ -12,6 +12,7 @@ pub mod escape;
 mod evidence;
 mod filter;
 mod findings;
+mod folder;
 pub mod grid;
 mod html;
 mod modes;
@@ -28,7 +29,6 @@ mod tests;
 mod variants;
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -36,6 +36,7 @@ use anyhow::{Context, Result};
 
 use self::contents::Contents;
 pub use self::filter::Filter;
+pub use self::output::save_tables;
 pub use self::subject::Options;
 use self::subject::{Extras, Subject};
 use self::table::Table;
@@ -63,9 +64,8 @@ pub fn publish_all(
     let extras = Extras { filter: filter.describe(), ..extras };
     filter.apply(&mut runs)?;
     let subject = Subject::new(&Vec::from_iter(runs.iter().map(|(label, run)| (&**label, run))), &extras);
-    match &runs[..] {
-        [(_, run)] if run.folder == folder => run.write_tables()?,
-        _ => output::save_results(&subject, folder)?,
+    if runs[0].1.folder == folder {
+        runs[0].1.write_tables()?;
     }
     let failed = show(&subject, folder)?.runs_disagree || runs.iter().any(|(_, run)| run.has_wrong_verdict());
     Ok(Exit::of(failed, runs.iter().all(|(_, run)| run.is_complete())))
@@ -106,10 +106,4 @@ pub fn print<'a>(tables: impl IntoIterator<Item = &'a Table>, lines: &[String]) 
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error).context("cannot print"),
         _ => Ok(()),
     }
-}
-
-/// Writes a file, and the folders above it.
-pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
-    let written = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, contents));
-    written.with_context(|| format!("cannot write {}", path.display()))
 }

@@ -16,7 +16,7 @@ mod tally;
 pub use bands::Bands;
 pub use basis::{Basis, Facts, is_log};
 pub use evidence::{Evidence, Finding};
-pub use files::{attach, file_name, replace};
+pub use files::{attach, file_name, is_taken, write};
 pub use journal::{Entry, History, Journal};
 pub use kept::{Content, Files, keep_evidence, keep_files, owner};
 pub use load::{Reduction, Row, Run};
@@ -24,5 +24,5 @@ pub use manifest::{FORMAT, Manifest, ModeInfo, OUTSIDE_REDUCER, Unit};
 #[cfg(test)]
 pub use record::Size;
 pub use record::{Answer, Case, Detail, Record, Reduced, Remark, Stats, Status};
-pub use tables::{RUN_COLUMN, is_fixed_column, text as spreadsheet_text};
+pub use tables::{csv_files, is_fixed_column, text as spreadsheet_text};
 pub use tally::Tally;

@@ -109,6 +109,50 @@ fn several_runs_make_one_report_and_stay_as_they_are() {
 }
 
 #[test]
+fn no_command_replaces_or_removes_a_file_that_it_did_not_write() {
+    let lab = lab(&["a", "b"]);
+    lab.run(&[]).exits(0);
+    let [report, compare, nightly] = [["report", "out"], ["compare", "out"], ["nightly", "run.yaml"]];
+    for (command, name, code) in [
+        (report, "results.csv", 2),
+        (report, "report.html", 2),
+        (report, "tables/modes.tex", 2),
+        (report, "plots/cactus.png", 2),
+        (report, "tables/wrong.csv", 0),
+        (compare, "comparison.md", 2),
+        (compare, "crashes.csv", 0),
+        (nightly, "summary.md", 2),
+        (nightly, "junit.xml", 2),
+        (nightly, "trend-time.svg", 2),
+    ] {
+        lab.write(&format!("mine/{name}"), "mine");
+        lab.petribench(&[command[0], command[1], "--out", "mine"]).exits(code);
+        assert_eq!(lab.read(&format!("mine/{name}")), "mine");
+        assert!(
+            code == 0 || lab.path("mine").read_dir().unwrap().count() == 1,
+            "{name}: a refusal writes nothing"
+        );
+        fs::remove_dir_all(lab.path("mine")).unwrap();
+    }
+}
+
+#[test]
+fn a_report_replaces_its_own_files_unless_they_were_edited() {
+    let lab = lab(&["a", "b"]);
+    lab.run(&[]).exits(0);
+    let report = |modes| lab.petribench(&["report", "out", "--out", "copy", "--modes", modes]);
+    // As version 0.1.0 left a report.
+    lab.write("copy/.report-files", "tables/wrong.csv\n");
+    lab.write("copy/tables/wrong.csv", "old");
+    lab.write("copy/report.html", "old");
+    report("a").exits(0);
+    assert!(!lab.path("copy/tables/wrong.csv").exists());
+    report("b").exits(0);
+    lab.write("copy/tables/modes.tex", "edited");
+    report("a").exits(2).says("modes.tex");
+}
+
+#[test]
 fn a_filtered_report_leaves_the_whole_one_alone() {
     let lab = lab(&["a", "b"]);
     lab.instance("Star-PT-1");

@@ -229,9 +229,13 @@ fn a_case_can_be_replayed_without_being_recorded() {
 }
 
 #[test]
-fn somebody_elses_results_are_not_overwritten() {
-    let lab = lab("");
-    lab.write("out/results.csv", "mine");
-    lab.run(&[]).exits(2).says("not a run folder");
-    assert_eq!(lab.read("out/results.csv"), "mine");
+fn somebody_elses_files_are_not_overwritten() {
+    for name in
+        ["results.csv", "journal.jsonl", "manifest.json", "tables/modes.csv", "plots/cactus.svg", "slurm/a"]
+    {
+        let (lab, path) = (lab(""), format!("out/{name}"));
+        lab.write(&path, "mine");
+        lab.run(&[]).exits(2).says(name.split('/').next().unwrap());
+        assert_eq!(lab.read(&path), "mine");
+    }
 }

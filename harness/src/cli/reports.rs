@@ -151,7 +151,7 @@ impl Compare {
             None => compare::within_run(&before, &self.modes)?,
         };
         if let Some(out) = &self.out {
-            outcome.tables.iter().try_for_each(|table| table.save(out))?;
+            report::save_tables(&outcome.tables, out)?;
         }
         let folders = after
             .iter()

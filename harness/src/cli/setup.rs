@@ -1,7 +1,6 @@
 //! Commands that fetch inputs and set a user up.
 
-use std::fs::File;
-use std::io::{ErrorKind, Write, stdout};
+use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};
 use std::{env, process};
 
@@ -87,12 +86,8 @@ fn init(file: &Path) -> Result<()> {
         return Ok(stdout().write_all(STARTER.as_bytes())?);
     }
     let name = file.display();
-    match File::create_new(file).and_then(|mut file| file.write_all(STARTER.as_bytes())) {
-        Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-            bail!("{name} exists already: name a new file")
-        }
-        written => written.with_context(|| format!("cannot write {name}"))?,
-    }
+    ensure!(file.symlink_metadata().is_err(), "{name} exists already: name a new file");
+    petribench_net::write_whole(file, |out| out.write_all(STARTER.as_bytes()))?;
     Ok(writeln!(stdout(), "Wrote {name}. Next: petribench run {}", shlex::try_quote(&name.to_string())?)?)
 }
 

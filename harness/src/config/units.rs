@@ -24,20 +24,8 @@ impl FromStr for Time {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let numbers: Result<Vec<f64>, _> = text.split(':').map(|part| part.trim().parse()).collect();
-        let duration = match numbers.as_deref() {
-            Ok([seconds]) => Duration::try_from_secs_f64(*seconds).ok(),
-            Ok([h, m, s]) => Duration::try_from_secs_f64(h * 3600.0 + m * 60.0 + s).ok(),
-            // In upper case, M would be months.
-            _ => humantime::parse_duration(&text.to_lowercase()).ok(),
-        };
-        match duration {
-            Some(duration) if !duration.is_zero() && duration <= LONGEST => Ok(Self(duration)),
-            Some(_) => Err(format!("`{text}` must be above zero and at most a year")),
-            None => {
-                Err(format!("`{text}` is not a duration; write it as 500ms, 2.5s, 10min, 1h30m or 01:30:00"))
-            }
-        }
+        let duration = petribench_net::parse_duration(text)?;
+        if duration <= LONGEST { Ok(Self(duration)) } else { Err(format!("`{text}` must be at most a year")) }
     }
 }
 
@@ -101,26 +89,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn durations_take_their_usual_spellings() {
-        let spellings = [
-            "90",
-            "90.0",
-            "90s",
-            "90 s",
-            "90 sec",
-            "90 seconds",
-            "90S",
-            "1.5m",
-            "1.5 min",
-            "1m30s",
-            "1M 30S",
-        ];
-        for text in spellings.into_iter().chain(["90000ms", "0:01:30", "0.025h"]) {
-            assert_eq!(text.parse(), Ok(Time(Duration::from_secs(90))), "{text}");
-        }
-        for text in ["", "0", "0s", "-1", "fast", "1:30", "1,5s", "inf", "NaN", "1e30", "2years"] {
-            assert!(text.parse::<Time>().is_err(), "{text}");
-        }
+    fn a_limit_is_at_most_a_year() {
+        assert_eq!("1m30s".parse(), Ok(Time(Duration::from_secs(90))));
+        assert!("400days".parse::<Time>().unwrap_err().contains("at most a year"));
     }
 
     #[test]

@@ -174,7 +174,7 @@ fn percent(value: f64) -> String {
 
 /// The names of the modes that share a rule set. A reader knows those, and not how the set is spelled.
 pub fn modes_with(run: &Run, rules: &str) -> String {
-    let modes = run.manifest.modes.iter().filter(|mode| mode.reduce.as_deref() == Some(rules));
+    let modes = run.manifest.modes.iter().filter(|mode| mode.reduces_by(rules));
     join(modes.map(|mode| &mode.name))
 }
 

@@ -76,8 +76,7 @@ impl Filter {
             rows.retain(|row| {
                 instances.contains(&*row.instance) && is_asked(&row.examination) && has_mode(&row.mode)
             });
-            let has_rules =
-                |rules: &str| manifest.modes.iter().any(|mode| mode.reduce.as_deref() == Some(rules));
+            let has_rules = |rules: &str| manifest.modes.iter().any(|mode| mode.reduces_by(rules));
             reductions
                 .retain(|reduction| instances.contains(&*reduction.instance) && has_rules(&reduction.rules));
         }

@@ -42,8 +42,7 @@ impl<'a> Experiment<'a> {
         let modes = &run.manifest.modes;
         let pair = |(with, mode): (usize, &'a ModeInfo)| {
             let rules = mode.reduce.as_deref().filter(|&rules| rules != "none")?;
-            let is_plain =
-                |other: &ModeInfo| other.reduce.as_deref() == Some("none") && methods(other) == methods(mode);
+            let is_plain = |other: &ModeInfo| other.reduces_by("none") && methods(other) == methods(mode);
             Some((modes.iter().position(is_plain)?, with, rules))
         };
         let distance =

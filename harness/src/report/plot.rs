@@ -10,8 +10,6 @@ mod marker;
 pub mod ratios;
 pub mod scatter;
 
-use std::path::Path;
-
 use anyhow::Result;
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -20,7 +18,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 pub use self::axis::Axis;
 use self::canvas::Canvas;
 pub use self::curves::{Curve, Curves, Point, Rings};
-use super::{escape, write};
+use super::escape;
 
 /// Sizes are in pixels at this resolution.
 const DOTS_PER_INCH: u32 = 360;
@@ -70,9 +68,9 @@ impl Figure {
         self.drawing.replacen("</svg>", &format!("{}</svg>", self.spots), 1)
     }
 
-    pub fn save(&self, folder: &Path) -> Result<()> {
-        write(&folder.join(format!("{}.svg", self.name)), self.svg())?;
-        write(&folder.join(format!("{}.png", self.name)), &self.png)
+    /// The names and the contents of its files.
+    pub fn files(&self) -> [(String, Vec<u8>); 2] {
+        [(format!("{}.svg", self.name), self.svg().into()), (format!("{}.png", self.name), self.png.clone())]
     }
 }
 

@@ -6,18 +6,15 @@ mod latex;
 mod markdown;
 mod terminal;
 
-use std::fs;
-use std::path::Path;
-
 use anyhow::Result;
 
-use super::{escape, write};
+use super::escape;
 
 /// More rows than these are for a program to read, from the CSV file.
 const ROWS_IN_A_DOCUMENT: usize = 500;
 
 /// The formats in which a table is saved.
-pub const EXTENSIONS: [&str; 3] = ["csv", "md", "tex"];
+const EXTENSIONS: [&str; 3] = ["csv", "md", "tex"];
 
 #[derive(Clone, Debug)]
 pub struct Table {
@@ -151,18 +148,14 @@ impl Table {
         head
     }
 
-    /// Writes the table as CSV, Markdown and LaTeX. One without rows leaves no file, nor an older one.
-    pub fn save(&self, folder: &Path) -> Result<()> {
-        let head = self.head(ROWS_IN_A_DOCUMENT);
-        for (extension, text) in EXTENSIONS.into_iter().zip([self.csv()?, head.markdown(), head.latex()]) {
-            let path = folder.join(format!("{}.{extension}", self.name));
-            if !self.rows.is_empty() {
-                write(&path, text)?;
-            } else if path.exists() {
-                fs::remove_file(&path)?;
-            }
+    /// The names and the contents of its files: CSV, Markdown and LaTeX. A table without rows has none.
+    pub fn files(&self) -> Result<Vec<(String, Vec<u8>)>> {
+        if self.rows.is_empty() {
+            return Ok(Vec::new());
         }
-        Ok(())
+        let head = self.head(ROWS_IN_A_DOCUMENT);
+        let texts = EXTENSIONS.into_iter().zip([self.csv()?, head.markdown(), head.latex()]);
+        Ok(texts.map(|(extension, text)| (format!("{}.{extension}", self.name), text.into())).collect())
     }
 
     fn headings(&self) -> impl Iterator<Item = &str> {

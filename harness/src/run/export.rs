@@ -1,7 +1,6 @@
 //! Writes the verified answers of a run as oracle files.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
@@ -19,9 +18,8 @@ pub fn export_oracle(run: &Run, out: &Path) -> Result<String> {
     // Every file is made before one is written, so that a refusal changes nothing.
     let groups = settled.chunk_by(|a, b| (&a.instance, &a.examination) == (&b.instance, &b.examination));
     let files: Vec<_> = groups.map(|rows| proven(run, rows)?.file_in(out)).collect::<Result<_>>()?;
-    fs::create_dir_all(out).with_context(|| format!("cannot make {}", out.display()))?;
     for (path, text) in &files {
-        store::replace(path, |file| Ok(file.write_all(text.as_bytes())?))?;
+        store::write(path, text)?;
     }
     let open = settled.iter().filter(|row| row.oracle.is_none()).count();
     let overruled = settled.iter().filter(|row| row.oracle_is_overruled()).count();

@@ -20,6 +20,21 @@ use crate::store::{
 /// The most changes that a message lists.
 const SHOWN: usize = 10;
 
+/// What a run replaces or removes in its folder.
+const RESERVED: [&str; 11] = [
+    "journal.jsonl",
+    "results.csv",
+    "reductions.csv",
+    "report.html",
+    "tables",
+    "plots",
+    "evidence",
+    "files",
+    "slurm",
+    "inputs/categories",
+    "inputs/published",
+];
+
 /// Results to discard.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rerun {
@@ -85,14 +100,12 @@ pub fn open(plan: &mut Plan, options: &Options, folder: &Path) -> Result<(Journa
 
 /// Refuses a folder in which a run would overwrite somebody's files.
 pub fn refuse_foreign(folder: &Path) -> Result<()> {
-    let taken =
-        ["results.csv", "reductions.csv", "report.html"].into_iter().find(|name| folder.join(name).exists());
-    match taken {
-        Some(name) if !Manifest::exists(folder) => {
-            bail!("{} holds a {name} but is not a run folder; choose another with --out", folder.display())
-        }
-        _ => Ok(()),
+    if earlier(folder)?.is_none()
+        && let Some(name) = RESERVED.iter().find(|name| store::is_taken(&folder.join(name)))
+    {
+        bail!("{} holds {name} but is not a run folder; choose another with --out", folder.display());
     }
+    Ok(())
 }
 
 /// Changes nothing in the folder.
@@ -172,12 +185,7 @@ fn is_asked_again(case: &Case, options: &Options, history: &History) -> bool {
 
 /// The finished cases whose config, tool or input has changed since. Without leave to discard them, an error.
 fn outdated(plan: &Plan, options: &Options, folder: &Path, history: &History) -> Result<BTreeSet<Case>> {
-    let Some(old) = earlier(folder)? else {
-        if history.finished.is_empty() {
-            return Ok(BTreeSet::new());
-        }
-        bail!("{} has results but no manifest, so they cannot be resumed", folder.display());
-    };
+    let Some(old) = earlier(folder)? else { return Ok(BTreeSet::new()) };
     let changes = plan.basis.changes_since(&old.basis);
     let (mut cases, mut causes) = (BTreeSet::new(), BTreeSet::new());
     for case in history.finished.keys().filter(|_| !changes.is_empty()) {

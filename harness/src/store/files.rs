@@ -1,33 +1,32 @@
-//! Writes the run folder's files so that none is ever seen half done.
+//! Writes files, and keeps them from replacing those of others.
 
-use std::fs::{self, File};
-use std::io::{BufWriter, Write};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-/// Replaces `path` in one step by what `write` writes.
-pub fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    let partial = path.with_extension(format!("{}.partial", std::process::id()));
-    let attempt = || -> Result<()> {
-        let mut file = BufWriter::new(File::create(&partial)?);
-        write(&mut file)?;
-        file.into_inner()?.sync_all()?;
-        fs::rename(&partial, path)?;
-        Ok(File::open(path.with_file_name("."))?.sync_all()?)
-    };
-    let written = attempt().inspect_err(|_| drop(fs::remove_file(&partial)));
-    written.with_context(|| format!("cannot write {}", path.display()))
+/// Writes a file whole or not at all, and makes the folders above it.
+pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    if let Some(folder) = path.parent() {
+        fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
+    }
+    Ok(petribench_net::write_whole(path, |file| file.write_all(contents.as_ref()))?)
+}
+
+/// Whether there is something to lose at `path`: a link, or a file or a folder that is not empty.
+pub fn is_taken(path: &Path) -> bool {
+    match fs::symlink_metadata(path) {
+        Ok(found) if found.is_dir() => !fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_none()),
+        Ok(found) => found.len() > 0,
+        Err(_) => false,
+    }
 }
 
 /// Copies a file that reports need into the run `folder`, below `inputs/KEY`, and returns the copy's path there.
 pub fn attach(folder: &Path, key: &str, file: &Path) -> Result<PathBuf> {
     let bytes = fs::read(file).with_context(|| format!("{key}: cannot read {}", file.display()))?;
-    let below = Path::new("inputs").join(key);
-    fs::create_dir_all(folder.join(&below))
-        .with_context(|| format!("cannot write to {}", folder.display()))?;
-    let copy = below.join(file.file_name().unwrap_or_default());
-    replace(&folder.join(&copy), |out| Ok(out.write_all(&bytes)?)).map(|()| copy)
+    let copy = Path::new("inputs").join(key).join(file.file_name().unwrap_or_default());
+    write(&folder.join(&copy), bytes).map(|()| copy)
 }
 
 /// `name` as one part of a path, whatever it holds.

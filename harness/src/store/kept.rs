@@ -1,11 +1,10 @@
 //! The files that a process leaves and the run folder keeps: its evidence, and those that its mode names.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
-use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
+use std::{fs, io};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
@@ -56,14 +55,11 @@ impl Content {
     }
 
     fn write(&self, path: &Path) -> Result<()> {
-        path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        let mut file = File::create(path)?;
         match self {
-            Self::Text(text) => file.write_all(text.as_bytes())?,
-            Self::Binary { base64, .. } => file.write_all(&BASE64_STANDARD.decode(base64)?)?,
-            Self::LeftOut { .. } => bail!("it has not been sent"),
+            Self::Text(text) => super::write(path, text),
+            Self::Binary { base64, .. } => super::write(path, BASE64_STANDARD.decode(base64)?),
+            Self::LeftOut { .. } => Ok(()),
         }
-        Ok(file.sync_data()?)
     }
 }
 
@@ -127,11 +123,10 @@ fn clear(folder: &Path) -> Result<()> {
 }
 
 fn write_all(folder: &Path, files: &Files) -> Result<()> {
-    for (name, content) in files.iter().filter(|(_, content)| !content.is_left_out()) {
+    for (name, content) in files {
         let is_within = Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
         ensure!(is_within, "a host sent the file {name}, which is outside its folder");
-        let path = folder.join(name);
-        content.write(&path).with_context(|| format!("cannot write {}", path.display()))?;
+        content.write(&folder.join(name))?;
     }
     Ok(())
 }

@@ -262,7 +262,7 @@ impl Run {
         self.rows
             .sort_unstable_by(|a, b| a.question().cmp(&b.question()).then_with(|| rank(a).cmp(&rank(b))));
         self.reductions.sort_by_cached_key(|reduction| {
-            let rank = modes.iter().position(|mode| mode.reduce.as_deref() == Some(&reduction.rules));
+            let rank = modes.iter().position(|mode| mode.reduces_by(&reduction.rules));
             (reduction.instance.clone(), rank)
         });
     }
@@ -281,7 +281,7 @@ fn planned(manifest: &Manifest) -> impl Fn(&Case) -> bool {
     move |case| {
         let mut modes = manifest.modes.iter();
         let in_mode = match &case.examination {
-            None => modes.any(|mode| mode.reduce.as_deref() == Some(&case.mode)),
+            None => modes.any(|mode| mode.reduces_by(&case.mode)),
             Some(examination) => {
                 modes.any(|mode| *mode.name == *case.mode)
                     && manifest.examinations.iter().any(|e| **e == **examination)

@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use super::files::replace;
 use super::{Basis, Tally};
 
 /// The version of the run folder's format.
@@ -101,6 +100,10 @@ pub struct ModeInfo {
 }
 
 impl ModeInfo {
+    pub fn reduces_by(&self, rules: &str) -> bool {
+        self.reduce.as_deref() == Some(rules)
+    }
+
     /// What the mode runs, as one line for a reader, with its placeholders.
     pub fn command_line(&self) -> String {
         let line = |words: &[String]| Vec::from_iter(words.iter().map(|word| quoted(word))).join(" ");
@@ -132,7 +135,7 @@ impl Manifest {
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
-        replace(&folder.join(FILE), |file| Ok(serde_json::to_writer_pretty(file, self)?))
+        super::write(&folder.join(FILE), serde_json::to_vec_pretty(self)?)
     }
 
     pub fn read(folder: &Path) -> Result<Self> {

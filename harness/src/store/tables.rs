@@ -1,11 +1,9 @@
 //! `results.csv` and `reductions.csv`.
 
 use std::collections::BTreeSet;
-use std::io::Write;
 
 use anyhow::Result;
 
-use super::files::replace;
 use super::{Evidence, Reduction, Row, Run, Stats};
 
 type Column<T> = (&'static str, fn(&T) -> String);
@@ -66,40 +64,54 @@ const STATS_COLUMNS: [Column<Stats>; 8] = [
 
 impl Run {
     pub fn write_tables(&self) -> Result<()> {
-        replace(&self.folder.join("results.csv"), |file| self.write_results(file))?;
-        replace(&self.folder.join("reductions.csv"), |file| self.write_reductions(file))
-    }
-
-    pub fn write_results(&self, file: &mut dyn Write) -> Result<()> {
-        let mut table = csv::Writer::from_writer(file);
-        let evidence = EVIDENCE_COLUMNS.iter().filter(|_| self.manifest.verifies);
-        let fixed = Vec::from_iter(RESULT_COLUMNS.iter().chain(evidence));
-        table.write_record(
-            fixed.iter().map(|(name, _)| *name).chain(self.columns.iter().map(|name| &**name)),
-        )?;
-        for row in &self.rows {
-            let figure = |name| row.figure(name).map(|value| value.to_string()).unwrap_or_default();
-            let figures = self.columns.iter().map(|name| figure(name));
-            table.write_record(fixed.iter().map(|(_, cell)| cell(row)).chain(figures))?;
+        for (name, text) in csv_files(&[("", self)])? {
+            super::write(&self.folder.join(name), text)?;
         }
-        Ok(table.flush()?)
+        Ok(())
     }
+}
 
-    /// One row for each instance and mode; modes with the same rules share a reduction.
-    pub fn write_reductions(&self, file: &mut dyn Write) -> Result<()> {
-        let all_stats = self.reductions.iter().flat_map(|reduction| &reduction.stats);
-        let rules: BTreeSet<_> = all_stats.flat_map(|stats| stats.firings.keys()).collect();
-        let mut header: Vec<String> = REDUCTION_COLUMNS.map(|(name, _)| name.into()).into();
-        header.insert(1, "mode".into());
-        header.extend(STATS_COLUMNS.map(|(name, _)| name.into()));
-        header.extend(rules.iter().map(|rule| format!("fired_{rule}")));
+/// The names and the contents of the two files. Of several runs, each row ends with its run's label.
+pub fn csv_files(runs: &[(&str, &Run)]) -> Result<[(String, Vec<u8>); 2]> {
+    Ok([("results.csv".into(), results(runs)?), ("reductions.csv".into(), reductions(runs)?)])
+}
 
-        let mut table = csv::Writer::from_writer(file);
-        table.write_record(&header)?;
-        for reduction in &self.reductions {
-            for mode in
-                self.manifest.modes.iter().filter(|mode| mode.reduce.as_deref() == Some(&reduction.rules))
-            {
+fn results(runs: &[(&str, &Run)]) -> Result<Vec<u8>> {
+    let verifies = runs.iter().any(|(_, run)| run.manifest.verifies);
+    let fixed = Vec::from_iter(RESULT_COLUMNS.iter().chain(EVIDENCE_COLUMNS.iter().filter(|_| verifies)));
+    let mut seen = BTreeSet::new();
+    let figures = runs.iter().flat_map(|(_, run)| &run.columns).map(|name| &**name);
+    let figures = Vec::from_iter(figures.filter(|&name| seen.insert(name)));
+    let last = |cell| (runs.len() > 1).then(|| text(cell));
+
+    let mut table = csv::Writer::from_writer(Vec::new());
+    let names = fixed.iter().map(|(name, _)| *name).chain(figures.iter().copied());
+    table.write_record(names.map(String::from).chain(last(RUN_COLUMN)))?;
+    for (label, run) in runs {
+        for row in &run.rows {
+            let values =
+                figures.iter().map(|name| row.figure(name).map(|it| it.to_string()).unwrap_or_default());
+            table.write_record(fixed.iter().map(|(_, cell)| cell(row)).chain(values).chain(last(label)))?;
+        }
+    }
+    Ok(table.into_inner()?)
+}
+
+/// One row for each instance and mode; modes with the same rules share a reduction.
+fn reductions(runs: &[(&str, &Run)]) -> Result<Vec<u8>> {
+    let all_stats = runs.iter().flat_map(|(_, run)| &run.reductions).flat_map(|reduction| &reduction.stats);
+    let rules: BTreeSet<_> = all_stats.flat_map(|stats| stats.firings.keys()).collect();
+    let mut header: Vec<String> = REDUCTION_COLUMNS.map(|(name, _)| name.into()).into();
+    header.insert(1, "mode".into());
+    header.extend(STATS_COLUMNS.map(|(name, _)| name.into()));
+    header.extend(rules.iter().map(|rule| format!("fired_{rule}")));
+    let last = |cell| (runs.len() > 1).then(|| text(cell));
+
+    let mut table = csv::Writer::from_writer(Vec::new());
+    table.write_record(header.iter().cloned().chain(last(RUN_COLUMN)))?;
+    for (label, run) in runs {
+        for reduction in &run.reductions {
+            for mode in run.manifest.modes.iter().filter(|mode| mode.reduces_by(&reduction.rules)) {
                 let mut cells = REDUCTION_COLUMNS.map(|(_, cell)| cell(reduction)).to_vec();
                 cells.insert(1, text(&mode.name));
                 if let Ok(stats) = &reduction.stats {
@@ -107,15 +119,15 @@ impl Run {
                     cells.extend(rules.iter().map(|&rule| stats.firings.get(rule).unwrap_or(&0).to_string()));
                 }
                 cells.resize(header.len(), String::new());
-                table.write_record(cells)?;
+                table.write_record(cells.into_iter().chain(last(label)))?;
             }
         }
-        Ok(table.flush()?)
     }
+    Ok(table.into_inner()?)
 }
 
 /// The last column of a table that joins several runs.
-pub const RUN_COLUMN: &str = "run";
+const RUN_COLUMN: &str = "run";
 
 /// Whether `results.csv` can have a column of this name besides the figures.
 pub fn is_fixed_column(name: &str) -> bool {

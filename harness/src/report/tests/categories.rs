@@ -14,7 +14,8 @@ fn rows(labels: [&str; 4]) -> Vec<String> {
     let run = experiment();
     let subject = Subject::new(&[("", &run)], &extras);
     assert!(output::figures(&subject).unwrap()[0].name.starts_with("scatter-"));
-    let columns = ["category", "ratio", "formulas", "with_reductions_total", "without_total", "published_formulas"];
+    let columns =
+        ["category", "ratio", "formulas", "with_reductions_total", "without_total", "published_formulas"];
     lines(&find(&Contents::new(&subject), "paper"), &columns)
 }
 
