@@ -10,6 +10,7 @@ mod kept;
 mod load;
 mod manifest;
 mod record;
+mod secrets;
 mod tables;
 mod tally;
 
@@ -24,5 +25,6 @@ pub use manifest::{FORMAT, Manifest, ModeInfo, OUTSIDE_REDUCER, Unit};
 #[cfg(test)]
 pub use record::Size;
 pub use record::{Answer, Case, Detail, Record, Reduced, Remark, Stats, Status};
+pub use secrets::Secrets;
 pub use tables::{csv_files, is_fixed_column, text as spreadsheet_text};
 pub use tally::Tally;

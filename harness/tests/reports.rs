@@ -4,6 +4,7 @@ mod common;
 
 use std::fs;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use common::{Ended, HONEST, Lab};
 
 const LIAR: &str = r#"sh "$(dirname "$0")/honest.sh" | sed s/FALSE/TRUE/"#;
@@ -150,6 +151,41 @@ fn a_report_replaces_its_own_files_unless_they_were_edited() {
     report("b").exits(0);
     lab.write("copy/tables/modes.tex", "edited");
     report("a").exits(2).says("modes.tex");
+}
+
+/// All text that a report holds, with the logs that its page packs.
+fn published(lab: &Lab, folder: &str) -> String {
+    let tables = lab.path(folder).join("tables").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let mut text = String::from_iter(tables.map(|path| fs::read_to_string(path).unwrap()));
+    let page = lab.read(&format!("{folder}/report.html"));
+    for chunk in page.split("class=\"case-details\">").skip(1) {
+        let packed = BASE64_STANDARD.decode(chunk.split('<').next().unwrap()).unwrap();
+        text += &std::io::read_to_string(flate2::read::GzDecoder::new(&packed[..])).unwrap();
+    }
+    text + &page + &lab.read(&format!("{folder}/results.csv"))
+}
+
+#[test]
+fn of_a_modes_environment_only_the_names_and_the_swept_values_are_published() {
+    let lab = lab(&[]);
+    lab.write("tool.sh", r#"echo "PIN=$PIN $URL"; echo "FORMULA $KEY TRUE"; echo "no licence $KEY"; exit 3"#);
+    let mut terminal = String::new();
+    for (out, key) in [("old", "hush-one"), ("new", "hush-two")] {
+        let env = format!("KEY: {key}, PIN: 7x7, URL: 'hush.org/{{instance}}', D: '{{d}}', E: 'hush{{d}}'");
+        lab.config(&format!(
+            "modes: [{{name: t, command: [sh, tool.sh, {key}], env: {{{env}}}, sweep: {{d: [41]}}}}]"
+        ));
+        terminal += &lab.petribench(&["run", "run.yaml", "--out", out]).text;
+    }
+    terminal += &lab.petribench(&["report", "old", "new", "--out", "both"]).says("env KEY changed").text;
+    terminal += &lab.petribench(&["nightly", "run.yaml", "--out", "history"]).text;
+    let all = terminal + &published(&lab, "new") + &published(&lab, "both") + &lab.read("history/summary.md");
+    for secret in ["hush", "PIN=7x7"] {
+        assert_eq!(all.lines().find(|line| line.contains(secret)), None);
+    }
+    for shown in ["D=41 E=…41… KEY=… PIN=… URL=… sh", "no licence $KEY", "PIN=… $URLRing-PT-1"] {
+        assert!(all.contains(shown), "{shown}");
+    }
 }
 
 #[test]

@@ -38,6 +38,9 @@ pub struct Mode {
     #[serde(deserialize_with = "scalar::words")]
     pub command: Vec<String>,
     pub env: BTreeMap<String, String>,
+    /// The values that the sweep has put into each variable of `env`. Reports show only these.
+    #[serde(skip)]
+    pub swept: BTreeMap<String, Vec<String>>,
     /// The tool's files and folders, which are hashed, and sent to other hosts.
     #[serde(deserialize_with = "scalar::one_or_many")]
     pub files: Vec<PathBuf>,

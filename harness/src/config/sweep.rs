@@ -104,6 +104,11 @@ impl Mode {
                 set(&mut mode.seed, seed)?.to_string()
             }
         };
+        for (name, _) in
+            self.env.iter().filter(|(_, text)| fill(text, |it| (it == key).then(String::new)) != **text)
+        {
+            mode.swept.entry(name.clone()).or_default().push(value.clone());
+        }
         mode.fill_in(key, &value);
         // `--modes` separates names by commas.
         let label = if value.is_empty() { "none".into() } else { value.replace(',', "+") };

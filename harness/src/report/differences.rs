@@ -53,11 +53,14 @@ pub fn table(subject: &Subject) -> Table {
     for part in later {
         let changes = part.run.manifest.basis.changes_since(&first.run.manifest.basis);
         for mode in &part.run.manifest.modes {
-            let change = changes.get(&Basis::mode(&mode.name));
-            let line = |change| {
-                row![format!("Mode {}", mode.name), part.label, format!("since {}: {change}", first.label)]
-            };
-            table.rows.extend(change.map(line));
+            if let Some(change) = changes.get(&Basis::mode(&mode.name)) {
+                let change = format!(
+                    "since {}: {}",
+                    first.label,
+                    first.run.secrets.hide(&part.run.secrets.hide(change))
+                );
+                table.rows.push(row![format!("Mode {}", mode.name), part.label, change]);
+            }
         }
     }
     table

@@ -85,7 +85,9 @@ fn setup(Part { label, run, .. }: &Part) -> String {
         entries += &entry("Folder", xml(&run.folder.display().to_string()));
     }
     entries.extend(context::setup(run).iter().map(|(heading, value)| entry(heading, xml(value))));
-    let command = |mode: &ModeInfo| entry(&mode.name, format!("<code>{}</code>", xml(&mode.command_line())));
+    let command = |mode: &ModeInfo| {
+        entry(&mode.name, format!("<code>{}</code>", xml(&mode.command_line(&run.secrets))))
+    };
     let commands: String = run.manifest.modes.iter().map(command).collect();
     format!(
         "<section>{heading}<dl>{entries}</dl><h4>The modes' commands</h4><dl class=\"commands\">{commands}</dl></section>\n"

@@ -220,6 +220,7 @@ fn manifest(plan: &Plan, remaining: &Remaining, folder: &Path) -> Result<Manifes
         reducer: mode.reducer.clone(),
         seed: mode.seed,
         env: mode.env.clone(),
+        swept: mode.swept.clone(),
         columns: mode.columns.0.iter().map(|column| column.name.clone()).collect(),
     };
     let attach = |key, file: Option<&Path>| file.map(|file| store::attach(folder, key, file)).transpose();

@@ -98,7 +98,9 @@ fn describe(old: &Facts, new: &Facts) -> String {
     let names: BTreeSet<_> = old.keys().chain(new.keys()).collect();
     let differences = names.into_iter().filter_map(|name| match (old.get(name), new.get(name)) {
         (old, new) if old == new => None,
-        (Some(old), Some(_)) if old.starts_with("sha256:") => Some(format!("{name} changed")),
+        (Some(old), Some(_)) if old.starts_with("sha256:") || name.starts_with("env ") => {
+            Some(format!("{name} changed"))
+        }
         (Some(old), Some(new)) => Some(format!("{name} changed from {old} to {new}")),
         (None, _) => Some(format!("{name} was added")),
         // Version 0.1.0 counted logs among a tool's files.

@@ -20,7 +20,7 @@ struct Logged {
 }
 
 impl Run {
-    /// [`Run::detail`] of each of the `entries`, one after the other. It is quickest if they rise.
+    /// The command and the log at each of the `entries`, without secrets. It is quickest if the entries rise.
     pub fn details(
         &self,
         entries: impl Iterator<Item = u64>,
@@ -34,7 +34,11 @@ impl Run {
                 reader.seek_relative(entry as i64 - position as i64)?;
                 line.clear();
                 position = entry + reader.read_line(&mut line)? as u64;
-                Ok(serde_json::from_str::<Line>(&line)?.result.detail)
+                let mut detail = serde_json::from_str::<Line>(&line)?.result.detail;
+                for text in detail.command.iter_mut().chain(&mut detail.notes).chain([&mut detail.log]) {
+                    *text = self.secrets.hide(text);
+                }
+                Ok(detail)
             };
             read().with_context(|| format!("cannot read {} at byte {entry}", path.display()))
         }))

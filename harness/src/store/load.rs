@@ -8,7 +8,9 @@ use anyhow::{Result, bail};
 
 use super::evidence::settle;
 use super::journal::{self, Entry};
-use super::{Answer, Bands, Case, Detail, Evidence, Manifest, Record, Reduced, Remark, Stats, Status, Tally};
+use super::{
+    Answer, Bands, Case, Evidence, Manifest, Record, Reduced, Remark, Secrets, Stats, Status, Tally,
+};
 use crate::sandbox::Machine;
 
 #[derive(Debug, Default)]
@@ -26,6 +28,8 @@ pub struct Run {
     pub rejudged: HashMap<u64, Vec<Answer>>,
     /// The names of the rows' figures: those that the modes declare, and then any others.
     pub columns: Vec<Arc<str>>,
+    /// These are hidden in the rows and in [`Run::details`], but not in [`Run::record`].
+    pub secrets: Secrets,
 }
 
 /// One case: the result of one mode on one formula, in one repeat.
@@ -143,6 +147,7 @@ impl Run {
         run.sort();
         run.rows.chunk_by_mut(|a, b| a.question() == b.question()).for_each(settle);
         run.name_columns();
+        run.hide_secrets();
         Ok(run)
     }
 
@@ -170,11 +175,6 @@ impl Run {
     /// The config's `categories`, from their copy in the folder.
     pub fn bands(&self) -> Result<Option<Bands>> {
         self.manifest.categories.as_ref().map(|copy| Bands::read(&self.folder.join(copy))).transpose()
-    }
-
-    /// The command and the log of the case at `entry`.
-    pub fn detail(&self, entry: u64) -> Result<Detail> {
-        Ok(self.record(entry)?.detail)
     }
 
     pub fn record(&self, entry: u64) -> Result<Record> {
@@ -265,6 +265,29 @@ impl Run {
             let rank = modes.iter().position(|mode| mode.reduces_by(&reduction.rules));
             (reduction.instance.clone(), rank)
         });
+    }
+
+    /// In all that the rows quote from a tool's output.
+    fn hide_secrets(&mut self) {
+        self.secrets = Secrets::of(&self.manifest.modes);
+        let hide = |text: &str| self.secrets.hide(text);
+        for reduction in &mut self.reductions {
+            reduction.ending = hide(&reduction.ending).into();
+        }
+        for row in self.rows.iter_mut().filter(|_| !self.secrets.is_empty()) {
+            row.ending = hide(&row.ending).into();
+            if let Some(evidence) = row.evidence.as_mut().map(Arc::make_mut) {
+                evidence.reason = hide(&evidence.reason);
+            }
+            if let Some(
+                Remark::Tolerated { line }
+                | Remark::Ignored { line, .. }
+                | Remark::FaultyInput { cause: line },
+            ) = row.remark.as_mut().map(Arc::make_mut)
+            {
+                *line = hide(line);
+            }
+        }
     }
 
     fn name_columns(&mut self) {

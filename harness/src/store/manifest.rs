@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use super::{Basis, Tally};
+use super::{Basis, Secrets, Tally};
 
 /// The version of the run folder's format.
 pub const FORMAT: u32 = 1;
@@ -94,6 +94,9 @@ pub struct ModeInfo {
     pub seed: Option<u64>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub env: BTreeMap<String, String>,
+    /// The values that a sweep has put into each variable of `env`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub swept: BTreeMap<String, Vec<String>>,
     /// The names of the figures that are taken from its output.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub columns: Vec<String>,
@@ -104,11 +107,22 @@ impl ModeInfo {
         self.reduce.as_deref() == Some(rules)
     }
 
+    /// What a reader sees of a variable: its swept values, and `…` for anything else.
+    pub fn shown_env(&self, name: &str) -> String {
+        match self.swept.get(name).map(Vec::as_slice) {
+            Some([whole]) if *whole == self.env[name] => whole.clone(),
+            Some(values) => format!("…{}…", values.join("…")),
+            None => "…".into(),
+        }
+    }
+
     /// What the mode runs, as one line for a reader, with its placeholders.
-    pub fn command_line(&self) -> String {
-        let line = |words: &[String]| Vec::from_iter(words.iter().map(|word| quoted(word))).join(" ");
-        let env =
-            String::from_iter(self.env.iter().map(|(name, value)| format!("{name}={} ", quoted(value))));
+    pub fn command_line(&self, secrets: &Secrets) -> String {
+        let line =
+            |words: &[String]| Vec::from_iter(words.iter().map(|word| quoted(&secrets.hide(word)))).join(" ");
+        let env = String::from_iter(
+            self.env.keys().map(|name| format!("{name}={} ", quoted(&self.shown_env(name)))),
+        );
         let reduction = match &self.reduce {
             None => return env + &line(&self.command),
             Some(_) if !self.reducer.is_empty() => format!("--reduced <({})", line(&self.reducer)),
@@ -122,7 +136,7 @@ impl ModeInfo {
 
 /// As for a shell, but a placeholder alone needs no quotes.
 fn quoted(word: &str) -> String {
-    let is_plain = |c: char| c.is_alphanumeric() || "{}-_=+/.,:@%".contains(c);
+    let is_plain = |c: char| c.is_alphanumeric() || "{}-_=+/.,:@%…".contains(c);
     match !word.is_empty() && word.chars().all(is_plain) {
         true => word.into(),
         false => format!("'{}'", word.replace('\'', r"'\''")),
