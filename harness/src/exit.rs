@@ -5,7 +5,7 @@ use std::process::ExitCode;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
     Fine = 0,
-    /// A wrong verdict or a regression.
+    /// A wrong verdict, a mode that only crashes, or a regression.
     Failed = 1,
     /// Bad usage or input.
     BadInput = 2,

@@ -67,7 +67,7 @@ pub fn publish_all(
     if runs[0].1.folder == folder {
         runs[0].1.write_tables()?;
     }
-    let failed = show(&subject, folder)?.runs_disagree || runs.iter().any(|(_, run)| run.has_wrong_verdict());
+    let failed = show(&subject, folder)?.runs_disagree || runs.iter().any(|(_, run)| run.has_failed());
     Ok(Exit::of(failed, runs.iter().all(|(_, run)| run.is_complete())))
 }
 

@@ -53,7 +53,7 @@ fn a_reducer_that_fails_costs_its_own_cases_and_says_why() {
 - {name: hangs, reducer: sleep 999}");
     lab.write("run.yaml", lab.read("run.yaml").replace("wall: 120s", "wall: 3s, reduce: 3s"));
     let statuses = ["crash", "crash", "crash", "crash", "timeout"];
-    lab.run(&[]).exits(0);
+    lab.run(&[]).exits(1);
     assert_eq!(reductions(&lab, &["status"]), statuses);
     assert_eq!(lab.results(&["status"])[..5], statuses);
     let endings = lab.results(&["ending"]);
@@ -64,7 +64,7 @@ fn a_reducer_that_fails_costs_its_own_cases_and_says_why() {
         endings[1]
     );
 
-    lab.run(&["--unit", "examination", "--rerun", "changed"]).exits(0);
+    lab.run(&["--unit", "examination", "--rerun", "changed"]).exits(1);
     assert_eq!(lab.results(&["status"])[..5], statuses);
     lab.config("modes: [{name: absent, reducer: ./nowhere}]");
     lab.run(&[]).exits(2).says("mode absent: cannot run");

@@ -70,6 +70,20 @@ fn wrong_verdicts_come_first_and_go_once_they_are_mended() {
 }
 
 #[test]
+fn a_run_fails_if_every_case_of_a_mode_crashed() {
+    let lab = lab(&["a", "b"]);
+    run(&lab, &format!("grep -q 1-00 *.xml && exit 3\n{HONEST}"), "some").exits(0);
+    run(&lab, &format!("[ $BK_TOOL = b ] && exit 3\n{HONEST}"), "all")
+        .exits(1)
+        .says("every case of mode b crashed");
+    for command in
+        [&["status", "all"][..], &["report", "all"], &["compare", "all"], &["compare", "all", "all"]]
+    {
+        lab.petribench(command).exits(1).says("every case of mode b crashed");
+    }
+}
+
+#[test]
 fn compare_fails_on_what_the_second_run_broke() {
     let lab = lab(&["a", "b"]);
     run(&lab, HONEST, "good").exits(0);

@@ -215,7 +215,7 @@ fn repeats_and_modes_are_interleaved() {
 #[test]
 fn a_case_can_be_replayed_without_being_recorded() {
     let lab = lab("[ -e LAB/go ] || { echo 'no licence' >&2; exit 9; }");
-    lab.run(&[]).exits(0);
+    lab.run(&[]).exits(1);
     lab.petribench(&["replay", "out", "--instance", "B"]).exits(2).says("more than one case fits");
     lab.write("go", "");
     let replayed = lab.petribench(&["replay", "out", "--formula", "B-01"]).exits(0);

@@ -14,8 +14,8 @@ fn first_format() -> Lab {
 #[test]
 fn the_tables_are_made_from_a_folder_of_format_1() {
     let lab = first_format();
-    lab.petribench(&["status", "out"]).exits(0).says("2 of 2 cases and 1 of 1 reduction finished, complete");
-    lab.petribench(&["report", "out"]).exits(0);
+    lab.petribench(&["status", "out"]).exits(1).says("2 of 2 cases and 1 of 1 reduction finished, complete");
+    lab.petribench(&["report", "out"]).exits(1).says("every case of mode failing crashed");
     assert_eq!(
         lab.read("out/results.csv"),
         "instance,examination,formula,mode,status,verdict,expected,method,\

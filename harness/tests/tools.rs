@@ -145,7 +145,7 @@ fn a_tool_that_cannot_start_is_refused_with_the_cause() {
 #[test]
 fn a_crash_and_a_mode_without_answers_show_the_end_of_their_log() {
     let lab = lab("echo starting; echo 'no licence' >&2; exit 2", "");
-    let ended = lab.run(&[]).exits(0).says("Warning: mode m answered nothing (2 crash)");
+    let ended = lab.run(&[]).exits(1).says("Warning: mode m answered nothing (2 crash)");
     ended.says("its log ends: starting | no licence");
     assert_eq!(lab.table("out/tables/crashes.csv")[0]["end_of_the_log"], "no licence");
     lab.write("tool.sh", "echo 'usage: tool FILE'");
@@ -163,7 +163,7 @@ fn a_crash_within_a_script_that_exits_with_0_is_a_crash() {
         "unit: examination\nmodes:\n- {name: bash, command: [bash, head.sh], env: {LC_ALL: C}}\n\
          - {name: sh, command: [sh, head.sh], env: {LC_ALL: C}}",
     );
-    lab.run(&[]).exits(0).says("Crashes");
+    lab.run(&[]).exits(1).says("Crashes");
     assert_eq!(lab.results(&["status", "ending"]), ["crash exit status 0 (Segmentation fault)"; 4]);
 }
 

@@ -89,7 +89,7 @@ fn how_to_resume(options: &Options) -> &'static str {
 }
 
 fn exit_of(run: &Run) -> Exit {
-    Exit::of(run.has_wrong_verdict(), run.is_complete())
+    Exit::of(run.has_failed(), run.is_complete())
 }
 
 fn status(folder: &Path, out: &mut impl Write) -> Result<Exit> {
@@ -116,6 +116,9 @@ fn status(folder: &Path, out: &mut impl Write) -> Result<Exit> {
             });
         let parts = [Vec::from_iter(counts), Vec::from_iter(findings)].map(|part| part.join(", "));
         writeln!(out, "  {:width$}  {}", mode.name, parts.join("; ").trim_end_matches("; "))?;
+    }
+    for line in report::context::crashed_modes(&run) {
+        writeln!(out, "{line}")?;
     }
     Ok(exit_of(&run))
 }

@@ -76,8 +76,13 @@ pub fn suspects<'a>(
     for subjects in by_mode(subjects) {
         let status = |subject: &Subject| tonight.samples[&subject.id].status;
         let mode_answers = subjects.iter().any(|subject| status(subject).answered());
-        let failure =
-            |subject: &Subject| failure(&baseline.samples(subject), status(subject), limit, mode_answers);
+        let only_crashes =
+            subjects.iter().all(|it| matches!(status(it), Status::Crash | Status::Unsupported));
+        let failure = |subject: &Subject| match status(subject) {
+            // Like a wrong verdict, this cannot be accepted.
+            Status::Crash if only_crashes => Some(Kind::NewCrash),
+            status => failure(&baseline.samples(subject), status, limit, mode_answers),
+        };
         suspects.extend(subjects.iter().filter_map(|subject| {
             let (kind, name) = (failure(subject)?, subject.name.clone());
             Some(Suspect { kind, name, subjects: vec![subject], baseline, timing: None })
@@ -105,7 +110,7 @@ fn failure(recent: &[&Sample], status: Status, limit: f64, mode_answers: bool) -
     match status {
         Status::Wrong => Some(Kind::WrongVerdict),
         Status::Correct | Status::Unchecked => None,
-        // A tool may start out with some crashes. One that only crashes is broken, and would be a baseline
+        // A tool may start out with some crashes. One that answers nothing is broken, and would be a baseline
         // against which nothing can fail.
         Status::Crash if recent.is_empty() => (!mode_answers).then_some(Kind::NewCrash),
         _ if recent.is_empty() => None,

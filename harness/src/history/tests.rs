@@ -207,7 +207,9 @@ fn crashes_of_the_first_night_are_told_and_fail_it_if_nothing_is_answered() {
     assert!(headline(&mut tracker, &broken).starts_with("32 regressions in run 1"));
     assert_eq!(tracker.night(&broken)[0], "new crash of Bus-PT-1-0 since run 1");
     tracker.database.accept(None).unwrap();
-    assert!(headline(&mut tracker, &broken).ends_with("but 32 cases crashed and tool answered nothing"));
+    assert!(headline(&mut tracker, &broken).starts_with("32 regressions"), "it cannot be accepted");
+    let mute = |_: &str, number, _| if number == 0 { "unknown" } else { "crash" }.to_owned();
+    assert!(headline(&mut tracker, &mute).ends_with("but 28 cases crashed and tool answered nothing"));
 }
 
 #[test]

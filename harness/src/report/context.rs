@@ -54,7 +54,11 @@ pub fn limits(run: &Run) -> String {
 pub fn warnings(run: &Run) -> Vec<String> {
     let unread = run.manifest.problems.iter().map(|problem| format!("Left out: {problem}"));
     let doubts = unfinished(run).into_iter().chain(mixed_processors(&run.rows));
-    doubts.chain(mute_modes(run)).chain(tolerated(run)).chain(unread).collect()
+    doubts.chain(mute_modes(run)).chain(crashed_modes(run)).chain(tolerated(run)).chain(unread).collect()
+}
+
+pub fn crashed_modes(run: &Run) -> impl Iterator<Item = String> {
+    run.crashed_modes().into_iter().map(|mode| format!("The run fails: every case of mode {mode} crashed."))
 }
 
 /// A warning for each mode without a single verdict, which is more often set up wrongly than that weak.

@@ -172,6 +172,27 @@ impl Run {
         self.rows.iter().any(Row::fails_the_run)
     }
 
+    /// The modes of a complete run whose every case crashed, but for those that they do not support.
+    pub fn crashed_modes(&self) -> Vec<&str> {
+        let mut crashed = BTreeMap::new();
+        let cases = self.rows.iter().map(|row| (&*row.mode, Some(row.status)));
+        // In a run that only reduces, the reductions are the cases.
+        let reductions = self.reductions.iter().filter(|_| self.rows.is_empty()).flat_map(|reduction| {
+            let modes = self.manifest.modes.iter().filter(|mode| mode.reduces_by(&reduction.rules));
+            modes.map(|mode| (&*mode.name, reduction.stats.as_ref().err().copied()))
+        });
+        for (mode, status) in
+            cases.chain(reductions).filter(|(_, status)| *status != Some(Status::Unsupported))
+        {
+            *crashed.entry(mode).or_insert(self.is_complete()) &= status == Some(Status::Crash);
+        }
+        crashed.into_iter().filter_map(|(mode, all)| all.then_some(mode)).collect()
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.has_wrong_verdict() || !self.crashed_modes().is_empty()
+    }
+
     /// The config's `categories`, from their copy in the folder.
     pub fn bands(&self) -> Result<Option<Bands>> {
         self.manifest.categories.as_ref().map(|copy| Bands::read(&self.folder.join(copy))).transpose()

@@ -52,7 +52,7 @@ fn the_mechanism_is_diagnosed_and_recorded_and_the_fallback_warns_once() {
 
 #[test]
 fn only_namespaces_keep_a_tool_out_of_the_corpus_and_the_results() {
-    on_both_machines(r#"touch "$LAB/corpus/x" "$LAB/out/x""#, |lab, namespaces| {
+    on_both_machines(r#"touch "$LAB/corpus/x" "$LAB/out/x" || true"#, |lab, namespaces| {
         ended(petribench(lab, namespaces, &RUN));
         assert_eq!(["corpus/x", "out/x"].map(|name| lab.path(name).exists()), [!namespaces; 2]);
     });

@@ -30,7 +30,7 @@ pub fn within_run(run: &Run, names: &[String]) -> Result<Outcome> {
     let comparison = Comparison::of_modes(&grid, &modes);
     let mut tables = comparison.tables(run)?;
     tables.push(variants::rules(run, &grid));
-    let failures = Vec::from_iter(wrong_verdicts(run));
+    let failures = Vec::from_iter(failure(run));
     tables.splice(0..0, findings::failures(run));
     Ok(Outcome { warnings: context::warnings(run), tables, failures })
 }
@@ -52,7 +52,7 @@ pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Outco
         }));
         outcome.failures.extend(comparison.regressions());
     }
-    outcome.failures.extend(wrong_verdicts(after));
+    outcome.failures.extend(failure(after));
     outcome.tables.splice(0..0, findings::failures(after));
     outcome.tables.push(variants::changed_ratios(before, after));
     let reduced_only = before.rows.is_empty() && after.rows.is_empty();
@@ -65,8 +65,10 @@ pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Outco
     Ok(outcome)
 }
 
-fn wrong_verdicts(run: &Run) -> Option<String> {
-    run.has_wrong_verdict().then(|| format!("{} has a wrong or disputed verdict.", run.folder.display()))
+fn failure(run: &Run) -> Option<String> {
+    let cause =
+        if run.has_wrong_verdict() { "a wrong or disputed verdict" } else { "a mode that only crashes" };
+    run.has_failed().then(|| format!("{} has {cause}.", run.folder.display()))
 }
 
 fn find_mode(run: &Run, name: &str) -> Result<usize> {
