@@ -126,7 +126,8 @@ fn a_folder_of_format_1_is_judged_again_but_two_verdicts_stay_wrong() {
 fn a_history_of_format_1_keeps_every_row_and_takes_new_nights() {
     let lab = stored_by_the_first_version();
     let queries = [
-        "SELECT * FROM runs WHERE id < 3",
+        "SELECT id, config, machine, processor, started, tool_commit, folder, foreign_load, regressions, accepted
+         FROM runs WHERE id < 3",
         "SELECT id, mode, instance, examination, name FROM subjects",
         "SELECT run, subject, status, wall_s, pace_s, regressed FROM results WHERE run < 3",
     ];

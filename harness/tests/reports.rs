@@ -310,6 +310,22 @@ fn nightly_fails_on_a_lost_answer_until_it_is_accepted() {
 }
 
 #[test]
+fn a_night_under_other_limits_hides_no_regression() {
+    let lab = lab(&["a"]);
+    nightly(&lab, HONEST, "c1").exits(0);
+    lab.write("tool.sh", "sleep 60");
+    let short = lab.petribench(&["nightly", "run.yaml", "--out", "history", "--wall", "0.1s"]);
+    short.exits(0).says("Run 1 had other limits (wall 120s").says("no baseline");
+    // A history of format 3 has the limits only in the folders of its runs.
+    let database = rusqlite::Connection::open(lab.path("history/history.sqlite")).unwrap();
+    database.execute_batch("ALTER TABLE runs DROP COLUMN limits; PRAGMA user_version = 3").unwrap();
+    nightly(&lab, "echo CANNOT_COMPUTE", "c3")
+        .exits(1)
+        .says("lost answer")
+        .says("Run 2 had other limits (wall 0.1s");
+}
+
+#[test]
 fn latex_compiles_every_table_whatever_the_names() {
     let name = r"[a]_b%c&d#e$f{g}\input";
     let lab = lab(&[name, "*é~^<>|\"--"]);

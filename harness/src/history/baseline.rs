@@ -65,7 +65,7 @@ impl<'a> Baseline<'a> {
     pub fn notes(&self, measurement: &Measurement) -> Vec<String> {
         let nights = self.recent(FEWEST_RUNS, Some);
         let Some(last) = nights.first() else {
-            return vec!["This is the first run of its series, so there are no times to compare.".into()];
+            return vec!["This is the first run of its config on this machine under these limits, so it has no baseline.".into()];
         };
         let mut notes = Vec::new();
         let only_large = "so only slowdowns of more than twofold count";

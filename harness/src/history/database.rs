@@ -11,27 +11,49 @@ use rusqlite::{Connection, OptionalExtension, Transaction, params};
 use super::baseline::WINDOW;
 use super::columns::Mean;
 use super::night::{Id, Measurement, Night, Sample, Subject};
-use crate::store::Status;
+use crate::store::{Manifest, Status};
 
 /// Each takes a history from the format of its position to the next, and sets `user_version` to that.
-const MIGRATIONS: [&str; 3] =
-    [include_str!("schema-1.sql"), include_str!("schema-2.sql"), include_str!("schema-3.sql")];
+const MIGRATIONS: [&str; 4] = [
+    include_str!("schema-1.sql"),
+    include_str!("schema-2.sql"),
+    include_str!("schema-3.sql"),
+    include_str!("schema-4.sql"),
+];
 /// How many of a series' latest runs are read.
 const HORIZON: usize = 100;
 /// Selects a subject's results. Naming the runs lets SQLite use the primary key, and not read the whole table.
 const OF_SUBJECT: &str = "run IN (SELECT id FROM runs) AND subject = ?";
+
+/// Selects the runs of the series in the first four parameters. Limits that are not known pass for any.
+const OF_SERIES: &str = "(config, machine, processor) = (?1, ?2, ?3) AND coalesce(limits = ?4, TRUE)";
 
 pub struct Database {
     connection: Connection,
     path: PathBuf,
 }
 
-/// The runs whose times compare: those of one config on one machine.
+/// The runs whose times compare: those of one config on one machine under the same limits.
 #[derive(Clone, Debug)]
 pub struct Series {
     pub config: String,
     pub machine: String,
     pub processor: String,
+    pub limits: Option<String>,
+}
+
+/// The limits of a run, as a history stores and compares them.
+pub fn limits(Manifest { wall_s, cpu_s, memory_mib, cores, unit, config, .. }: &Manifest) -> String {
+    let cpu = cpu_s.map(|seconds| format!(", cpu {seconds}s")).unwrap_or_default();
+    let reduce =
+        config["limits"]["reduce"].as_str().map(|time| format!(", reduce {time}")).unwrap_or_default();
+    format!("wall {wall_s}s{cpu}, memory {memory_mib}MiB, cores {cores}{reduce}, unit {unit}")
+}
+
+impl Series {
+    fn key(&self) -> (&str, &str, &str, Option<&str>) {
+        (&self.config, &self.machine, &self.processor, self.limits.as_deref())
+    }
 }
 
 impl fmt::Display for Series {
@@ -56,7 +78,17 @@ impl Database {
             let Some(missing) = MIGRATIONS.get(format..) else {
                 bail!("it has format {format}, and needs a newer petribench than this one");
             };
-            Ok(missing.iter().try_for_each(|migration| sql.execute_batch(migration))?)
+            missing.iter().try_for_each(|migration| sql.execute_batch(migration))?;
+            // Earlier formats lack the limits. The runs' folders have them, unless they were removed.
+            let mut unknown = sql.prepare("SELECT id, folder FROM runs WHERE limits IS NULL")?;
+            let unknown: Vec<(i64, String)> =
+                unknown.query_map([], |row| row.try_into())?.collect::<Result<_, _>>()?;
+            for (id, folder) in unknown {
+                if let Ok(manifest) = Manifest::read(&path.with_file_name("runs").join(folder)) {
+                    sql.execute("UPDATE runs SET limits = ? WHERE id = ?", params![limits(&manifest), id])?;
+                }
+            }
+            Ok(())
         })?;
         Ok(database)
     }
@@ -124,30 +156,34 @@ impl Database {
 
     /// The latest runs, oldest first. However long a regression lasts, they include the runs before it.
     pub fn nights(&mut self, series: &Series) -> Result<Vec<Night>> {
-        let query = "WITH series AS (SELECT * FROM runs WHERE (config, machine, processor) = (?1, ?2, ?3))
+        let query = format!("WITH series AS (SELECT * FROM runs WHERE {OF_SERIES})
             SELECT id, started, tool_commit, accepted, foreign_load FROM series
-            WHERE id IN (SELECT id FROM series ORDER BY id DESC LIMIT ?4)
-               OR id IN (SELECT id FROM series WHERE regressions = 0 OR accepted ORDER BY id DESC LIMIT ?5)
-            ORDER BY id";
+            WHERE id IN (SELECT id FROM series ORDER BY id DESC LIMIT {HORIZON})
+               OR id IN (SELECT id FROM series WHERE regressions = 0 OR accepted ORDER BY id DESC LIMIT {WINDOW})
+            ORDER BY id");
         self.transact(|sql| {
             let night = |row: &rusqlite::Row| {
                 let (id, started, commit, accepted, load) = row.try_into()?;
                 anyhow::Ok(Night { id, started, commit, accepted, measurement: measurement(sql, id, load)? })
             };
-            let Series { config, machine, processor } = series;
-            sql.prepare(query)?
-                .query_and_then(params![config, machine, processor, HORIZON, WINDOW], night)?
-                .collect()
+            sql.prepare(&query)?.query_and_then(series.key(), night)?.collect()
         })
     }
 
+    /// The latest run of the config on this machine, with its limits, if those were others.
+    pub fn last_if_unlike(&mut self, series: &Series) -> Result<Option<(i64, String)>> {
+        let query = "SELECT id, limits FROM runs WHERE limits != ?4
+            AND id = (SELECT max(id) FROM runs WHERE (config, machine, processor) = (?1, ?2, ?3))";
+        self.transact(|sql| Ok(sql.query_row(query, series.key(), |row| row.try_into()).optional()?))
+    }
+
     pub fn add(&mut self, series: &Series, night: &Night, folder: &Path, regressions: usize) -> Result<()> {
-        let Series { config, machine, processor } = series;
+        let Series { config, machine, processor, limits } = series;
         let Night { id, started, commit, accepted, measurement } = night;
         let folder = folder.file_name().unwrap_or_default().to_string_lossy();
         self.transact(|sql| {
             sql.execute(
-                "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 params![
                     id,
                     config,
@@ -158,7 +194,8 @@ impl Database {
                     folder,
                     measurement.load,
                     regressions,
-                    accepted
+                    accepted,
+                    limits
                 ],
             )?;
             let mut add = sql.prepare("INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?)")?;
@@ -176,16 +213,19 @@ impl Database {
     /// Starts a baseline at a run, or at the latest, with whatever that run lost.
     pub fn accept(&mut self, run: Option<i64>) -> Result<(i64, Series)> {
         self.transact(|sql| {
-            let query = "SELECT id, config, machine, processor FROM runs WHERE id = coalesce(?, (SELECT max(id) FROM runs))";
-            let found = sql.query_row(query, [run], |row| <(i64, String, String, String)>::try_from(row)).optional()?;
-            ensure!(found.is_some() || run.is_some(), "it has no run yet");
-            let (id, config, machine, processor) = found.with_context(|| format!("it has no run {}", run.unwrap_or(0)))?;
+            let query = "SELECT id, config, machine, processor, limits FROM runs
+                WHERE id = coalesce(?, (SELECT max(id) FROM runs))";
+            let found = sql.query_row(query, [run], |row| row.try_into()).optional()?;
+            let Some((id, config, machine, processor, limits)) = found else {
+                bail!("it has no run {}", run.map_or("yet".into(), |run| run.to_string()));
+            };
+            let series = Series { config, machine, processor, limits };
             sql.execute(
-                "UPDATE runs SET accepted = (id = ?1) WHERE id >= ?1 AND (config, machine, processor) = (?2, ?3, ?4)",
-                params![id, config, machine, processor],
+                &format!("UPDATE runs SET accepted = (id = {id}) WHERE id >= {id} AND {OF_SERIES}"),
+                series.key(),
             )?;
             sql.execute("UPDATE results SET regressed = 0 WHERE run = ?", [id])?;
-            Ok((id, Series { config, machine, processor }))
+            Ok((id, series))
         })
     }
 }

@@ -66,7 +66,12 @@ impl Tracker {
     }
 
     fn verdict<'a>(&mut self, first: Fault<'a>, later: Fault<'a>) -> Verdict {
-        let series = Series { config: "test".into(), machine: self.machine.into(), processor: "Z80".into() };
+        let series = Series {
+            config: "test".into(),
+            machine: self.machine.into(),
+            processor: "Z80".into(),
+            limits: Some("usual".into()),
+        };
         let mut measure = |fault| {
             let mut run = Self::measure(&mut self.random, fault);
             run.rows.iter_mut().for_each(|row| row.pace_s = Some(self.pace));
@@ -172,7 +177,12 @@ fn the_formulas_of_one_process_count_its_time_once() {
             run.rows.iter_mut().for_each(|row| row.index = None);
             run
         };
-        let series = Series { config: "test".into(), machine: "lab".into(), processor: "Z80".into() };
+        let series = Series {
+            config: "test".into(),
+            machine: "lab".into(),
+            processor: "Z80".into(),
+            limits: Some("usual".into()),
+        };
         Verdict::reach(&mut tracker.database, series, None, (&measure(), 0.0), |_, _| Ok((measure(), 0.0)))
             .unwrap()
     };
@@ -337,7 +347,12 @@ fn a_history_of_each_format_is_read_and_others_are_refused() {
         let folder = TempDir::new().unwrap();
         let path = folder.path().join(DATABASE);
         rusqlite::Connection::open(&path).unwrap().execute_batch(sql).unwrap();
-        let series = Series { config: "nightly".into(), machine: "lab".into(), processor: "Z80".into() };
+        let series = Series {
+            config: "nightly".into(),
+            machine: "lab".into(),
+            processor: "Z80".into(),
+            limits: Some("usual".into()),
+        };
         Database::open(&path)
             .and_then(|mut database| database.nights(&series))
             .map_err(|error| format!("{error:#}"))
@@ -346,8 +361,11 @@ fn a_history_of_each_format_is_read_and_others_are_refused() {
         include_str!("../../tests/fixtures/history-1.sql"),
         include_str!("../../tests/fixtures/history-2.sql"),
         include_str!("../../tests/fixtures/history-3.sql"),
+        include_str!("../../tests/fixtures/history-4.sql"),
     ];
-    let [nights, second, third] = [1, 2, 3].map(|format| open(&formats[..format].concat()).unwrap());
+    let [nights, second, third, fourth] =
+        [1, 2, 3, 4].map(|format| open(&formats[..format].concat()).unwrap());
+    assert_eq!(fourth.len(), 1, "the second run had other limits");
     assert_eq!(second[0].measurement.samples[&1].verdict.as_deref(), Some("TRUE"));
     assert_eq!(third[0].measurement.means[&("auto".into(), "jobs".into())].value, 2.5);
     assert_eq!(Vec::from_iter(nights.iter().map(Night::name)), ["run 1 (4f2a9c1)", "run 2"]);
@@ -359,6 +377,6 @@ fn a_history_of_each_format_is_read_and_others_are_refused() {
         regressed: true,
     };
     assert_eq!(nights[1].measurement.samples[&1], lost);
-    assert!(open("PRAGMA user_version = 4").unwrap_err().contains("needs a newer petribench"));
+    assert!(open("PRAGMA user_version = 5").unwrap_err().contains("needs a newer petribench"));
     assert!(open("CREATE TABLE other (id)").unwrap_err().contains("another program's database"));
 }

@@ -36,6 +36,11 @@ impl Verdict {
         let mut nights = database.nights(&series)?;
         let baseline = Baseline::new(&nights, load);
         let mut notes = [context::warnings(run), baseline.notes(&measurement)].concat();
+        if let (Some((id, theirs)), Some(ours)) = (database.last_if_unlike(&series)?, &series.limits) {
+            notes.push(format!(
+                "Run {id} had other limits ({theirs}). This run is compared only with those under its own ({ours})."
+            ));
+        }
         if rejudged > 0 {
             let verdicts = counted(rejudged, "verdict");
             notes.push(format!(

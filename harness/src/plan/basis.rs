@@ -25,7 +25,7 @@ impl Plan {
         let checker = self.checker_facts()?;
         let limits = self.config.limits;
         let cpu = limits.cpu.map_or("none".into(), |cpu| cpu.to_string());
-        let unit = format!("{:?}", self.config.unit).to_lowercase();
+        let unit = self.config.unit.to_string();
         let memory = ("memory", limits.memory.to_string());
         let cores = ("cores", limits.cores.to_string());
         self.note(

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashSet;
 
 use super::table::{counted, thousands};
-use crate::store::{Remark, Row, Run, Status, Unit};
+use crate::store::{Remark, Row, Run, Status};
 
 /// A warning quotes this many of a log's last lines, and this many characters of each.
 const LOG_LINES: usize = 3;
@@ -45,10 +45,9 @@ pub fn versions(run: &Run) -> String {
 
 pub fn limits(run: &Run) -> String {
     let manifest = &run.manifest;
-    let unit = if manifest.unit == Unit::Formula { "formula" } else { "examination" };
     let cpu = manifest.cpu_s.map(|seconds| format!(", {seconds} s of CPU time")).unwrap_or_default();
     let (wall, memory, cores) = (manifest.wall_s, manifest.memory_mib, counted(manifest.cores, "core"));
-    format!("{wall} s{cpu}, {memory} MiB and {cores} for each {unit}")
+    format!("{wall} s{cpu}, {memory} MiB and {cores} for each {}", manifest.unit)
 }
 
 pub fn warnings(run: &Run) -> Vec<String> {

@@ -1,8 +1,8 @@
 //! What a run set out to do, and with which tools and inputs.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fmt, fs};
 
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
@@ -73,6 +73,12 @@ pub enum Unit {
     Formula,
     /// All formulas of an examination, as in the contest.
     Examination,
+}
+
+impl fmt::Display for Unit {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.serialize(f)
+    }
 }
 
 /// With a mode's name after it, this stands for the rule set of that mode's outside reducer.
