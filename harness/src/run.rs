@@ -44,7 +44,7 @@ pub struct Options {
     /// How many processes run at once on this machine [default: as many as fit]
     #[arg(long, short, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
-    /// Discard results and run their cases again: `changed`, `all`, statuses such as `crash`, `rejected` or `unverified`
+    /// Discard results and run their cases again: `changed`, `all`, `starved`, statuses such as `crash`, `rejected` or `unverified`
     #[arg(long, value_name = "WHICH", value_delimiter = ',')]
     pub rerun: Vec<Rerun>,
     #[command(flatten)]

@@ -24,6 +24,7 @@ mod process;
 mod signals;
 mod supervise;
 mod tree;
+mod waiting;
 mod watch;
 
 use std::path::PathBuf;

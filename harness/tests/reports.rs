@@ -84,6 +84,29 @@ fn a_run_fails_if_every_case_of_a_mode_crashed() {
 }
 
 #[test]
+fn a_case_that_waited_for_its_core_is_starved_and_one_that_slept_is_not() {
+    let lab = lab(&[]);
+    let modes =
+        "[{name: busy, command: [sh, -c, 'while :; do :; done']}, {name: idle, command: [sleep, 60]}]";
+    lab.config(&format!("unit: examination\nlimits: {{wall: 2s, memory: 1GiB}}\nmodes: {modes}"));
+    // The run and its rival inherit this thread's single core.
+    let mut core = rustix::thread::CpuSet::new();
+    core.set(rustix::thread::sched_getcpu());
+    rustix::thread::sched_setaffinity(None, &core).unwrap();
+    let mut rival = lab.program("setsid", &["sh", "-c", "while :; do :; done"]).spawn().unwrap();
+    let ended = lab.run(&[]);
+    rival.kill().and_then(|()| rival.wait()).unwrap();
+    ended.exits(0).says("Starved: 2 cases waited for a core").says("2 timeouts");
+    assert_eq!(lab.results(&["mode", "starved"])[..2], ["busy true", "idle false"]);
+    assert!(
+        ["report.html", "tables/modes.tex"]
+            .iter()
+            .all(|it| lab.read(&format!("out/{it}")).contains("Starved"))
+    );
+    lab.run(&["--rerun", "starved", "--dry-run"]).says("2 cases are left");
+}
+
+#[test]
 fn compare_fails_on_what_the_second_run_broke() {
     let lab = lab(&["a", "b"]);
     run(&lab, HONEST, "good").exits(0);

@@ -19,11 +19,11 @@ fn the_tables_are_made_from_a_folder_of_format_1() {
     assert_eq!(
         lab.read("out/results.csv"),
         "instance,examination,formula,mode,status,verdict,expected,method,\
-         wall_s,cpu_s,peak_mib,host,repeat,case_wall_s,witness,disputed,ending\n\
+         wall_s,cpu_s,peak_mib,host,repeat,case_wall_s,witness,disputed,ending,starved\n\
          Kanban-PT-02,ReachabilityDeadlock,ReachabilityDeadlock,reduced,correct,FALSE,FALSE,STATE_EQUATION,\
-         0.044961,0.029871,16.8,vm,1,0.056354,false,false,exit status 0\n\
+         0.044961,0.029871,16.8,vm,1,0.056354,false,false,exit status 0,false\n\
          Kanban-PT-02,ReachabilityDeadlock,ReachabilityDeadlock,failing,crash,,FALSE,,\
-         0.002680,0.001774,4.1,vm,1,0.002680,false,false,exit status 9\n"
+         0.002680,0.001774,4.1,vm,1,0.002680,false,false,exit status 9,false\n"
     );
     let reduction = &lab.table("out/reductions.csv")[0];
     let cells =

@@ -151,7 +151,11 @@ impl Compare {
             None => compare::within_run(&before, &self.modes)?,
         };
         if let Some(out) = &self.out {
-            report::save_tables(&outcome.tables, out)?;
+            let mut tables = outcome.tables.clone();
+            for caveat in [&before].into_iter().chain(&after).flat_map(report::context::caveats) {
+                tables.iter_mut().for_each(|table| table.notes.push(caveat.clone()));
+            }
+            report::save_tables(&tables, out)?;
         }
         let folders = after
             .iter()

@@ -27,6 +27,7 @@ fn judged(expected: &str, output: &str, ending: Ending, terms: Terms) -> Answer 
         ending,
         wall: terms.wall,
         cpu: Duration::ZERO,
+        waited: Duration::ZERO,
         peak_memory: 0,
         lines: lines.filter(|line| !line.text.starts_with("2>") && Keyed::of(&line.text).is_some()).collect(),
         log: output.replace("2>", "") + "\n",

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashSet;
 
 use super::table::{counted, thousands};
-use crate::store::{Remark, Row, Run, Status};
+use crate::store::{Remark, Row, Run, Status, Tally};
 
 /// A warning quotes this many of a log's last lines, and this many characters of each.
 const LOG_LINES: usize = 3;
@@ -52,7 +52,7 @@ pub fn limits(run: &Run) -> String {
 
 pub fn warnings(run: &Run) -> Vec<String> {
     let unread = run.manifest.problems.iter().map(|problem| format!("Left out: {problem}"));
-    let doubts = unfinished(run).into_iter().chain(mixed_processors(&run.rows));
+    let doubts = caveats(run).into_iter().chain(mixed_processors(&run.rows));
     doubts.chain(mute_modes(run)).chain(crashed_modes(run)).chain(tolerated(run)).chain(unread).collect()
 }
 
@@ -113,8 +113,23 @@ fn tolerated(run: &Run) -> Vec<String> {
     by_mode.into_iter().map(note).collect()
 }
 
-pub fn unfinished(run: &Run) -> Option<String> {
-    (!run.is_complete()).then(|| format!("Unfinished run: {} have ended.", run.progress()))
+/// What each table must say, since it may be copied elsewhere.
+pub fn caveats(run: &Run) -> Vec<String> {
+    let mut caveats = Vec::new();
+    if !run.is_complete() {
+        caveats.push(format!("Unfinished run: {} have ended.", run.progress()));
+    }
+    let cases = run.rows.iter().filter(|row| row.starved);
+    let reductions = run.reductions.iter().filter(|reduction| reduction.starved).count();
+    let starved = Tally { cases: cases.clone().count(), reductions };
+    if starved != Tally::default() {
+        let timeouts = counted(cases.filter(|row| row.status == Status::Timeout).count(), "timeout");
+        caveats.push(format!(
+            "Starved: {starved} waited for a core for a fifth of the time or more, with {timeouts} among them. \
+             These times are too long; run --rerun starved measures them again."
+        ));
+    }
+    caveats
 }
 
 /// Times compare only where the same processor measured both.

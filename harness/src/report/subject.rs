@@ -163,7 +163,7 @@ impl<'a> Subject<'a> {
 
     /// What each table must say, since it may be copied elsewhere: that it is of a part, or of unlike runs.
     pub fn caveats(&self) -> Vec<String> {
-        let mut caveats = self.of_parts(|run| Vec::from_iter(context::unfinished(run)));
+        let mut caveats = self.of_parts(context::caveats);
         caveats.extend(self.filter());
         caveats.extend(
             (!differences::warnings(&self.parts).is_empty())

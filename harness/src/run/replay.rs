@@ -140,6 +140,9 @@ fn show(record: &Record, out: &mut impl Write) -> Result<()> {
     )?;
     detail.log.lines().try_for_each(|line| writeln!(out, "| {line}"))?;
     writeln!(out, "{ending} after {wall_s:.3} s on {host}; {cpu_s:.3} s of CPU time, {peak_mib:.1} MiB")?;
+    if record.is_starved() {
+        writeln!(out, "starved: it waited {:.3} s for a core", record.waited_s)?;
+    }
     for answer in &record.answers {
         let [verdict, expected] =
             [&answer.verdict, &answer.expected].map(|value| value.as_deref().unwrap_or("none"));

@@ -41,6 +41,7 @@ pub enum Rerun {
     All,
     /// Those whose config, tool or input has changed.
     Changed,
+    Starved,
     With(Status),
     /// Those whose evidence was found so.
     Found(Finding),
@@ -53,11 +54,12 @@ impl FromStr for Rerun {
         match text {
             "all" => Ok(Self::All),
             "changed" => Ok(Self::Changed),
+            "starved" => Ok(Self::Starved),
             "rejected" => Ok(Self::Found(Finding::Rejected)),
             "unverified" => Ok(Self::Found(Finding::Unverified)),
             _ => Status::from_str(text, true).map(Self::With).map_err(|_| {
                 let statuses: Vec<_> = Status::value_variants().iter().map(Status::to_string).collect();
-                format!("expected changed, all, rejected, unverified, {}", statuses.join(", "))
+                format!("expected changed, all, starved, rejected, unverified, {}", statuses.join(", "))
             }),
         }
     }
@@ -179,6 +181,7 @@ fn is_asked_again(case: &Case, options: &Options, history: &History) -> bool {
     options.rerun.iter().any(|rerun| match rerun {
         Rerun::All => true,
         Rerun::Changed | Rerun::Found(_) => false,
+        Rerun::Starved => history.starved.contains(case),
         Rerun::With(status) => statuses.contains(status),
     })
 }

@@ -66,6 +66,9 @@ pub struct Outcome {
     pub ending: Ending,
     pub wall: Duration,
     pub cpu: Duration,
+    /// The part of `wall` in which it was ready to run, and others had its cores.
+    #[serde(default)]
+    pub waited: Duration,
     /// In bytes.
     pub peak_memory: u64,
     /// The lines of the contest's protocol on standard output, without repeats.

@@ -83,6 +83,6 @@ impl Meter {
     }
 }
 
-fn thread_time() -> Duration {
+pub fn thread_time() -> Duration {
     rustix::time::clock_gettime(rustix::time::ClockId::ThreadCPUTime).try_into().unwrap_or_default()
 }

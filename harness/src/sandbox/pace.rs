@@ -8,7 +8,8 @@ use std::ffi::{c_int, c_void};
 use std::time::{Duration, Instant};
 
 use rustix::mm::{MapFlags, ProtFlags, mmap_anonymous, munmap};
-use rustix::time::{ClockId, clock_gettime};
+
+use super::meter::thread_time;
 
 /// The load takes about a hundredth of this.
 const PERIOD: Duration = Duration::from_millis(200);
@@ -28,10 +29,9 @@ impl Gauge {
             return None;
         }
         self.last.set(Some(Instant::now()));
-        let now = || Duration::try_from(clock_gettime(ClockId::ThreadCPUTime)).ok();
-        let start = now()?;
+        let start = thread_time();
         load()?;
-        now()?.checked_sub(start)
+        Some(thread_time() - start)
     }
 }
 

@@ -75,7 +75,7 @@ impl<'a> Supervisor<'a> {
                 let outcome = self.outcome(watch, ending, wall)?;
                 let ending = Ending::WallLimit;
                 Ok(Some(match at_limit {
-                    Some((wall, cpu)) => Outcome { ending, wall, cpu, ..outcome },
+                    Some([wall, cpu, waited]) => Outcome { ending, wall, cpu, waited, ..outcome },
                     None => outcome,
                 }))
             }
@@ -84,19 +84,14 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    /// If the job goes into overtime, sets `at_limit` to its wall time and its CPU time at that moment.
-    fn follow(
-        &self,
-        watch: &mut Watch,
-        tool: Pid,
-        at_limit: &mut Option<(Duration, Duration)>,
-    ) -> Result<Stop> {
+    /// If the job goes into overtime, sets `at_limit` to its wall time, its CPU time and its wait at that moment.
+    fn follow(&self, watch: &mut Watch, tool: Pid, at_limit: &mut Option<[Duration; 3]>) -> Result<Stop> {
         let (stop, wall) = (watch.follow(tool, &self.children)?, watch.start.elapsed());
         if !matches!(stop, Stop::Ended(Ending::WallLimit)) || !watch.grant_overtime() {
             return Ok(stop);
         }
         let usage = self.cgroup.map(Cgroup::usage).transpose()?;
-        *at_limit = Some((wall, usage.map_or(watch.meter.cpu(), |usage| usage.cpu)));
+        *at_limit = Some([wall, usage.map_or(watch.meter.cpu(), |usage| usage.cpu), watch.waiting.lost()]);
         watch.follow(tool, &self.children)
     }
 
@@ -154,10 +149,11 @@ impl<'a> Supervisor<'a> {
             _ => watch.exceeded().unwrap_or(ending),
         };
         let (cpu, peak_memory) = (usage.map_or(watch.meter.cpu(), |usage| usage.cpu), watch.meter.peak());
+        let waited = watch.waiting.lost();
         let (lines, figures, log) = watch.output.finish();
         let ending = if java::ran_out_of_heap(ending, &log) { Ending::MemoryLimit } else { ending };
         let mechanism = Mechanism { namespaces: self.privacy.is_some(), cgroup: self.cgroup.is_some() };
-        Ok(Outcome { ending, wall, cpu, peak_memory, lines, log, figures, pace: None, mechanism })
+        Ok(Outcome { ending, wall, cpu, waited, peak_memory, lines, log, figures, pace: None, mechanism })
     }
 }
 

@@ -10,15 +10,18 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::process::Pid;
 use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
 
-use super::meter::Meter;
+use super::meter::{Meter, thread_time};
 use super::output::{Output, Stream};
 use super::signals::Signals;
 use super::tree::Tree;
+use super::waiting::{self, Waiting};
 use super::{Ending, Job, Limits, Overtime, process};
 
 /// The time between samples, which doubles while the job sleeps.
 const BUSY_INTERVAL: Duration = Duration::from_millis(20);
 const IDLE_INTERVAL: Duration = Duration::from_millis(160);
+/// The waits of many threads are read less often, so that this takes about a hundredth of the time.
+const PAUSE_PER_THREAD: Duration = Duration::from_millis(1);
 /// Waking this late means that the machine was suspended, and that the wall time is not the tool's.
 const FREEZE: Duration = Duration::from_secs(2);
 
@@ -33,6 +36,10 @@ pub struct Watch {
     tree: Tree,
     pub output: Output,
     pub meter: Meter,
+    pub waiting: Waiting,
+    next_waiting_sample: Instant,
+    /// The keeper's CPU time at the start. It shares the job's cores, and is no stranger to it.
+    keeper_cpu: Duration,
 }
 
 pub enum Stop {
@@ -46,9 +53,19 @@ pub enum Stop {
 impl Watch {
     /// Starts the clock.
     pub fn new(job: &Job, cpus: CpuSet, pipes: [PipeReader; 2]) -> Self {
-        let (tree, meter) = Default::default();
-        let (output, limits, overtime) = (Output::new(&job.columns), job.limits, job.overtime);
-        Self { start: Instant::now(), limits, overtime, cpus, pipes: pipes.map(Some), tree, output, meter }
+        Self {
+            start: Instant::now(),
+            limits: job.limits,
+            overtime: job.overtime,
+            cpus,
+            pipes: pipes.map(Some),
+            tree: Tree::default(),
+            output: Output::new(&job.columns),
+            meter: Meter::default(),
+            waiting: Waiting::default(),
+            next_waiting_sample: Instant::now(),
+            keeper_cpu: thread_time(),
+        }
     }
 
     /// At the wall limit: moves the limits to the end of the overtime, if the job gets any.
@@ -140,7 +157,18 @@ impl Watch {
         // Also without a change, since the meter may have put a costly walk off.
         self.meter.sample(tree, self.limits.memory);
         if changed {
-            tree.iter().flat_map(|process| &process.threads).for_each(|&thread| self.confine(thread));
+            for &thread in tree.iter().flat_map(|process| &process.threads) {
+                self.confine(thread);
+            }
+        }
+        if changed && Instant::now() >= self.next_waiting_sample {
+            let threads = waiting::read(tree);
+            self.waiting.sample(
+                &threads,
+                self.meter.cpu() + thread_time() - self.keeper_cpu,
+                self.cpus.count(),
+            );
+            self.next_waiting_sample = Instant::now() + PAUSE_PER_THREAD * threads.len() as u32;
         }
         self.meter.cpu() > before || tree.iter().any(|process| process.running)
     }

@@ -50,6 +50,7 @@ pub struct History {
     pub finished: HashMap<Case, Vec<Status>>,
     /// The finished cases that had no snapshot, since their reduction had failed.
     pub never_started: HashSet<Case>,
+    pub starved: HashSet<Case>,
     pub discards: HashMap<Case, u32>,
     /// How many lines could not be read. Their cases are run again.
     pub damaged: usize,
@@ -109,6 +110,9 @@ impl History {
                 if record.reduction.is_some() && !record.case.is_reduction() {
                     history.never_started.insert(record.case.clone());
                 }
+                if record.is_starved() {
+                    history.starved.insert(record.case.clone());
+                }
                 history.finished.insert(names.case(&record.case), record.statuses().collect());
             }
             Entry::Discard(cases) => history.discard(&cases),
@@ -132,6 +136,7 @@ impl History {
         for case in cases {
             self.finished.remove(case);
             self.never_started.remove(case);
+            self.starved.remove(case);
             *self.discards.entry(case.clone()).or_default() += 1;
         }
     }

@@ -62,6 +62,8 @@ pub struct Row {
     pub case_wall_s: f64,
     pub cpu_s: f64,
     pub peak_mib: f64,
+    /// [`Record::is_starved`].
+    pub starved: bool,
     /// What a fixed load took on its host, when that was last timed.
     pub pace_s: Option<f64>,
     /// This, `processor` and `sandbox` are empty if the case needed no process.
@@ -91,6 +93,7 @@ pub struct Reduction {
     /// The whole process, with reading the net.
     pub wall_s: f64,
     pub peak_mib: f64,
+    pub starved: bool,
     pub pace_s: Option<f64>,
     pub host: Arc<str>,
     pub ending: Arc<str>,
@@ -212,6 +215,7 @@ impl Run {
         let Case { instance, mode, examination, index, repeat } = names.case(&record.case);
         let [host, processor, sandbox, ending] =
             [&record.host, &record.processor, &record.sandbox, &record.ending].map(|name| names.one(name));
+        let starved = record.is_starved();
         let Some(examination) = examination else {
             let stats = match record.reduction {
                 Some(Reduced::Done(stats)) => Ok(stats),
@@ -225,6 +229,7 @@ impl Run {
                 stats,
                 wall_s,
                 peak_mib,
+                starved,
                 pace_s,
                 host,
                 ending,
@@ -253,6 +258,7 @@ impl Run {
             case_wall_s: record.wall_s,
             cpu_s: record.cpu_s,
             peak_mib: record.peak_mib,
+            starved,
             pace_s: record.pace_s,
             host: host.clone(),
             processor: processor.clone(),

@@ -110,6 +110,9 @@ pub struct Record {
     pub ending: Arc<str>,
     pub wall_s: f64,
     pub cpu_s: f64,
+    /// `Outcome::waited`. Version 0.1.0 did not measure it.
+    #[serde(default)]
+    pub waited_s: f64,
     pub peak_mib: f64,
     /// `Outcome::pace`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -125,7 +128,17 @@ pub struct Record {
     pub detail: Detail,
 }
 
+/// A process is starved if it waited for a core for this share of its wall time. Less is within the noise of a run.
+const STARVED_SHARE: f64 = 0.2;
+/// Any process may wait for a few time slices of the kernel's.
+const STARVED_LEAST_S: f64 = 0.05;
+
 impl Record {
+    /// Whether other work kept it from its cores for so long that its time and its timeout say little.
+    pub fn is_starved(&self) -> bool {
+        self.waited_s >= STARVED_LEAST_S.max(STARVED_SHARE * self.wall_s)
+    }
+
     /// The statuses of its formulas, or that of its failed reduction.
     pub fn statuses(&self) -> impl Iterator<Item = Status> {
         let failure = match self.reduction {

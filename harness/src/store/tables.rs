@@ -8,7 +8,7 @@ use super::{Evidence, Reduction, Row, Run, Stats};
 
 type Column<T> = (&'static str, fn(&T) -> String);
 
-const RESULT_COLUMNS: [Column<Row>; 17] = [
+const RESULT_COLUMNS: [Column<Row>; 18] = [
     ("instance", |row| text(&row.instance)),
     ("examination", |row| text(&row.examination)),
     ("formula", |row| text(&row.formula)),
@@ -26,6 +26,7 @@ const RESULT_COLUMNS: [Column<Row>; 17] = [
     ("witness", |row| row.witness.to_string()),
     ("disputed", |row| row.disputed.to_string()),
     ("ending", |row| text(&row.ending)),
+    ("starved", |row| row.starved.to_string()),
 ];
 
 /// Only in a run that verifies.

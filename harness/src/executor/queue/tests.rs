@@ -70,6 +70,7 @@ fn finish(queue: &Queue, case: &Case, stamp: &str) {
         ending: Ending::Exited(0),
         wall: Duration::ZERO,
         cpu: Duration::ZERO,
+        waited: Duration::ZERO,
         peak_memory: 0,
         lines: Vec::new(),
         log: String::new(),

@@ -172,6 +172,9 @@ fn columns(subject: &Subject, rows: &[Case], cases: &[Case]) -> Columns {
 /// How the process ended, with whatever else explains the row's status.
 fn ending(row: &Row) -> Cow<'_, str> {
     let mut ending = Cow::from(&*row.ending);
+    if row.starved {
+        *ending.to_mut() += "; starved: it waited for a core";
+    }
     if let Some(remark) = &row.remark {
         *ending.to_mut() += &format!("; {remark}");
     }
