@@ -22,7 +22,6 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 
-pub use contents::Contents;
 pub use examination::{Examination, Examinations};
 pub use instance::{Instance, model_in};
 pub use oracle::{Oracle, Proven};

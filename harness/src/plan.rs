@@ -11,6 +11,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 
+pub use basis::{is_program, shebang};
 pub use questions::{Questions, Subject, Survey, survey};
 
 use crate::config::{Config, Mode};
@@ -30,39 +31,25 @@ pub struct Plan {
     pub z3: Option<String>,
     /// The programs and scripts that must not change while the run goes on, by the name of their mode.
     pub tools: HashMap<String, Vec<PathBuf>>,
-    modes: Names,
-    reductions: Names,
+    /// The position in the config of each mode, and of the first mode that needs each reduction.
+    modes: HashMap<Arc<str>, usize>,
+    reductions: HashMap<Arc<str>, usize>,
 }
 
-/// Names in the order of the config, each with the position of the first mode that has it.
-#[derive(Default)]
-struct Names {
-    ordered: Vec<Arc<str>>,
-    positions: HashMap<Arc<str>, usize>,
-}
-
-impl Names {
-    fn of(modes: &[Mode], name_of: impl Fn(&Mode) -> Option<String>) -> Self {
-        let mut names = Self::default();
-        for (position, mode) in modes.iter().enumerate() {
-            if let Some(name) =
-                name_of(mode).map(Arc::from).filter(|name| !names.positions.contains_key(name))
-            {
-                names.ordered.push(name.clone());
-                names.positions.insert(name, position);
-            }
-        }
-        names
-    }
+fn in_order(positions: &HashMap<Arc<str>, usize>) -> Vec<Arc<str>> {
+    let mut names = Vec::from_iter(positions.keys().cloned());
+    names.sort_by_key(|name| positions[name]);
+    names
 }
 
 impl Plan {
     pub fn new(config: Config, corpus: &Corpus, instances: Vec<Instance>) -> Result<Self> {
         let oracle = corpus.oracle(&instances, &config.oracles)?;
         let survey = survey(instances, &config.examinations, &oracle);
+        let modes = || config.modes.iter().enumerate().rev();
         let mut plan = Self {
-            modes: Names::of(&config.modes, |mode| Some(mode.name.clone())),
-            reductions: Names::of(&config.modes, Mode::reduction),
+            modes: modes().map(|(at, mode)| (mode.name.as_str().into(), at)).collect(),
+            reductions: modes().filter_map(|(at, mode)| Some((mode.reduction()?.into(), at))).collect(),
             config,
             subjects: survey.subjects,
             problems: survey.problems,
@@ -83,16 +70,16 @@ impl Plan {
 
     /// Modes alternate fastest and repeats slowest, so that a machine's drift favours none of them.
     pub fn cases(&self) -> impl Iterator<Item = Case> {
+        let (modes, reductions) = (in_order(&self.modes), in_order(&self.reductions));
         self.subjects.iter().flat_map(move |(instance, subject)| {
             let reduction = |rules: &Arc<str>| Case::reduction(instance.clone(), rules.clone());
             // No case of a coloured net uses its reduction, which may need an unfolding of any size.
             let is_reduced = !subject.coloured || self.config.examinations.is_empty();
-            let mut cases: Vec<_> =
-                self.reductions.ordered.iter().filter(|_| is_reduced).map(reduction).collect();
+            let mut cases: Vec<_> = reductions.iter().filter(|_| is_reduced).map(reduction).collect();
             for repeat in 1..=self.config.repeat.get() {
                 for questions in &subject.questions {
                     for index in self.indices(questions) {
-                        cases.extend(self.modes.ordered.iter().map(|mode| Case {
+                        cases.extend(modes.iter().map(|mode| Case {
                             instance: instance.clone(),
                             mode: mode.clone(),
                             examination: Some(questions.name.clone()),
@@ -116,7 +103,7 @@ impl Plan {
     /// The mode of a case or, for a reduction, the first mode that needs it.
     pub fn mode(&self, case: &Case) -> &Mode {
         let names = if case.is_reduction() { &self.reductions } else { &self.modes };
-        &self.config.modes[names.positions[&case.mode]]
+        &self.config.modes[names[&case.mode]]
     }
 
     /// The reduction that the mode of `case` needs, if any.

@@ -1,6 +1,4 @@
 //! Values that can be written in several ways.
-//!
-//! Each is checked inside a visitor, since only an error raised there gets the value's own line.
 
 use std::fmt::{self, Display};
 use std::marker::PhantomData;
@@ -36,6 +34,10 @@ pub fn parsed<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(deserializer:
     deserializer.deserialize_any(Text(PhantomData))
 }
 
+pub fn from_text<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(text: D) -> Result<T, D::Error> {
+    String::deserialize(text)?.parse().map_err(Error::custom)
+}
+
 /// A list, or its only item.
 pub fn one_or_many<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     deserializer: D,
@@ -69,6 +71,27 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for List<T> {
         Vec::deserialize(SeqAccessDeserializer::new(items))
     }
 }
+
+/// Has serde write a type as it is displayed, and parse it from text, or from what the function `$read` takes.
+macro_rules! stored_as_text {
+    ($type:ty) => {
+        $crate::scalar::stored_as_text!($type, $crate::scalar::from_text);
+    };
+    ($type:ty, $read:expr) => {
+        impl serde::Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $type {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                $read(deserializer)
+            }
+        }
+    };
+}
+pub(crate) use stored_as_text;
 
 /// A `T` that is stored as it is displayed.
 #[derive(Clone, Debug)]

@@ -10,7 +10,6 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 pub const CLOSED_PIPE: u8 = 128 + libc::SIGPIPE as u8;
 
 /// Takes the place of the standard macro, which panics if it cannot write. A lost remark stops no run.
-#[cfg(not(test))]
 macro_rules! eprintln {
     ($($text:tt)*) => {{
         use std::io::Write as _;

@@ -77,6 +77,12 @@ impl Mode {
         if self.is_builtin() { &self.reducer } else { &self.command }
     }
 
+    /// The paths at which the shell would look for `program`, in its order.
+    pub fn places_of(&self, program: &str) -> Vec<PathBuf> {
+        let search = self.env.get("PATH").cloned().or(std::env::var("PATH").ok()).unwrap_or_default();
+        std::env::split_paths(&search).map(|folder| folder.join(program)).collect()
+    }
+
     /// Whether its command or its environment has this placeholder.
     pub fn uses(&self, placeholder: &str) -> bool {
         let placeholder = format!("{{{placeholder}}}");

@@ -5,19 +5,16 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use bytesize::{ByteSize, MIB};
-use serde::{Deserialize, Serialize};
 
-use crate::scalar::Spelled;
+use crate::scalar::{parsed, stored_as_text};
 
 const LONGEST: Duration = Duration::from_secs(366 * 24 * 3600);
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(from = "Spelled<Self>", into = "String")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Time(pub Duration);
 
 /// In bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(from = "Spelled<Self>", into = "String")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Memory(pub u64);
 
 impl FromStr for Time {
@@ -67,22 +64,8 @@ impl fmt::Display for Memory {
     }
 }
 
-macro_rules! stored_as_text {
-    ($($unit:ty),*) => {$(
-        impl From<Spelled<$unit>> for $unit {
-            fn from(spelled: Spelled<$unit>) -> Self {
-                spelled.0
-            }
-        }
-
-        impl From<$unit> for String {
-            fn from(value: $unit) -> Self {
-                value.to_string()
-            }
-        }
-    )*};
-}
-stored_as_text!(Time, Memory);
+stored_as_text!(Time, parsed);
+stored_as_text!(Memory, parsed);
 
 #[cfg(test)]
 mod tests {

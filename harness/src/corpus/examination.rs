@@ -6,14 +6,13 @@ use std::str::FromStr;
 
 use anyhow::{Error, Result, anyhow};
 use petribench_net::closest;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::Verdict;
 
 macro_rules! examinations {
     ($($name:ident $code:literal)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-        #[serde(try_from = "String")]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Examination {
             $($name,)*
         }
@@ -115,17 +114,10 @@ impl FromStr for Examination {
     }
 }
 
-impl TryFrom<String> for Examination {
-    type Error = Error;
-
-    fn try_from(text: String) -> Result<Self> {
-        text.parse()
-    }
-}
+crate::scalar::stored_as_text!(Examination);
 
 /// One examination, or `all`.
-#[derive(Clone, Debug, Deserialize)]
-#[serde(try_from = "String")]
+#[derive(Clone, Debug)]
 pub struct Examinations(Vec<Examination>);
 
 impl Examinations {
@@ -144,11 +136,9 @@ impl FromStr for Examinations {
     }
 }
 
-impl TryFrom<String> for Examinations {
-    type Error = Error;
-
-    fn try_from(text: String) -> Result<Self> {
-        text.parse()
+impl<'de> Deserialize<'de> for Examinations {
+    fn deserialize<D: serde::Deserializer<'de>>(text: D) -> Result<Self, D::Error> {
+        crate::scalar::from_text(text)
     }
 }
 

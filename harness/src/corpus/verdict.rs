@@ -4,10 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 
 use anyhow::{Error, Result, bail};
-use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Verdict {
     Bool(bool),
     /// Digits without leading zeros. State spaces outgrow every integer type.
@@ -43,19 +41,7 @@ impl fmt::Display for Verdict {
     }
 }
 
-impl TryFrom<String> for Verdict {
-    type Error = Error;
-
-    fn try_from(text: String) -> Result<Self> {
-        text.parse()
-    }
-}
-
-impl From<Verdict> for String {
-    fn from(verdict: Verdict) -> Self {
-        verdict.to_string()
-    }
-}
+crate::scalar::stored_as_text!(Verdict);
 
 #[cfg(test)]
 mod tests {

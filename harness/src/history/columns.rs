@@ -49,32 +49,16 @@ pub fn figures(verdict: &Verdict) -> Result<Vec<Figure>> {
         let curve = |key: &(Arc<str>, Arc<str>)| {
             let point = |night: &Night| {
                 let Mean { value, processes } = *night.measurement.means.get(key)?;
-                let value_line = format!("{}: {value:.*} in {processes} processes", key.0, decimals(value));
+                let value_line =
+                    format!("{}: {} in {processes} processes", key.0, Cell::figure(value).shown());
                 Some(Point { at: (night.id as f64, value), lines: [night.label(), value_line] })
             };
             Curve { name: key.0.to_string(), points: verdict.nights.iter().filter_map(point).collect() }
         };
-        let mut curves = Vec::from_iter(keys.map(curve));
-        let axis = format!("{caption}{}", rescale(&mut curves));
-        trends::over_runs(verdict, &axis, curves, Rings::default()).draw(&stem, &caption)
+        trends::over_runs(verdict, &caption, keys.map(curve).collect(), Rings::default())
+            .draw(&stem, &caption)
     };
     plots(verdict).map(draw).collect()
-}
-
-/// An axis has whole numbers as ticks. If the values are too small or too long for that, this divides them by a
-/// power of 1,000, and returns the words that say so.
-fn rescale(curves: &mut [Curve]) -> String {
-    let values = curves.iter().flat_map(|curve| &curve.points).map(|point| point.at.1.abs());
-    let largest = values.fold(0.0, f64::max);
-    if !largest.is_normal() || (3.0..1e6).contains(&largest) {
-        return String::new();
-    }
-    let exponent = 3 * ((largest / 3.0).log10() / 3.0).floor() as i32;
-    curves
-        .iter_mut()
-        .flat_map(|curve| &mut curve.points)
-        .for_each(|point| point.at.1 /= 10f64.powi(exponent));
-    format!(" (× 1e{exponent})")
 }
 
 pub fn table(verdict: &Verdict) -> Table {
@@ -84,13 +68,12 @@ pub fn table(verdict: &Verdict) -> Table {
         let usual = |part: fn(&Mean) -> f64| median(&Vec::from_iter(earlier.iter().map(|mean| part(mean))));
         let (value, processes) = (usual(|mean| mean.value), usual(|mean| mean.processes.into()));
         let change = value.filter(|&it| it != 0.0).map(|it| 100.0 * (tonight.value - it) / it.abs());
-        let cell = |value: Option<f64>| Cell::decimal(value, value.map_or(0, decimals));
         let count = tonight.processes as usize;
         row![
             &*key.0,
             &*key.1,
-            cell(Some(tonight.value)),
-            cell(value),
+            Cell::figure(tonight.value),
+            Cell::figure(value),
             Cell::decimal(change, 0),
             count,
             Cell::decimal(processes, 0)
@@ -108,9 +91,4 @@ pub fn table(verdict: &Verdict) -> Table {
     Table::new("columns", "Columns", &columns)
         .with_rows(verdict.tonight().measurement.means.iter().map(line))
         .with_note("A mean is over the processes that gave the figure.")
-}
-
-/// Enough for three significant digits.
-fn decimals(value: f64) -> usize {
-    if value.fract() == 0.0 { 0 } else { (2.0 - value.abs().log10().floor()).clamp(0.0, 9.0) as usize }
 }

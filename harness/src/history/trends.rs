@@ -120,7 +120,7 @@ pub fn over_runs(verdict: &Verdict, axis: &str, curves: Vec<Curve>, rings: Rings
     let values = || curves.iter().flat_map(|curve| &curve.points).map(|point| point.at.1);
     let (lowest, highest) = (values().fold(0.0, f64::min), values().fold(0.0, f64::max));
     let x = Axis::linear("Run", verdict.nights[0].id as f64, verdict.tonight().id as f64, 10);
-    let y = Axis::linear(axis, 1.1 * lowest, 1.1 * if highest > lowest { highest } else { 1.0 }, 7);
+    let y = Axis::fitting(axis, 1.05 * lowest, 1.05 * highest);
     Curves { x: x.padded(0.03, 0.03), y, curves, bars: false, rings }
 }
 

@@ -17,6 +17,9 @@ use crate::store::{Basis, Facts, is_log};
 /// Folders that change when a tool is merely used.
 const CACHES: [&str; 2] = ["__pycache__", ".git"];
 
+/// Linux reads no more of a script's first line.
+const LONGEST_SHEBANG: u64 = 256;
+
 /// The hashes of the files at or below each path, which many modes may share.
 type Hashes = HashMap<PathBuf, Facts>;
 
@@ -116,14 +119,12 @@ impl Plan {
     /// The command's program, the script that it is given, and any other program that it names.
     fn programs(&self, mode: &Mode) -> Result<Vec<PathBuf>> {
         let (program, arguments) = mode.outside_command().split_first().context("the command is empty")?;
-        let search = mode.env.get("PATH").cloned().or(std::env::var("PATH").ok()).unwrap_or_default();
-        let found =
-            std::env::split_paths(&search).map(|folder| folder.join(program)).find(|path| is_program(path));
+        let found = mode.places_of(program).into_iter().find(|path| is_program(path));
         // Other hosts may have what this machine lacks.
         if found.is_none() && self.config.is_local() && !program.contains('{') {
             bail!("cannot run {program}: there is no such executable file");
         }
-        let is_interpreter = !found.as_deref().is_some_and(is_script);
+        let is_interpreter = found.as_deref().and_then(shebang).is_none();
         let script = arguments.iter().find(|word| is_interpreter && !word.starts_with('-'));
         let is_tool = |word: &&String| {
             let path = Path::new(word);
@@ -160,13 +161,16 @@ fn starts_checker(mode: &Mode) -> bool {
     mode.uses("petribench")
 }
 
-fn is_program(path: &Path) -> bool {
+pub fn is_program(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
 }
 
-fn is_script(path: &Path) -> bool {
-    let mut start = [0; 2];
-    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *b"#!"
+/// What follows `#!` in the first line of a script.
+pub fn shebang(path: &Path) -> Option<String> {
+    let mut start = Vec::new();
+    File::open(path).ok()?.take(LONGEST_SHEBANG).read_to_end(&mut start).ok()?;
+    let line = start.strip_prefix(b"#!")?.split(|&byte| byte == b'\n').next()?;
+    Some(String::from_utf8_lossy(line).into())
 }
 
 fn hash_tree(path: &Path, facts: &mut Facts) -> Result<()> {

@@ -1,12 +1,12 @@
 //! Finds out what each instance is asked, and what the oracle expects.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use rayon::prelude::*;
 
-use crate::corpus::{Contents, Examination, Instance, Oracle};
+use crate::corpus::{Examination, Instance, Oracle};
 use crate::judge::Formula;
 
 /// An instance that can be read.
@@ -69,9 +69,8 @@ fn subject(
     let contents = instance.inspect()?;
     let (hash, mut questions) = (format!("sha256:{}", contents.hash), Vec::new());
     for &examination in examinations {
-        let Some(ids) = notes.keep(ids(&contents, examination)).filter(|ids| !ids.is_empty()) else {
-            continue;
-        };
+        let ids = contents.formula_ids(examination).with_context(|| format!("{examination} is left out"));
+        let Some(ids) = notes.keep(ids).filter(|ids| !ids.is_empty()) else { continue };
         let mut found = notes.keep(oracle.expected(&instance.name, examination, &ids)).unwrap_or_default();
         oracle.amend(&mut found, (&instance.name, &hash), examination, &ids);
         notes.problems.extend(found.faults);
@@ -87,15 +86,6 @@ fn subject(
         questions.push(Questions { examination, name, has_file, formulas: formulas.collect() });
     }
     Ok(Subject { instance, hash, coloured: contents.coloured, questions })
-}
-
-fn ids(contents: &Contents, examination: Examination) -> Result<Vec<String>> {
-    let ids = contents.formula_ids(examination).with_context(|| format!("{examination} is left out"))?;
-    let mut seen = HashSet::new();
-    if let Some(twice) = ids.iter().find(|id| !seen.insert(*id)) {
-        bail!("{examination} is left out: two formulas have the id {twice}, so answers cannot be told apart");
-    }
-    Ok(ids)
 }
 
 impl Notes {

@@ -87,8 +87,7 @@ pub fn mute_modes(run: &Run) -> Vec<String> {
 
 /// The last lines with any text in the log of the result at `entry`.
 pub fn end_of_log(run: &Run, entry: u64, most: usize) -> Vec<String> {
-    let detail = run.details([entry].into_iter()).ok().and_then(|mut details| details.next()?.ok());
-    let log = detail.unwrap_or_default().log;
+    let log = run.details([entry]).map(|mut details| details.remove(0).log).unwrap_or_default();
     let lines = log.rsplit(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty()).take(most);
     let mut lines = Vec::from_iter(lines.map(|line| line.chars().take(LONGEST_LOG_LINE).collect()));
     lines.reverse();

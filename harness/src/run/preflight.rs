@@ -1,22 +1,18 @@
 //! Finds what would keep a tool from starting, before a run turns it into a table of crashes.
 
-use std::fs::{self, File};
-use std::io::Read;
-use std::os::unix::fs::PermissionsExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
 use crate::config::Mode;
 use crate::corpus::Instance;
+use crate::plan::{is_program, shebang};
 
 /// Programs whose first argument is a script, without the version in their name.
 const INTERPRETERS: [&str; 11] =
     ["sh", "bash", "dash", "zsh", "python", "pypy", "perl", "ruby", "node", "Rscript", "java"];
 /// Options that may stand before a script. After any other, the next word may be code or a value.
 const PLAIN_OPTIONS: [&str; 5] = ["-u", "-B", "-O", "-x", "-jar"];
-/// Linux reads no more of a script's first line.
-const LONGEST_SHEBANG: u64 = 256;
 
 /// `instance` stands for all: a script may be one of its files, which the tool finds in its working folder.
 pub fn check(mode: &Mode, instance: &Instance) -> Result<()> {
@@ -43,13 +39,8 @@ pub fn check(mode: &Mode, instance: &Instance) -> Result<()> {
 }
 
 fn check_program(program: &str, mode: &Mode) -> Result<()> {
-    let search = mode.env.get("PATH").cloned().or(std::env::var("PATH").ok()).unwrap_or_default();
-    let places = std::env::split_paths(&search).map(|folder| folder.join(program));
-    let found: Vec<PathBuf> = places.filter(|path| path.exists()).collect();
-    let is_executable = |path: &&PathBuf| {
-        fs::metadata(path).is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
-    };
-    let Some(path) = found.iter().find(is_executable) else {
+    let found = Vec::from_iter(mode.places_of(program).into_iter().filter(|path| path.exists()));
+    let Some(path) = found.iter().find(|path| is_program(path)) else {
         match found.first() {
             Some(path) if path.is_dir() => bail!("cannot run {program}: it is a folder"),
             Some(path) => {
@@ -79,12 +70,4 @@ fn script<'a>(program: &str, arguments: &'a [String]) -> Option<&'a str> {
     let is_class = program == "java" && !word.ends_with(".jar");
     let is_file = !is_class && !word.starts_with(['-', '+']) && !word.contains('{');
     (INTERPRETERS.contains(&unversioned) && is_file).then_some(word)
-}
-
-/// What follows `#!` in the first line of a script.
-fn shebang(path: &Path) -> Option<String> {
-    let mut start = Vec::new();
-    File::open(path).ok()?.take(LONGEST_SHEBANG).read_to_end(&mut start).ok()?;
-    let line = start.strip_prefix(b"#!")?.split(|&byte| byte == b'\n').next()?;
-    Some(String::from_utf8_lossy(line).into())
 }

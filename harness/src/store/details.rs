@@ -1,46 +1,56 @@
-//! Reads the commands and logs of many results in one pass over the journal.
+//! Reads single results from the journal again, for what a loaded run does not keep of them.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 
 use anyhow::{Context, Result};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
-use super::{Detail, Run, journal};
+use super::{Detail, Record, Run, journal};
 
-/// Of a journal's line, only what is asked for here. To pass over the rest is far cheaper than to read it.
 #[derive(Deserialize)]
-struct Line {
-    result: Logged,
+struct Line<T> {
+    result: T,
 }
 
+/// To pass over the rest of a record is far cheaper than to read it.
 #[derive(Deserialize)]
 struct Logged {
     detail: Detail,
 }
 
 impl Run {
+    /// The result at `entry`, with its latest judgement.
+    pub fn record(&self, entry: u64) -> Result<Record> {
+        let record: Record = self.results_at([entry])?.remove(0);
+        Ok(Record { answers: self.rejudged.get(&entry).cloned().unwrap_or(record.answers), ..record })
+    }
+
     /// The command and the log at each of the `entries`, without secrets. It is quickest if the entries rise.
-    pub fn details(
-        &self,
-        entries: impl Iterator<Item = u64>,
-    ) -> Result<impl Iterator<Item = Result<Detail>>> {
+    pub fn details(&self, entries: impl IntoIterator<Item = u64>) -> Result<Vec<Detail>> {
+        let mut details = Vec::from_iter(self.results_at(entries)?.into_iter().map(|it: Logged| it.detail));
+        for Detail { command, notes, log, .. } in &mut details {
+            for text in command.iter_mut().chain(notes).chain([log]) {
+                *text = self.secrets.hide(text);
+            }
+        }
+        Ok(details)
+    }
+
+    fn results_at<T: DeserializeOwned>(&self, entries: impl IntoIterator<Item = u64>) -> Result<Vec<T>> {
         let path = self.folder.join(journal::FILE);
-        let file = File::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
-        let (mut reader, mut position, mut line) =
-            (BufReader::with_capacity(1 << 16, file), 0, String::new());
-        Ok(entries.map(move |entry| {
-            let mut read = || -> Result<Detail> {
+        let read = || -> Result<Vec<T>> {
+            let (mut reader, mut position) = (BufReader::with_capacity(1 << 16, File::open(&path)?), 0);
+            let (mut results, mut line) = (Vec::new(), String::new());
+            for entry in entries {
                 reader.seek_relative(entry as i64 - position as i64)?;
                 line.clear();
                 position = entry + reader.read_line(&mut line)? as u64;
-                let mut detail = serde_json::from_str::<Line>(&line)?.result.detail;
-                for text in detail.command.iter_mut().chain(&mut detail.notes).chain([&mut detail.log]) {
-                    *text = self.secrets.hide(text);
-                }
-                Ok(detail)
-            };
-            read().with_context(|| format!("cannot read {} at byte {entry}", path.display()))
-        }))
+                results.push(serde_json::from_str::<Line<T>>(&line)?.result);
+            }
+            Ok(results)
+        };
+        read().with_context(|| format!("cannot read {}", path.display()))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
@@ -163,18 +163,6 @@ pub fn read(folder: &Path, mut visit: impl FnMut(u64, Entry)) -> Result<usize> {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(0),
         result => result.with_context(|| format!("cannot read {}", path.display())),
     }
-}
-
-pub fn read_at(folder: &Path, offset: u64) -> Result<Entry> {
-    let path = folder.join(FILE);
-    let read = || -> Result<Entry> {
-        let mut reader = BufReader::new(File::open(&path)?);
-        reader.seek(SeekFrom::Start(offset))?;
-        let mut line = String::new();
-        reader.read_line(&mut line)?;
-        Ok(serde_json::from_str(&line)?)
-    };
-    read().with_context(|| format!("cannot read {} at byte {offset}", path.display()))
 }
 
 fn drop_torn_line(file: &File) -> io::Result<()> {

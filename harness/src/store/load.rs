@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use super::evidence::settle;
 use super::journal::{self, Entry};
@@ -199,16 +199,6 @@ impl Run {
     /// The config's `categories`, from their copy in the folder.
     pub fn bands(&self) -> Result<Option<Bands>> {
         self.manifest.categories.as_ref().map(|copy| Bands::read(&self.folder.join(copy))).transpose()
-    }
-
-    pub fn record(&self, entry: u64) -> Result<Record> {
-        match journal::read_at(&self.folder, entry)? {
-            Entry::Result(record) => Ok(Record {
-                answers: self.rejudged.get(&entry).cloned().unwrap_or(record.answers),
-                ..*record
-            }),
-            _ => bail!("the journal of {} has no result at byte {entry}", self.folder.display()),
-        }
     }
 
     fn add(&mut self, record: Record, entry: u64, names: &mut Names) {

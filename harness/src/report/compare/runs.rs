@@ -1,7 +1,6 @@
 //! Chooses what to compare in one run folder or in two.
 
 use anyhow::{Context, Result, ensure};
-use rustc_hash::FxHashMap;
 
 use super::{Comparison, disagree};
 use crate::report::breakdown::Facet;
@@ -37,13 +36,13 @@ pub fn within_run(run: &Run, names: &[String]) -> Result<Outcome> {
 
 /// Compares each mode of `after` with its namesake in `before`; or the two named modes, one from each run.
 pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Outcome> {
-    let grids = [Grid::new(before), Grid::new(after)];
+    let grid = Grid::join(&[("A:".into(), &Grid::new(before)), ("B:".into(), &Grid::new(after))]);
     let mut outcome = Outcome { warnings: warnings(before, after), tables: vec![], failures: vec![] };
     let mut compared = 0;
     for modes in pair_modes(before, after, names)? {
-        let comparison = Comparison::of_runs(&grids, modes);
+        let comparison = Comparison::of_modes(&grid, &[modes[0], before.manifest.modes.len() + modes[1]]);
         compared += comparison.formulas.len();
-        outcome.warnings.extend(comparison.caveats(grids[0].results(modes[0]).count()));
+        outcome.warnings.extend(comparison.caveats(grid.results(modes[0]).count()));
         let suffix = file_name(&after.manifest.modes[modes[1]].name);
         let tables = comparison.tables(before)?.into_iter();
         outcome.tables.extend(tables.map(|mut table| {
@@ -103,12 +102,12 @@ fn pair_modes(before: &Run, after: &Run, names: &[String]) -> Result<Vec<[usize;
 }
 
 fn warnings(before: &Run, after: &Run) -> Vec<String> {
-    let of_run = |run: &Run| {
-        Vec::from_iter(
+    let mut warnings = Vec::new();
+    for run in [before, after] {
+        warnings.extend(
             context::warnings(run).iter().map(|warning| format!("{}: {warning}", run.folder.display())),
-        )
-    };
-    let mut warnings = [of_run(before), of_run(after)].concat();
+        );
+    }
     let (old, new) = (&before.manifest, &after.manifest);
     if old.wall_s != new.wall_s {
         let (old, new) = (old.wall_s, new.wall_s);
@@ -124,16 +123,7 @@ fn warnings(before: &Run, after: &Run) -> Vec<String> {
     warnings
 }
 
-impl<'a> Comparison<'a> {
-    fn of_runs(grids: &[Grid<'a>; 2], modes: [usize; 2]) -> Self {
-        let later: FxHashMap<_, _> = grids[1].results(modes[1]).map(|row| (row.question(), row)).collect();
-        let earlier = grids[0].results(modes[0]);
-        let formulas = earlier.filter_map(|row| Some(vec![row, *later.get(&row.question())?])).collect();
-        let name = |side: usize| format!("{}:{}", ["A", "B"][side], grids[side].name(modes[side]));
-        let [old, new] = [0, 1].map(|side| grids[side].limit());
-        Self { names: vec![name(0), name(1)], formulas, limit: old.min(new), truncated: old != new }
-    }
-
+impl Comparison<'_> {
     fn tables(&self, run: &Run) -> Result<Vec<Table>> {
         let bands = run.bands()?;
         let mut tables = vec![self.overall()];

@@ -81,7 +81,7 @@ impl Rules {
 pub struct Scoring<'a> {
     rules: &'a Rules,
     /// The number of instances of each, and the factor of its points.
-    families: BTreeMap<&'a str, (usize, f64)>,
+    pub families: BTreeMap<&'a str, (usize, f64)>,
     /// How many of the file's rows have a score, and how many of those the rules reproduce.
     pub scored: usize,
     pub reproduced: usize,
@@ -119,10 +119,5 @@ impl<'a> Scoring<'a> {
     pub fn points(&self, instance: &str, examination: Examination, marks: &[Mark]) -> f64 {
         let (instances, factor) = self.families[family(instance)];
         factor * self.rules.points(instances, examination, marks)
-    }
-
-    #[cfg(test)]
-    pub fn surprises(&self) -> Vec<&str> {
-        self.families.iter().filter(|(_, (_, factor))| *factor != 1.0).map(|(name, _)| *name).collect()
     }
 }

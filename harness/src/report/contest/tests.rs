@@ -205,7 +205,7 @@ fn the_formula_reproduces_every_score_of_2020() {
     let scoring = Scoring::new(&published, &rules);
     assert_eq!((scoring.reproduced, scoring.scored), (127_760, 127_760));
     assert_eq!(
-        scoring.surprises().join(" "),
+        Vec::from_iter(scoring.families.iter().filter(|(_, it)| it.1 > 1.0).map(|(name, _)| *name)).join(" "),
         "SatelliteMemory ShieldIIPs ShieldIIPt ShieldPPPs ShieldPPPt ShieldRVs ShieldRVt SmartHome Sudoku ViralEpidemic"
     );
     // The file pins every constant down.

@@ -191,7 +191,7 @@ fn chunk(subject: &Subject, cases: &[Case], log_bytes: usize) -> Result<String> 
         for (row, detail) in
             rows.clone().zip(subject.parts[cases[0].0].run.details(rows.map(|row| row.entry))?)
         {
-            let Detail { command, log, files, mut notes } = detail?;
+            let Detail { command, log, files, mut notes } = detail;
             let line =
                 shlex::try_join(command.iter().map(String::as_str)).unwrap_or_else(|_| command.join(" "));
             notes.extend(
