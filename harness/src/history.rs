@@ -1,5 +1,6 @@
 //! Nightly tracking: runs a config, judges it against earlier runs, and adds it to their history.
 
+mod assessment;
 mod baseline;
 mod columns;
 mod commit;
@@ -15,7 +16,6 @@ mod summary;
 #[cfg(test)]
 mod tests;
 mod trends;
-mod verdict;
 
 use std::fs;
 use std::num::NonZeroUsize;
@@ -24,8 +24,8 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
 
+use self::assessment::Assessment;
 use self::database::{Database, Series};
-use self::verdict::Verdict;
 use crate::config::Flags;
 use crate::exit::Exit;
 use crate::lock::{Lock, Refusal};
@@ -64,26 +64,26 @@ impl Nightly {
         let mut database = Database::open(&self.out.join(DATABASE))?;
         let (run, load) = self.measure(self.fresh_folder(), Vec::new())?;
         let path = report::save(&run)?;
-        let verdict = self.judge(&mut database, &run, load)?;
+        let assessment = self.judge(&mut database, &run, load)?;
 
-        let figures = [trends::figures(&verdict)?, columns::figures(&verdict)?];
-        for (name, contents) in figures.iter().flatten().flat_map(|figure| figure.files()) {
+        let plots = [trends::plots(&assessment)?, columns::plots(&assessment)?];
+        for (name, contents) in plots.iter().flatten().flat_map(|plot| plot.files()) {
             store::write(&self.out.join(name), contents)?;
         }
-        store::write(&self.out.join(SUMMARY), summary::markdown(&verdict, path.strip_prefix(&self.out)?))?;
-        store::write(&self.out.join(JUNIT), junit::xml(&verdict))?;
+        store::write(&self.out.join(SUMMARY), summary::markdown(&assessment, path.strip_prefix(&self.out)?))?;
+        store::write(&self.out.join(JUNIT), junit::xml(&assessment))?;
         let paths = vec![
             format!("Summary: {}", self.out.join(SUMMARY).display()),
             format!("Report: {}", path.display()),
         ];
         report::print(
-            &summary::tables(&verdict),
-            &[verdict.notes.clone(), vec![summary::headline(&verdict)], paths].concat(),
+            &summary::tables(&assessment),
+            &[assessment.notes.clone(), vec![summary::headline(&assessment)], paths].concat(),
         )?;
-        Ok(if verdict.regressions.is_empty() { Exit::Fine } else { Exit::Failed })
+        Ok(if assessment.regressions.is_empty() { Exit::Fine } else { Exit::Failed })
     }
 
-    /// Locks the folder, and removes the last verdict, which must not pass for tonight's.
+    /// Locks the folder, and removes the last assessment, which must not pass for tonight's.
     fn prepare_folder(&self) -> Result<Lock> {
         let folder = self.out.display();
         fs::create_dir_all(&self.out).with_context(|| format!("cannot write to {folder}"))?;
@@ -122,18 +122,18 @@ impl Nightly {
             only,
             ..Default::default()
         };
-        let meter = load::Meter::start();
+        let counters = load::Counters::start();
         let run = run::execute(&options, report::check_inputs)?;
         if !run.is_complete() {
             return Err(
                 anyhow::anyhow!("{} was not added to the history", run.folder.display()).context(Unfinished)
             );
         }
-        let load = meter.foreign_load(&run);
+        let load = counters.foreign_load(&run);
         Ok((run, load))
     }
 
-    fn judge(&self, database: &mut Database, run: &Run, load: f64) -> Result<Verdict> {
+    fn judge(&self, database: &mut Database, run: &Run, load: f64) -> Result<Assessment> {
         let Machine { name, processor, .. } = Machine::detect()?;
         let series = Series {
             config: run.manifest.name.clone(),
@@ -142,7 +142,7 @@ impl Nightly {
             limits: Some(database::limits(&run.manifest)),
         };
         let commit = self.commit.clone().or_else(|| commit::of_tool(&run.manifest));
-        Verdict::reach(database, series, commit, (run, load), |number, cases| {
+        Assessment::make(database, series, commit, (run, load), |number, cases| {
             eprintln!("Running the suspect cases again");
             self.measure(run.folder.join(format!("rerun-{number}")), cases)
         })

@@ -12,7 +12,7 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 
 pub use basis::{is_program, shebang};
-pub use questions::{Questions, Subject, Survey, survey};
+pub use questions::{Inspection, Planned, Questions, inspect};
 
 use crate::config::{Config, Mode};
 use crate::corpus::{Corpus, Instance};
@@ -21,7 +21,7 @@ use crate::store::{Basis, Case, Unit};
 
 pub struct Plan {
     pub config: Config,
-    pub subjects: BTreeMap<Arc<str>, Subject>,
+    pub instances: BTreeMap<Arc<str>, Planned>,
     /// The instances and examinations that could not be read, each with its cause.
     pub problems: Vec<String>,
     /// Where the expected values come from.
@@ -45,15 +45,15 @@ fn in_order(positions: &HashMap<Arc<str>, usize>) -> Vec<Arc<str>> {
 impl Plan {
     pub fn new(config: Config, corpus: &Corpus, instances: Vec<Instance>) -> Result<Self> {
         let oracle = corpus.oracle(&instances, &config.oracles)?;
-        let survey = survey(instances, &config.examinations, &oracle);
+        let inspection = inspect(instances, &config.examinations, &oracle);
         let modes = || config.modes.iter().enumerate().rev();
         let mut plan = Self {
             modes: modes().map(|(at, mode)| (mode.name.as_str().into(), at)).collect(),
             reductions: modes().filter_map(|(at, mode)| Some((mode.reduction()?.into(), at))).collect(),
             config,
-            subjects: survey.subjects,
-            problems: survey.problems,
-            oracle: survey.oracle,
+            instances: inspection.instances,
+            problems: inspection.problems,
+            oracle: inspection.oracle,
             basis: Basis::default(),
             z3: None,
             tools: HashMap::new(),
@@ -71,13 +71,13 @@ impl Plan {
     /// Modes alternate fastest and repeats slowest, so that a machine's drift favours none of them.
     pub fn cases(&self) -> impl Iterator<Item = Case> {
         let (modes, reductions) = (in_order(&self.modes), in_order(&self.reductions));
-        self.subjects.iter().flat_map(move |(instance, subject)| {
+        self.instances.iter().flat_map(move |(instance, planned)| {
             let reduction = |rules: &Arc<str>| Case::reduction(instance.clone(), rules.clone());
             // No case of a coloured net uses its reduction, which may need an unfolding of any size.
-            let is_reduced = !subject.coloured || self.config.examinations.is_empty();
+            let is_reduced = !planned.coloured || self.config.examinations.is_empty();
             let mut cases: Vec<_> = reductions.iter().filter(|_| is_reduced).map(reduction).collect();
             for repeat in 1..=self.config.repeat.get() {
-                for questions in &subject.questions {
+                for questions in &planned.questions {
                     for index in self.indices(questions) {
                         cases.extend(modes.iter().map(|mode| Case {
                             instance: instance.clone(),
@@ -114,7 +114,7 @@ impl Plan {
     /// `None` for a reduction.
     pub fn questions(&self, case: &Case) -> Option<&Questions> {
         let examination = case.examination.as_ref()?;
-        self.subjects[&case.instance].questions.iter().find(|questions| questions.name == *examination)
+        self.instances[&case.instance].questions.iter().find(|questions| questions.name == *examination)
     }
 
     pub fn formulas(&self, case: &Case) -> &[Formula] {
@@ -125,7 +125,7 @@ impl Plan {
     /// Why the built-in checker need not even be started on `case`.
     pub fn unsupported(&self, case: &Case) -> Option<&'static str> {
         let mode = self.mode(case);
-        if !mode.reducer.is_empty() && self.subjects[&case.instance].coloured {
+        if !mode.reducer.is_empty() && self.instances[&case.instance].coloured {
             return Some("an outside reducer is given only place/transition nets");
         }
         let is_foreign = self.questions(case).is_some_and(|questions| !questions.examination.is_built_in());

@@ -1,4 +1,4 @@
-//! Tables and figures, made from run folders alone.
+//! Tables and plots, made from run folders alone.
 
 mod breakdown;
 mod category;
@@ -19,8 +19,8 @@ mod modes;
 mod output;
 mod paper;
 pub mod plot;
+mod runs;
 pub mod stats;
-mod subject;
 pub mod table;
 #[cfg(test)]
 pub mod testing;
@@ -37,8 +37,8 @@ use anyhow::{Context, Result};
 use self::contents::Contents;
 pub use self::filter::Filter;
 pub use self::output::save_tables;
-pub use self::subject::Options;
-use self::subject::{Extras, Subject};
+pub use self::runs::Options;
+use self::runs::{Inputs, Report};
 use self::table::Table;
 use crate::exit::Exit;
 use crate::store::Run;
@@ -49,8 +49,8 @@ const ROWS_ON_SCREEN: usize = 100;
 
 /// Writes a run's report into its folder, and prints its failures, its main tables and the report's path.
 pub fn publish(run: &Run) -> Result<()> {
-    let extras = Extras::read(&[run], &Options::default())?;
-    show(&Subject::new(&[("", run)], &extras), &run.folder).map(drop)
+    let inputs = Inputs::read(&[run], &Options::default())?;
+    show(&Report::new(&[("", run)], &inputs), &run.folder).map(drop)
 }
 
 /// The same for labelled runs, cut down by a filter, into any folder. The status is that of what is left.
@@ -60,22 +60,22 @@ pub fn publish_all(
     options: &Options,
     folder: &Path,
 ) -> Result<Exit> {
-    let extras = Extras::read(&Vec::from_iter(runs.iter().map(|(_, run)| run)), options)?;
-    let extras = Extras { filter: filter.describe(), ..extras };
+    let inputs = Inputs::read(&Vec::from_iter(runs.iter().map(|(_, run)| run)), options)?;
+    let inputs = Inputs { filter: filter.describe(), ..inputs };
     filter.apply(&mut runs)?;
-    let subject = Subject::new(&Vec::from_iter(runs.iter().map(|(label, run)| (&**label, run))), &extras);
+    let report = Report::new(&Vec::from_iter(runs.iter().map(|(label, run)| (&**label, run))), &inputs);
     if runs[0].1.folder == folder {
         runs[0].1.write_tables()?;
     }
-    let failed = show(&subject, folder)?.runs_disagree || runs.iter().any(|(_, run)| run.has_failed());
+    let failed = show(&report, folder)?.runs_disagree || runs.iter().any(|(_, run)| run.has_failed());
     Ok(Exit::of(failed, runs.iter().all(|(_, run)| run.is_complete())))
 }
 
 /// Writes a run's report into its folder, and returns the path of its page.
 pub fn save(run: &Run) -> Result<PathBuf> {
-    let extras = Extras::read(&[run], &Options::default())?;
-    let subject = Subject::new(&[("", run)], &extras);
-    output::save(&subject, &Contents::new(&subject), &run.folder)
+    let inputs = Inputs::read(&[run], &Options::default())?;
+    let report = Report::new(&[("", run)], &inputs);
+    output::save(&report, &Contents::new(&report), &run.folder)
 }
 
 /// Refuses a config's `published` and `score` before a run starts, if its report could not use them.
@@ -84,14 +84,14 @@ pub fn check_inputs(published: Option<&Path>, score: &BTreeMap<String, f64>) -> 
     published.map_or(Ok(()), |file| contest::Published::read(file).map(drop))
 }
 
-fn show(subject: &Subject, folder: &Path) -> Result<Contents> {
-    let contents = Contents::new(subject);
-    let path = output::save(subject, &contents, folder)?;
+fn show(report: &Report, folder: &Path) -> Result<Contents> {
+    let contents = Contents::new(report);
+    let path = output::save(report, &contents, folder)?;
     let failures = contents.failures.iter().map(|table| table.head(FAILURES_ON_SCREEN));
     let summary = contents.summary.iter().map(|table| table.head(ROWS_ON_SCREEN));
     let mut tables = Vec::from_iter(failures.chain(summary));
     // What holds for all tables is said once, among the warnings.
-    let caveats = subject.caveats();
+    let caveats = report.caveats();
     tables.iter_mut().for_each(|table| table.notes.retain(|note| !caveats.contains(note)));
     print(&tables, &[&contents.warnings[..], &[format!("Report: {}", path.display())]].concat())?;
     Ok(contents)

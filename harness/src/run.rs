@@ -60,11 +60,11 @@ pub struct Options {
 pub struct Unfinished;
 
 /// Refuses a config's `published` and `score`. Only the reports can tell, and they come when the work is done.
-pub type Vet = fn(Option<&Path>, &BTreeMap<String, f64>) -> Result<()>;
+pub type CheckInputs = fn(Option<&Path>, &BTreeMap<String, f64>) -> Result<()>;
 
 /// Runs the cases that the run folder lacks, and returns all that it then holds.
-pub fn execute(options: &Options, vet: Vet) -> Result<Run> {
-    let config = options.read_config(vet)?;
+pub fn execute(options: &Options, check_inputs: CheckInputs) -> Result<Run> {
+    let config = options.read_config(check_inputs)?;
     let folder = options.folder(&config);
     if config.is_local() {
         Machine::detect()?.capacity(&config.limits.of_check())?;
@@ -73,9 +73,10 @@ pub fn execute(options: &Options, vet: Vet) -> Result<Run> {
 }
 
 impl Options {
-    fn read_config(&self, vet: Vet) -> Result<Config> {
+    fn read_config(&self, check_inputs: CheckInputs) -> Result<Config> {
         let config = self.flags.apply(Config::read(&self.config)?)?;
-        vet(config.published.as_deref(), &config.score).with_context(|| self.config.display().to_string())?;
+        check_inputs(config.published.as_deref(), &config.score)
+            .with_context(|| self.config.display().to_string())?;
         Ok(config)
     }
 

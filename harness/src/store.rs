@@ -18,7 +18,7 @@ pub use bands::Bands;
 pub use basis::{Basis, Facts, is_log};
 pub use evidence::{Evidence, Finding};
 pub use files::{attach, file_name, is_taken, write};
-pub use journal::{Entry, History, Journal};
+pub use journal::{Entry, Journal, JournalState};
 pub use kept::{Content, Files, keep_evidence, keep_files, owner};
 pub use load::{Reduction, Row, Run};
 pub use manifest::{FORMAT, Manifest, ModeInfo, OUTSIDE_REDUCER, Unit};

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use crate::executor::{slurm, ssh};
 use crate::exit::Exit;
-use crate::sandbox::doctor::{self, Finding};
+use crate::sandbox::doctor::{self, Diagnosis};
 use crate::sandbox::keeper;
 
 #[derive(clap::Subcommand)]
@@ -53,7 +53,7 @@ fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
     result
 }
 
-fn print(Finding { subject, state, advice }: &Finding) -> io::Result<()> {
-    writeln!(stdout(), "{:<4} {subject:<16} {state}", if advice.is_some() { "note" } else { "ok" })?;
+fn print(Diagnosis { topic, state, advice }: &Diagnosis) -> io::Result<()> {
+    writeln!(stdout(), "{:<4} {topic:<16} {state}", if advice.is_some() { "note" } else { "ok" })?;
     advice.map_or(Ok(()), |advice| writeln!(stdout(), "{:22}{advice}", ""))
 }

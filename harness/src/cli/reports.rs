@@ -1,4 +1,4 @@
-//! Commands that turn run folders into tables, figures and alarms.
+//! Commands that turn run folders into tables, plots and alarms.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -19,7 +19,7 @@ const FILTERED: &str = "filtered";
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Make the tables, figures and report.html of one run or of several, also of unfinished ones
+    /// Make the tables, plots and report.html of one run or of several, also of unfinished ones
     #[command(after_help = "Examples:
   petribench report results/runs/demo
   petribench report results/runs/demo --examinations RC --modes plain,best

@@ -1,7 +1,7 @@
 //! Carries out tasks on one machine. Every executor ends here.
 
 mod check;
-mod leavings;
+mod collect;
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
@@ -25,14 +25,14 @@ pub struct Runner {
     machine: Machine,
     checker: String,
     /// The instances on disk, least recently used first.
-    held: RefCell<Vec<Rc<Held>>>,
+    held: RefCell<Vec<Rc<Cached>>>,
     /// The most instances that were in use at once, which is how many idle ones are worth keeping.
     busiest: Cell<usize>,
     scratch: Scratch,
 }
 
 /// An instance on disk, with its snapshots. Dropping it frees the space.
-struct Held {
+struct Cached {
     name: Arc<str>,
     unpacked: OnceCell<Unpacked>,
     /// By [`Task::reduction_key`].
@@ -112,18 +112,18 @@ impl Runner {
     }
 
     /// Marks an instance as in use, and drops the ones that have been idle for longest.
-    fn hold(&self, name: &Arc<str>) -> Rc<Held> {
+    fn hold(&self, name: &Arc<str>) -> Rc<Cached> {
         let mut all = self.held.borrow_mut();
         let held = match all.iter().position(|held| held.name == *name) {
             Some(position) => all.remove(position),
-            None => Rc::new(Held {
+            None => Rc::new(Cached {
                 name: name.clone(),
                 unpacked: OnceCell::new(),
                 reductions: RefCell::default(),
             }),
         };
         all.push(held.clone());
-        let is_idle = |held: &Rc<Held>| Rc::strong_count(held) == 1;
+        let is_idle = |held: &Rc<Cached>| Rc::strong_count(held) == 1;
         let idle = all.iter().filter(|held| is_idle(held)).count();
         self.busiest.set(self.busiest.get().max(all.len() - idle));
         let surplus = idle.saturating_sub(self.busiest.get());

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use anyhow::Result;
 use rustc_hash::FxHashSet;
 
-use super::Verdict;
+use super::Assessment;
 use super::baseline::WINDOW;
 use super::night::Night;
 use super::trends;
-use crate::report::plot::{Curve, Figure, Point, Rings};
+use crate::report::plot::{Curve, Plot, Point, Rings};
 use crate::report::stats::median;
 use crate::report::table::{Cell, Table, row};
 use crate::store::Run;
@@ -38,14 +38,14 @@ pub fn means(run: &Run) -> Means {
 }
 
 /// Tonight's columns, each with the stem of its plot's files and its caption.
-pub fn plots(verdict: &Verdict) -> impl Iterator<Item = (&Arc<str>, String, String)> {
-    let names = BTreeSet::from_iter(verdict.tonight().measurement.means.keys().map(|(_, name)| name));
+pub fn captions(assessment: &Assessment) -> impl Iterator<Item = (&Arc<str>, String, String)> {
+    let names = BTreeSet::from_iter(assessment.tonight().measurement.means.keys().map(|(_, name)| name));
     names.into_iter().map(|name| (name, format!("trend-column-{name}"), format!("Mean of {name}")))
 }
 
-pub fn figures(verdict: &Verdict) -> Result<Vec<Figure>> {
+pub fn plots(assessment: &Assessment) -> Result<Vec<Plot>> {
     let draw = |(name, stem, caption): (&Arc<str>, String, String)| {
-        let keys = verdict.tonight().measurement.means.keys().filter(|key| key.1 == *name);
+        let keys = assessment.tonight().measurement.means.keys().filter(|key| key.1 == *name);
         let curve = |key: &(Arc<str>, Arc<str>)| {
             let point = |night: &Night| {
                 let Mean { value, processes } = *night.measurement.means.get(key)?;
@@ -53,16 +53,16 @@ pub fn figures(verdict: &Verdict) -> Result<Vec<Figure>> {
                     format!("{}: {} in {processes} processes", key.0, Cell::figure(value).shown());
                 Some(Point { at: (night.id as f64, value), lines: [night.label(), value_line] })
             };
-            Curve { name: key.0.to_string(), points: verdict.nights.iter().filter_map(point).collect() }
+            Curve { name: key.0.to_string(), points: assessment.nights.iter().filter_map(point).collect() }
         };
-        trends::over_runs(verdict, &caption, keys.map(curve).collect(), Rings::default())
+        trends::over_runs(assessment, &caption, keys.map(curve).collect(), Rings::default())
             .draw(&stem, &caption)
     };
-    plots(verdict).map(draw).collect()
+    captions(assessment).map(draw).collect()
 }
 
-pub fn table(verdict: &Verdict) -> Table {
-    let baseline = verdict.baseline();
+pub fn table(assessment: &Assessment) -> Table {
+    let baseline = assessment.baseline();
     let line = |(key, tonight): (&(Arc<str>, Arc<str>), &Mean)| {
         let earlier = baseline.recent(WINDOW, |night| night.measurement.means.get(key));
         let usual = |part: fn(&Mean) -> f64| median(&Vec::from_iter(earlier.iter().map(|mean| part(mean))));
@@ -89,6 +89,6 @@ pub fn table(verdict: &Verdict) -> Table {
         "Processes: Baseline",
     ];
     Table::new("columns", "Columns", &columns)
-        .with_rows(verdict.tonight().measurement.means.iter().map(line))
+        .with_rows(assessment.tonight().measurement.means.iter().map(line))
         .with_note("A mean is over the processes that gave the figure.")
 }

@@ -9,9 +9,9 @@ use super::night::{Measurement, Sample, Subject, total_seconds};
 use crate::report::stats::median;
 
 /// Shorter times are mostly the start of a process, and would hide that the search has slowed.
-const SHORTEST_TELLING_S: f64 = 0.01;
+const SHORTEST_USED_S: f64 = 0.01;
 /// The short times are left out only if this many others remain to take a median of.
-const FEWEST_TELLING: usize = 5;
+const FEWEST_LONG: usize = 5;
 /// How many recent nights show how times follow the machine's pace.
 const PACED_RUNS: usize = 30;
 /// The ridge term of that fit: one change of the pace by 10%, squared. While the pace has changed by less
@@ -41,9 +41,8 @@ impl<'a> Group<'a> {
             Some((subject, median(&times)?))
         };
         let all = Vec::from_iter(subjects.into_iter().filter_map(usual));
-        let telling =
-            Vec::from_iter(all.iter().copied().filter(|(_, usual)| usual.exp() >= SHORTEST_TELLING_S));
-        let members = if telling.len() >= FEWEST_TELLING { telling } else { all };
+        let long = Vec::from_iter(all.iter().copied().filter(|(_, usual)| usual.exp() >= SHORTEST_USED_S));
+        let members = if long.len() >= FEWEST_LONG { long } else { all };
         let uncorrected = Self { members, pace: None };
         Self { pace: uncorrected.fit_pace(baseline), ..uncorrected }
     }

@@ -1,31 +1,31 @@
-//! A night's verdict as JUnit XML: a suite for each mode, and a test for each of its subjects.
+//! A night's assessment as JUnit XML: a suite for each mode, and a test for each of its subjects.
 
 use rustc_hash::FxHashMap;
 
-use super::Verdict;
+use super::Assessment;
 use super::night::{Subject, by_mode};
 use super::regression::Regression;
 use crate::report::escape;
 
-pub fn xml(verdict: &Verdict) -> String {
-    let suites: String = by_mode(&verdict.subjects).map(|subjects| suite(verdict, subjects)).collect();
-    let name = escape::xml(&verdict.series.config);
+pub fn xml(assessment: &Assessment) -> String {
+    let suites: String = by_mode(&assessment.subjects).map(|subjects| suite(assessment, subjects)).collect();
+    let name = escape::xml(&assessment.series.config);
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"{name}\">\n{suites}</testsuites>\n"
     )
 }
 
-fn suite(verdict: &Verdict, subjects: &[Subject]) -> String {
+fn suite(assessment: &Assessment, subjects: &[Subject]) -> String {
     let mode = &subjects[0].mode;
     let regressions =
-        Vec::from_iter(verdict.regressions.iter().filter(|regression| regression.mode == *mode));
+        Vec::from_iter(assessment.regressions.iter().filter(|regression| regression.mode == *mode));
     let by_subject: FxHashMap<_, _> = regressions.iter().filter_map(|&r| Some((r.subject?, r))).collect();
     // A slowdown of many cases is one failed test of its own.
     let groups = regressions.iter().filter(|regression| regression.subject.is_none());
     let mut tests =
         Vec::from_iter(groups.map(|regression| test(mode, &regression.name, 0.0, Some(regression))));
     tests.extend(subjects.iter().map(|subject| {
-        let seconds = verdict.tonight().sample(subject).map_or(0.0, |sample| sample.seconds);
+        let seconds = assessment.tonight().sample(subject).map_or(0.0, |sample| sample.seconds);
         test(mode, &subject.name, seconds, by_subject.get(&subject.id).copied())
     }));
     format!(

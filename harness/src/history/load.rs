@@ -7,14 +7,14 @@ use crate::store::Run;
 
 /// Counters of processor time, in clock ticks.
 #[derive(Clone, Copy, Default)]
-pub struct Meter {
+pub struct Counters {
     all: f64,
     idle: f64,
     own: f64,
     children: f64,
 }
 
-impl Meter {
+impl Counters {
     /// Where the kernel does not tell, the machine passes for idle.
     pub fn start() -> Self {
         let read = |path| fs::read_to_string(path).ok();
@@ -60,15 +60,15 @@ mod tests {
     #[test]
     fn the_load_is_what_neither_idled_nor_was_ours() {
         let process = |times| format!("7 (a) b) S 1 7 7 0 -1 4194304 90 0 0 0 {times} 20 0 1 0 55");
-        let start = Meter::parse("cpu  100 0 50 800 50 0 0 0 0 0\ncpu0 1", &process("1 1 10 10")).unwrap();
+        let start = Counters::parse("cpu  100 0 50 800 50 0 0 0 0 0\ncpu0 1", &process("1 1 10 10")).unwrap();
         let end =
-            Meter::parse("cpu  700 0 150 1000 100 0 0 50 0 0\ncpu0 1", &process("31 21 260 60")).unwrap();
+            Counters::parse("cpu  700 0 150 1000 100 0 0 50 0 0\ncpu0 1", &process("31 21 260 60")).unwrap();
         assert_eq!(start.load_until(end, 0.0), 0.4);
         assert_eq!(start.load_until(end, 500.0), 0.2);
     }
 
     #[test]
     fn this_kernel_has_the_counters() {
-        assert!(Meter::start().all > 0.0);
+        assert!(Counters::start().all > 0.0);
     }
 }

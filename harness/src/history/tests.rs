@@ -65,7 +65,7 @@ impl Tracker {
         testing::run(&["tool"], &results)
     }
 
-    fn verdict<'a>(&mut self, first: Fault<'a>, later: Fault<'a>) -> Verdict {
+    fn assessment<'a>(&mut self, first: Fault<'a>, later: Fault<'a>) -> Assessment {
         let series = Series {
             config: "test".into(),
             machine: self.machine.into(),
@@ -79,11 +79,11 @@ impl Tracker {
         };
         let run = measure(first);
         let rerun = |_, _| Ok((measure(later), self.load));
-        Verdict::reach(&mut self.database, series, None, (&run, self.load), rerun).unwrap()
+        Assessment::make(&mut self.database, series, None, (&run, self.load), rerun).unwrap()
     }
 
     fn night(&mut self, fault: Fault) -> Vec<String> {
-        let regressions = self.verdict(fault, fault).regressions;
+        let regressions = self.assessment(fault, fault).regressions;
         regressions.iter().map(|r| format!("{} of {} since {}", r.kind.name(), r.name, r.since)).collect()
     }
 }
@@ -183,14 +183,14 @@ fn the_formulas_of_one_process_count_its_time_once() {
             processor: "Z80".into(),
             limits: Some("usual".into()),
         };
-        Verdict::reach(&mut tracker.database, series, None, (&measure(), 0.0), |_, _| Ok((measure(), 0.0)))
+        Assessment::make(&mut tracker.database, series, None, (&measure(), 0.0), |_, _| Ok((measure(), 0.0)))
             .unwrap()
     };
     (0..6).for_each(|_| drop(night(0.1)));
     assert!(night(0.12).regressions.is_empty(), "two processes have gained 40 ms, which is below the floor");
-    let verdict = night(0.25);
-    assert!(verdict.regressions[0].detail.ends_with("32 cases; 0.500 s in all, usually 0.200 s"));
-    assert_eq!(trends::table(&verdict).rows[0][3], Cell::seconds(0.5));
+    let assessment = night(0.25);
+    assert!(assessment.regressions[0].detail.ends_with("32 cases; 0.500 s in all, usually 0.200 s"));
+    assert_eq!(trends::table(&assessment).rows[0][3], Cell::seconds(0.5));
 }
 
 #[test]
@@ -200,10 +200,10 @@ fn the_table_and_the_trend_show_the_total_time_and_the_failing_nights() {
     let mut tracker = Tracker::after(0);
     (0..4).for_each(|_| drop(tracker.night(&usual)));
     tracker.night(&slow_ring);
-    let verdict = tracker.verdict(&slow_ring, &slow_ring);
-    let table = trends::table(&verdict).markdown();
+    let assessment = tracker.assessment(&slow_ring, &slow_ring);
+    let table = trends::table(&assessment).markdown();
     assert!(table.contains("| tool | 32 | 32 | 5.152 | 161 | 100 | run 5 | 61 |"), "{table}");
-    let time = trends::figures(&verdict).unwrap().remove(0).svg();
+    let time = trends::plots(&assessment).unwrap().remove(0).svg();
     let counts = ["tool: 100<", "tool: 161, with a regression<", "stroke=\"#C80000\""]
         .map(|it| time.matches(it).count());
     assert_eq!(counts, [4, 2, 2 + 1], "two rings, and one in the legend");
@@ -211,21 +211,21 @@ fn the_table_and_the_trend_show_the_total_time_and_the_failing_nights() {
 
 #[test]
 fn crashes_of_the_first_night_are_told_and_fail_it_if_nothing_is_answered() {
-    let headline = |tracker: &mut Tracker, fault: Fault| summary::headline(&tracker.verdict(fault, fault));
+    let headline = |tracker: &mut Tracker, fault: Fault| summary::headline(&tracker.assessment(fault, fault));
     assert!(headline(&mut Tracker::after(0), &once(2, "crash")).ends_with("(Z80), but 1 case crashed"));
     let (mut tracker, broken) = (Tracker::after(0), |_: &str, _, _| "crash".to_owned());
     assert!(headline(&mut tracker, &broken).starts_with("32 regressions in run 1"));
     assert_eq!(tracker.night(&broken)[0], "new crash of Bus-PT-1-0 since run 1");
     tracker.database.accept(None).unwrap();
     assert!(headline(&mut tracker, &broken).starts_with("32 regressions"), "it cannot be accepted");
-    let mute = |_: &str, number, _| if number == 0 { "unknown" } else { "crash" }.to_owned();
-    assert!(headline(&mut tracker, &mute).ends_with("but 28 cases crashed and tool answered nothing"));
+    let unanswering = |_: &str, number, _| if number == 0 { "unknown" } else { "crash" }.to_owned();
+    assert!(headline(&mut tracker, &unanswering).ends_with("but 28 cases crashed and tool answered nothing"));
 }
 
 #[test]
 fn a_rerun_clears_a_slowdown_or_a_loss_but_no_crash_and_no_wrong_verdict() {
     let mut tracker = Tracker::after(4);
-    let mut stands = |fault: Fault| !tracker.verdict(fault, UNCHANGED).regressions.is_empty();
+    let mut stands = |fault: Fault| !tracker.assessment(fault, UNCHANGED).regressions.is_empty();
     assert!(!stands(&slower(1.5)));
     assert!(!stands(&once(3, "timeout")));
     assert!(stands(&once(2, "crash")));
@@ -259,9 +259,9 @@ fn a_slowdown_is_dated_and_shown_though_it_began_on_busy_nights() {
     let slow = slower(3.0);
     for load in [0.5, 0.5, 0.0] {
         tracker.load = load;
-        let verdict = tracker.verdict(&slow, &slow);
-        assert!(verdict.regressions.iter().all(|regression| regression.since == "run 7"));
-        assert_eq!(trends::table(&verdict).rows[0][6], "run 7".into());
+        let assessment = tracker.assessment(&slow, &slow);
+        assert!(assessment.regressions.iter().all(|regression| regression.since == "run 7"));
+        assert_eq!(trends::table(&assessment).rows[0][6], "run 7".into());
     }
 }
 
@@ -332,12 +332,12 @@ fn the_summary_and_the_junit_file() {
     let mut tracker = Tracker::after(5);
     let fault = |family: &str, number, seconds: f64| once(1, "crash")(family, number, 1.3 * seconds);
     tracker.night(&fault);
-    let verdict = tracker.verdict(&fault, &fault);
+    let assessment = tracker.assessment(&fault, &fault);
     let failures = Vec::from_iter(
-        junit::xml(&verdict).lines().filter(|line| line.contains("failure")).map(String::from),
+        junit::xml(&assessment).lines().filter(|line| line.contains("failure")).map(String::from),
     );
     insta::assert_snapshot!(
-        summary::markdown(&verdict, Path::new("runs/last/report.html")) + &failures.join("\n")
+        summary::markdown(&assessment, Path::new("runs/last/report.html")) + &failures.join("\n")
     );
 }
 

@@ -2,20 +2,20 @@
 
 use anyhow::Result;
 
-use super::Verdict;
+use super::Assessment;
 use super::baseline::Baseline;
 use super::group::Group;
 use super::night::{Night, Subject, by_mode, total_seconds};
 use super::slowdown::Scope;
 use super::steps;
-use crate::report::plot::{Axis, Curve, Curves, Figure, Point, Rings};
+use crate::report::plot::{Axis, Curve, Curves, Plot, Point, Rings};
 use crate::report::stats::median;
 use crate::report::table::{Cell, Table, row};
 use crate::store::Status;
 
 /// One number for a mode on a night.
 pub struct Trend {
-    /// The stem of its figure's files.
+    /// The stem of its plot's files.
     pub name: &'static str,
     pub caption: &'static str,
     axis: &'static str,
@@ -52,17 +52,17 @@ struct Tracked<'a> {
 }
 
 impl<'a> Tracked<'a> {
-    fn all(verdict: &'a Verdict, baseline: &Baseline) -> Vec<Self> {
+    fn all(assessment: &'a Assessment, baseline: &Baseline) -> Vec<Self> {
         let usual = |subject: &Subject| {
             let times = Vec::from_iter(baseline.samples(subject).iter().map(|sample| sample.seconds));
-            median(&times).unwrap_or(verdict.tonight().measurement.samples[&subject.id].seconds)
+            median(&times).unwrap_or(assessment.tonight().measurement.samples[&subject.id].seconds)
         };
         let track = |subjects: &'a [Subject]| Self {
             subjects,
             usual: subjects.iter().map(usual).collect(),
             group: Group::new(baseline, subjects),
         };
-        by_mode(&verdict.subjects).map(track).collect()
+        by_mode(&assessment.subjects).map(track).collect()
     }
 
     fn answered(&self, night: &Night) -> usize {
@@ -92,13 +92,13 @@ impl<'a> Tracked<'a> {
     }
 }
 
-pub fn figures(verdict: &Verdict) -> Result<Vec<Figure>> {
-    let modes = Tracked::all(verdict, &verdict.baseline());
-    TRENDS.iter().map(|trend| trend.chart(verdict, &modes).draw(trend.name, trend.caption)).collect()
+pub fn plots(assessment: &Assessment) -> Result<Vec<Plot>> {
+    let modes = Tracked::all(assessment, &assessment.baseline());
+    TRENDS.iter().map(|trend| trend.chart(assessment, &modes).draw(trend.name, trend.caption)).collect()
 }
 
 impl Trend {
-    fn chart(&self, verdict: &Verdict, modes: &[Tracked]) -> Curves {
+    fn chart(&self, assessment: &Assessment, modes: &[Tracked]) -> Curves {
         let (mut curves, mut rings) = (Vec::new(), Rings { name: "regression", at: Vec::new() });
         for mode in modes {
             let name = mode.subjects[0].mode.to_string();
@@ -108,28 +108,28 @@ impl Trend {
                 let value = format!("{name}: {:.0}{}", at.1, if failed { ", with a regression" } else { "" });
                 Some(Point { at, lines: [night.label(), value] })
             };
-            let points = verdict.nights.iter().filter_map(point).collect();
+            let points = assessment.nights.iter().filter_map(point).collect();
             curves.push(Curve { name, points });
         }
-        over_runs(verdict, self.axis, curves, rings)
+        over_runs(assessment, self.axis, curves, rings)
     }
 }
 
 /// A chart with the history's runs from left to right. Its other axis is named `axis`, and includes zero.
-pub fn over_runs(verdict: &Verdict, axis: &str, curves: Vec<Curve>, rings: Rings) -> Curves {
+pub fn over_runs(assessment: &Assessment, axis: &str, curves: Vec<Curve>, rings: Rings) -> Curves {
     let values = || curves.iter().flat_map(|curve| &curve.points).map(|point| point.at.1);
     let (lowest, highest) = (values().fold(0.0, f64::min), values().fold(0.0, f64::max));
-    let x = Axis::linear("Run", verdict.nights[0].id as f64, verdict.tonight().id as f64, 10);
+    let x = Axis::linear("Run", assessment.nights[0].id as f64, assessment.tonight().id as f64, 10);
     let y = Axis::fitting(axis, 1.05 * lowest, 1.05 * highest);
     Curves { x: x.padded(0.03, 0.03), y, curves, bars: false, rings }
 }
 
 /// Each mode tonight, and the last step in its total time.
-pub fn table(verdict: &Verdict) -> Table {
-    let (baseline, tonight) = (verdict.baseline(), verdict.tonight());
+pub fn table(assessment: &Assessment) -> Table {
+    let (baseline, tonight) = (assessment.baseline(), assessment.tonight());
     let line = |mode: &Tracked| {
         let log_total = |night| Some((night, mode.total_percent(night).filter(|&it| it > 0.0)?.ln()));
-        let (nights, totals): (Vec<&Night>, Vec<_>) = verdict.nights.iter().filter_map(log_total).unzip();
+        let (nights, totals): (Vec<&Night>, Vec<_>) = assessment.nights.iter().filter_map(log_total).unzip();
         let step = steps::find(&totals, Scope::Mode.least_slowdown()).pop();
         let change = step.as_ref().map(|step| 100.0 * (step.to - step.from).exp_m1());
         row![
@@ -153,9 +153,9 @@ pub fn table(verdict: &Verdict) -> Table {
         "Last step in the total: At",
         "Last step in the total: Change (%)",
     ];
-    let table =
-        Table::new("trends", "Modes", &columns).with_rows(Tracked::all(verdict, &baseline).iter().map(line));
-    match verdict.subjects.iter().any(|subject| subject.case.is_reduction()) {
+    let table = Table::new("trends", "Modes", &columns)
+        .with_rows(Tracked::all(assessment, &baseline).iter().map(line));
+    match assessment.subjects.iter().any(|subject| subject.case.is_reduction()) {
         true => table.with_note("The lines that start with reduce count reductions, not cases."),
         false => table,
     }

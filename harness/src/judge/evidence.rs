@@ -22,7 +22,7 @@ pub struct Verification {
 /// had nothing to look at.
 ///
 /// What a tool leaves on a formula that it has not answered in time claims nothing, and is not judged.
-pub fn weigh(
+pub fn attach_evidence(
     answers: &mut [Answer],
     examination: Examination,
     files: &Files,

@@ -37,13 +37,13 @@ impl Plan {
         );
         let mut hashes = Hashes::new();
         for mode in self.config.modes.clone() {
-            let subject = Basis::mode(&mode.name);
+            let key = Basis::mode(&mode.name);
             let binary =
                 (mode.is_builtin() || starts_checker(&mode)).then(std::env::current_exe).transpose()?;
             self.tools.insert(mode.name.clone(), Vec::from_iter(binary));
-            let tool = self.tool_facts(&mode, &checker, &mut hashes).with_context(|| subject.clone())?;
-            self.note(&subject, tool.clone());
-            self.note(&subject, self.what_is_taken(&mode));
+            let tool = self.tool_facts(&mode, &checker, &mut hashes).with_context(|| key.clone())?;
+            self.note(&key, tool.clone());
+            self.note(&key, self.what_is_taken(&mode));
             let Some(reduction) = mode.reduction() else { continue };
             if !mode.reducer.is_empty() {
                 self.note(&Basis::reduction(&reduction), tool);
@@ -53,16 +53,16 @@ impl Plan {
                 &Basis::reduction(&reduction),
                 [memory.clone(), ("limits.reduce", limits.reduce.to_string())],
             );
-            self.note(&subject, checker.clone());
-            self.note(&subject, self.settings(&mode, &reduction));
-            self.note_reduced_nets(&mode, &reduction).with_context(|| subject)?;
+            self.note(&key, checker.clone());
+            self.note(&key, self.settings(&mode, &reduction));
+            self.note_reduced_nets(&mode, &reduction).with_context(|| key)?;
         }
         self.note_instances();
         Ok(())
     }
 
-    fn note<K: Into<String>>(&mut self, subject: &str, facts: impl IntoIterator<Item = (K, String)>) {
-        let known = self.basis.0.entry(subject.into()).or_default();
+    fn note<K: Into<String>>(&mut self, key: &str, facts: impl IntoIterator<Item = (K, String)>) {
+        let known = self.basis.0.entry(key.into()).or_default();
         known.extend(facts.into_iter().map(|(name, value)| (name.into(), value)));
     }
 
@@ -134,7 +134,7 @@ impl Plan {
     }
 
     fn note_reduced_nets(&mut self, mode: &Mode, reduction: &str) -> Result<()> {
-        for instance in self.subjects.keys().cloned().collect::<Vec<_>>() {
+        for instance in self.instances.keys().cloned().collect::<Vec<_>>() {
             let Some(path) = reduced_net(mode, &instance) else { break };
             let fact = [("the reduced net", hash(Path::new(&path))?)];
             self.note(&Basis::input(&instance, &mode.name), fact.clone());
@@ -144,10 +144,10 @@ impl Plan {
     }
 
     fn note_instances(&mut self) {
-        for (name, subject) in &self.subjects {
-            let files = ("its content".into(), subject.hash.clone());
+        for (name, planned) in &self.instances {
+            let files = ("its content".into(), planned.hash.clone());
             self.basis.0.insert(Basis::instance(name), [files].into());
-            for questions in &subject.questions {
+            for questions in &planned.questions {
                 let expected = questions.formulas.iter().map(|formula| &formula.expected);
                 let values = serde_json::to_vec(&Vec::from_iter(expected)).expect("plain data");
                 let fact = ("an expected value".into(), format!("sha256:{:x}", Sha256::digest(values)));

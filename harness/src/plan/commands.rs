@@ -32,7 +32,7 @@ impl Plan {
         Task {
             case: case.clone(),
             stamp,
-            instance: self.subjects[&case.instance].instance.clone(),
+            instance: self.instances[&case.instance].instance.clone(),
             reducer: self.reducer(case, mode, self.config.limits.of_reduction()).filter(|_| reduces),
             reduction: reduces.then(|| self.reduction(case, mode)),
             check,
@@ -47,12 +47,12 @@ impl Plan {
 
     /// A snapshot cannot hold a coloured net, so each of its cases reads the model.
     fn has_snapshot(&self, case: &Case, mode: &Mode) -> bool {
-        self.uses_snapshot(mode) && !self.subjects[&case.instance].coloured
+        self.uses_snapshot(mode) && !self.instances[&case.instance].coloured
     }
 
     fn reduction(&self, case: &Case, mode: &Mode) -> Job {
         let mut job = job(&[CHECKER, "reduce", MODEL]);
-        option(&mut job, "--save", (!self.subjects[&case.instance].coloured).then_some(SNAPSHOT));
+        option(&mut job, "--save", (!self.instances[&case.instance].coloured).then_some(SNAPSHOT));
         option(&mut job, "--stats", Some(STATS));
         job.limits = self.config.limits.of_reduction();
         name_reduction(&mut job, mode, &case.instance);

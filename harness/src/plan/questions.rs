@@ -10,7 +10,7 @@ use crate::corpus::{Examination, Instance, Oracle};
 use crate::judge::Formula;
 
 /// An instance that can be read.
-pub struct Subject {
+pub struct Planned {
     pub instance: Instance,
     /// Of its files, as `sha256:...`.
     pub hash: String,
@@ -27,8 +27,8 @@ pub struct Questions {
 }
 
 #[derive(Default)]
-pub struct Survey {
-    pub subjects: BTreeMap<Arc<str>, Subject>,
+pub struct Inspection {
+    pub instances: BTreeMap<Arc<str>, Planned>,
     pub problems: Vec<String>,
     pub oracle: Option<String>,
 }
@@ -41,31 +41,31 @@ struct Notes {
 }
 
 /// A broken instance or formula file becomes a problem, and the others go on.
-pub fn survey(instances: Vec<Instance>, examinations: &[Examination], oracle: &Oracle) -> Survey {
+pub fn inspect(instances: Vec<Instance>, examinations: &[Examination], oracle: &Oracle) -> Inspection {
     let examinations: BTreeSet<_> = examinations.iter().copied().collect();
-    let inspect = |instance: Instance| {
+    let one = |instance: Instance| {
         let (name, mut notes) = (instance.name.clone(), Notes::default());
-        let subject = subject(instance, &examinations, oracle, &mut notes);
-        (name, notes.keep(subject), notes)
+        let planned = inspect_one(instance, &examinations, oracle, &mut notes);
+        (name, notes.keep(planned), notes)
     };
-    let inspected: Vec<_> = instances.into_par_iter().map(inspect).collect();
+    let inspected: Vec<_> = instances.into_par_iter().map(one).collect();
 
-    let (mut survey, mut sources) = (Survey::default(), BTreeSet::new());
-    for (name, subject, notes) in inspected {
-        survey.problems.extend(notes.problems.iter().map(|problem| format!("{name}: {problem}")));
-        survey.subjects.extend(subject.map(|subject| (name.into(), subject)));
+    let (mut inspection, mut sources) = (Inspection::default(), BTreeSet::new());
+    for (name, planned, notes) in inspected {
+        inspection.problems.extend(notes.problems.iter().map(|problem| format!("{name}: {problem}")));
+        inspection.instances.extend(planned.map(|planned| (name.into(), planned)));
         sources.extend(notes.sources);
     }
-    survey.oracle = (!sources.is_empty()).then(|| Vec::from_iter(sources).join(", "));
-    survey
+    inspection.oracle = (!sources.is_empty()).then(|| Vec::from_iter(sources).join(", "));
+    inspection
 }
 
-fn subject(
+fn inspect_one(
     instance: Instance,
     examinations: &BTreeSet<Examination>,
     oracle: &Oracle,
     notes: &mut Notes,
-) -> Result<Subject> {
+) -> Result<Planned> {
     let contents = instance.inspect()?;
     let (hash, mut questions) = (format!("sha256:{}", contents.hash), Vec::new());
     for &examination in examinations {
@@ -85,7 +85,7 @@ fn subject(
         let (name, has_file) = (examination.name().into(), contents.has_file(examination));
         questions.push(Questions { examination, name, has_file, formulas: formulas.collect() });
     }
-    Ok(Subject { instance, hash, coloured: contents.coloured, questions })
+    Ok(Planned { instance, hash, coloured: contents.coloured, questions })
 }
 
 impl Notes {

@@ -45,9 +45,9 @@ impl Facet {
         groups: &[(&str, Comparison)],
         standing: Option<&Standing>,
     ) -> Table {
-        let subject = self.heading().to_lowercase();
-        let title = format!("Answers by {}", if self == Self::Nets { "kind of net" } else { &subject });
-        let mut table = Table::new(&format!("by-{subject}"), &title, &[self.heading(), "Formulas"]);
+        let noun = self.heading().to_lowercase();
+        let title = format!("Answers by {}", if self == Self::Nets { "kind of net" } else { &noun });
+        let mut table = Table::new(&format!("by-{noun}"), &title, &[self.heading(), "Formulas"]);
         for mode in modes {
             table = table.with_column("Answered", mode, format!("answered:{mode}"));
         }

@@ -137,7 +137,7 @@ impl<'a> Categories<'a> {
 
     /// The paper's categories that a band of the file reaches across. Only together do they hold the
     /// same instances as in the paper.
-    pub fn blurred(&self) -> Vec<Category> {
+    pub fn overlapped(&self) -> Vec<Category> {
         // In `25-50`, the upper end is where the next band starts.
         let below = |ratio: f64| (ratio / 100.0).next_down();
         let crossing = self.spans().filter(|(_, (low, high))| low < high).map(|(_, (low, high))| {

@@ -3,23 +3,23 @@
 use rustc_hash::FxHashMap;
 
 use super::grid::{Grid, processes};
+use super::runs::Report;
 use super::stats::{mean, quantile};
-use super::subject::Subject;
 use super::table::{Cell, Table, row};
 use crate::store::Row;
 
 /// The figures that the user asked for, and those that tools give unasked.
-pub fn tables(subject: &Subject) -> [Table; 2] {
-    let asked = subject.columns();
+pub fn tables(report: &Report) -> [Table; 2] {
+    let asked = report.columns();
     let mut others = Vec::new();
-    for column in subject.parts.iter().flat_map(|part| &part.run.columns) {
+    for column in report.parts.iter().flat_map(|part| &part.run.columns) {
         if !asked.contains(&&**column) && !others.contains(&&**column) {
             others.push(&**column);
         }
     }
     [
-        table(subject.grid(), "columns", "Figures from the output", &asked),
-        table(subject.grid(), "statistics", "The tools' own statistics", &others),
+        table(report.grid(), "columns", "Figures from the output", &asked),
+        table(report.grid(), "statistics", "The tools' own statistics", &others),
     ]
 }
 

@@ -5,7 +5,7 @@ use super::category::Categories;
 use super::compare::Comparison;
 use super::contest::Standing;
 use super::paper::Experiment;
-use super::subject::Subject;
+use super::runs::Report;
 use super::table::{Table, counted};
 use super::{columns, differences, evidence, findings, modes, variants};
 use crate::store::Run;
@@ -29,40 +29,40 @@ pub struct Contents {
 }
 
 impl Contents {
-    pub fn new(subject: &Subject) -> Self {
-        let mut contents = Self { warnings: subject.warnings(), ..Self::default() };
-        let grid = subject.grid();
+    pub fn new(report: &Report) -> Self {
+        let mut contents = Self { warnings: report.warnings(), ..Self::default() };
+        let grid = report.grid();
         let comparison = Comparison::of_all(grid);
-        let of_runs = |table: fn(&Run) -> Table| subject.of_each(|part| Some(table(part.run)));
-        let [columns, statistics] = columns::tables(subject);
+        let of_runs = |table: fn(&Run) -> Table| report.of_each(|part| Some(table(part.run)));
+        let [columns, statistics] = columns::tables(report);
 
         contents.failures.extend(findings::FAILURES.into_iter().filter_map(of_runs));
-        let contradictions = differences::contradictions(subject);
+        let contradictions = differences::contradictions(report);
         contents.runs_disagree = !contradictions.rows.is_empty();
         contents.failures.insert(1, contradictions);
 
-        contents.summary.extend([differences::table(subject), modes::answers(grid), namesakes(subject)]);
-        contents.add_breakdown(subject, &comparison);
+        contents.summary.extend([differences::table(report), modes::answers(grid), namesakes(report)]);
+        contents.add_breakdown(report, &comparison);
         contents.summary.push(columns);
         contents.summary.extend(
             [evidence::shares, evidence::overruled, variants::ratios].into_iter().filter_map(of_runs),
         );
-        contents.summary.extend(subject.of_each(|part| Some(variants::rules(part.run, &part.grid))));
-        contents.summary.extend(subject.of_each(|part| part.experiment.as_ref().map(Experiment::table)));
+        contents.summary.extend(report.of_each(|part| Some(variants::rules(part.run, &part.grid))));
+        contents.summary.extend(report.of_each(|part| part.experiment.as_ref().map(Experiment::table)));
 
         let mut details =
-            Vec::from_iter(subject.of_each(|part| part.experiment.as_ref().map(Experiment::facts)));
+            Vec::from_iter(report.of_each(|part| part.experiment.as_ref().map(Experiment::facts)));
         details.extend([modes::methods(grid), statistics, within_limit(comparison.overall(), &comparison)]);
-        let bands = subject.extras.bands.as_ref();
-        let categories = subject.parts.iter().find_map(|part| Categories::of_run(part.run, bands));
+        let bands = report.inputs.bands.as_ref();
+        let categories = report.parts.iter().find_map(|part| Categories::of_run(part.run, bands));
         details.extend(categories.map(|it| within_limit(comparison.by_category(&it), &comparison)));
         details.append(&mut contents.details);
-        details.extend(subject.of_each(|part| Some(findings::beyond_oracle(part.run, &part.grid))));
+        details.extend(report.of_each(|part| Some(findings::beyond_oracle(part.run, &part.grid))));
         details.extend([evidence::supplied, evidence::unverified].into_iter().filter_map(of_runs));
         contents.details = details;
         contents.files.push(breakdown::formulas(grid));
 
-        let caveats = subject.caveats();
+        let caveats = report.caveats();
         let Self { failures, summary, breakdown, details, files, .. } = &mut contents;
         for table in [failures, summary, breakdown, details, files].into_iter().flatten() {
             table.notes.extend_from_slice(&caveats);
@@ -71,9 +71,9 @@ impl Contents {
     }
 
     /// The tables by examination, kind of net and family, and those with the contest's entrants.
-    fn add_breakdown(&mut self, subject: &Subject, comparison: &Comparison) {
-        let runs = subject.runs();
-        let (all, shared) = (subject.grid().formulas().count(), comparison.formulas.len());
+    fn add_breakdown(&mut self, report: &Report, comparison: &Comparison) {
+        let runs = report.runs();
+        let (all, shared) = (report.grid().formulas().count(), comparison.formulas.len());
         let partial = (shared < all).then(|| {
             format!(
                 "Modes are compared on the {} that all of them have, of {all}.",
@@ -83,9 +83,9 @@ impl Contents {
         // One run lacks results only while it is unfinished, and then says so.
         self.warnings.extend(partial.clone().filter(|_| runs.len() > 1));
 
-        let contest = subject.extras.contest.as_ref();
+        let contest = report.inputs.contest.as_ref();
         let standing =
-            contest.map(|(published, rules)| Standing::new(published, rules, subject.grid(), comparison));
+            contest.map(|(published, rules)| Standing::new(published, rules, report.grid(), comparison));
         self.warnings.extend(standing.iter().flat_map(Standing::warnings));
         let standing = standing.filter(|standing| !standing.comparison.formulas.is_empty());
         if let Some(standing) = &standing {
@@ -123,8 +123,8 @@ fn within_limit(mut table: Table, comparison: &Comparison) -> Table {
 }
 
 /// Last month against today: each mode of a later run against its namesake in the first.
-fn namesakes(subject: &Subject) -> Table {
+fn namesakes(report: &Report) -> Table {
     let pairs =
-        Vec::from_iter(subject.namesakes().iter().map(|pair| Comparison::of_modes(subject.grid(), pair)));
+        Vec::from_iter(report.namesakes().iter().map(|pair| Comparison::of_modes(report.grid(), pair)));
     Comparison::of_pairs(&pairs)
 }

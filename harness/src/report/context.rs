@@ -53,7 +53,12 @@ pub fn limits(run: &Run) -> String {
 pub fn warnings(run: &Run) -> Vec<String> {
     let unread = run.manifest.problems.iter().map(|problem| format!("Left out: {problem}"));
     let doubts = caveats(run).into_iter().chain(mixed_processors(&run.rows));
-    doubts.chain(mute_modes(run)).chain(crashed_modes(run)).chain(tolerated(run)).chain(unread).collect()
+    doubts
+        .chain(unanswering_modes(run))
+        .chain(crashed_modes(run))
+        .chain(tolerated(run))
+        .chain(unread)
+        .collect()
 }
 
 pub fn crashed_modes(run: &Run) -> impl Iterator<Item = String> {
@@ -61,12 +66,12 @@ pub fn crashed_modes(run: &Run) -> impl Iterator<Item = String> {
 }
 
 /// A warning for each mode without a single verdict, which is more often set up wrongly than that weak.
-pub fn mute_modes(run: &Run) -> Vec<String> {
+pub fn unanswering_modes(run: &Run) -> Vec<String> {
     let answering =
         FxHashSet::from_iter(run.rows.iter().filter(|row| row.status.answered()).map(|row| &row.mode));
-    let mut mute: BTreeMap<&str, Vec<&Row>> = BTreeMap::new();
+    let mut unanswering: BTreeMap<&str, Vec<&Row>> = BTreeMap::new();
     for row in run.rows.iter().filter(|row| !answering.contains(&row.mode)) {
-        mute.entry(&row.mode).or_default().push(row);
+        unanswering.entry(&row.mode).or_default().push(row);
     }
     let warning = |(mode, rows): (&str, Vec<&Row>)| {
         let mut statuses: BTreeMap<Status, usize> = BTreeMap::new();
@@ -82,7 +87,7 @@ pub fn mute_modes(run: &Run) -> Vec<String> {
             example.instance, example.ending
         )
     };
-    mute.into_iter().map(warning).collect()
+    unanswering.into_iter().map(warning).collect()
 }
 
 /// The last lines with any text in the log of the result at `entry`.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::compare::disagree;
 use super::context::{self, join};
-use super::subject::{Part, Subject};
+use super::runs::{Part, Report};
 use super::table::{Table, counted, row};
 use crate::store::{Basis, Row, Run, Status};
 
@@ -42,14 +42,12 @@ fn differing(parts: &[Part]) -> Vec<(Aspect, Vec<String>)> {
     aspects.filter(|(_, values)| values.iter().any(|value| *value != values[0])).collect()
 }
 
-pub fn table(subject: &Subject) -> Table {
+pub fn table(report: &Report) -> Table {
     let mut table = Table::new("differences", "How the runs differ", &["What", "Run", "Value"]);
-    for ((name, ..), values) in differing(&subject.parts) {
-        table
-            .rows
-            .extend(subject.parts.iter().zip(values).map(|(part, value)| row![name, part.label, value]));
+    for ((name, ..), values) in differing(&report.parts) {
+        table.rows.extend(report.parts.iter().zip(values).map(|(part, value)| row![name, part.label, value]));
     }
-    let [first, later @ ..] = &subject.parts[..] else { return table };
+    let [first, later @ ..] = &report.parts[..] else { return table };
     for part in later {
         let changes = part.run.manifest.basis.changes_since(&first.run.manifest.basis);
         for mode in &part.run.manifest.modes {
@@ -97,11 +95,11 @@ pub fn of_instances(before: &Run, after: &Run) -> Option<String> {
 }
 
 /// The verdicts that contradict one of another run on the same files, where neither run found a fault.
-pub fn contradictions(subject: &Subject) -> Table {
+pub fn contradictions(report: &Report) -> Table {
     let columns = ["Instance", "Formula", "Mode", "Verdict", "Expected"];
     let mut table = Table::new("contradictions", "Verdicts that differ between the runs", &columns);
-    let grid = subject.grid();
-    for (_, results) in grid.formulas().filter(|_| subject.parts.len() > 1) {
+    let grid = report.grid();
+    for (_, results) in grid.formulas().filter(|_| report.parts.len() > 1) {
         let results = results.iter().enumerate().filter_map(|(mode, row)| Some((mode, (*row)?)));
         let unblamed = results.filter(|(_, row)| row.status != Status::Wrong);
         let clash = |(a, one): (usize, &Row), (b, other): (usize, &Row)| {

@@ -7,8 +7,8 @@ use anyhow::Result;
 use super::contents::Contents;
 use super::context;
 use super::escape::xml;
-use super::plot::Figure;
-use super::subject::{Part, Subject};
+use super::plot::Plot;
+use super::runs::{Part, Report};
 use super::table::Table;
 use crate::store::ModeInfo;
 
@@ -21,19 +21,19 @@ const SCRIPT: &str = concat!(
 );
 const FORMULAS: &str = include_str!("html/formulas.html");
 
-pub(super) fn page(subject: &Subject, contents: &Contents, figures: &[Figure]) -> Result<String> {
-    let name = xml(&subject.name());
+pub(super) fn page(report: &Report, contents: &Contents, plots: &[Plot]) -> Result<String> {
+    let name = xml(&report.name());
     let warnings: String = contents.warnings.iter().map(|text| warning(text)).collect();
     let formulas = contents.files.iter().find(|table| table.name == "formulas" && !table.rows.is_empty());
     let formulas = formulas.map(|table| format!("<h3>{} {}</h3>\n{FORMULAS}", table.title, table.links()));
     let parts = [
         ("failures", "Failures", html(&contents.failures)),
         ("summary", "Summary", html(&contents.summary) + &html(&contents.breakdown)),
-        ("setup", "Set-up", subject.parts.iter().map(setup).collect()),
-        ("plots", "Plots", figures.iter().map(figure).collect()),
+        ("setup", "Set-up", report.parts.iter().map(setup).collect()),
+        ("plots", "Plots", plots.iter().map(plot).collect()),
         ("details", "Details", html(&contents.details)),
         ("formulas", "Formulas", formulas.unwrap_or_default()),
-        ("cases", "Cases", cases::html(subject)?),
+        ("cases", "Cases", cases::html(report)?),
     ];
     let (mut links, mut body) = (String::new(), String::new());
     for (id, heading, content) in parts.iter().filter(|(_, _, content)| !content.is_empty()) {
@@ -41,8 +41,9 @@ pub(super) fn page(subject: &Subject, contents: &Contents, figures: &[Figure]) -
         body.extend([format!("<article id=\"{id}\"><h2>{heading}</h2>\n").as_str(), content, "</article>\n"]);
     }
     let has_failures = contents.failures.iter().any(|table| !table.rows.is_empty());
-    let has_mute_mode = subject.parts.iter().any(|part| !context::mute_modes(part.run).is_empty());
-    let all_clear = match !has_failures && !has_mute_mode {
+    let has_unanswering_mode =
+        report.parts.iter().any(|part| !context::unanswering_modes(part.run).is_empty());
+    let all_clear = match !has_failures && !has_unanswering_mode {
         true => "<p class=\"clear\">No wrong verdict and no crash.</p>",
         false => "",
     };
@@ -94,10 +95,10 @@ fn setup(Part { label, run, .. }: &Part) -> String {
     )
 }
 
-/// The tooltips are most of a figure's elements, so they stay text until it comes into view.
-fn figure(Figure { name, caption, drawing, spots, .. }: &Figure) -> String {
+/// The tooltips are most of a plot's elements, so they stay text until it comes into view.
+fn plot(Plot { name, caption, drawing, tooltips, .. }: &Plot) -> String {
     format!(
-        "<figure id=\"plot-{name}\">{drawing}<script type=\"text/plain\">{spots}</script>\
+        "<figure id=\"plot-{name}\">{drawing}<script type=\"text/plain\">{tooltips}</script>\
          <figcaption>{} <a href=\"plots/{name}.svg\">SVG</a> \
          <a href=\"plots/{name}.png\">PNG</a></figcaption></figure>\n",
         xml(caption)

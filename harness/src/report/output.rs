@@ -8,35 +8,34 @@ use rayon::prelude::*;
 use super::contents::Contents;
 use super::folder::{self, Files, Owner};
 use super::html;
-use super::plot::{self, Figure};
-use super::subject::Subject;
+use super::plot::{self, Plot};
+use super::runs::Report;
 use super::table::Table;
 use crate::store;
 
 const PAGE: &str = "report.html";
 
-/// Draws the figures of one kind that a report has the data for.
-type Plot = fn(&Subject) -> Result<Vec<Figure>>;
+/// Draws the plots of one kind that a report has the data for.
+type Draw = fn(&Report) -> Result<Vec<Plot>>;
 
-const PLOTS: [Plot; 4] =
-    [plot::scatter::figures, plot::cactus::figures, plot::ratios::figures, plot::columns::figures];
+const PLOTS: [Draw; 4] =
+    [plot::scatter::plots, plot::cactus::plots, plot::ratios::plots, plot::columns::plots];
 
-pub fn figures(subject: &Subject) -> Result<Vec<Figure>> {
-    let figures: Vec<Vec<Figure>> = PLOTS.par_iter().map(|draw| draw(subject)).collect::<Result<_>>()?;
-    Ok(figures.into_iter().flatten().collect())
+pub fn plots(report: &Report) -> Result<Vec<Plot>> {
+    let plots: Vec<Vec<Plot>> = PLOTS.par_iter().map(|draw| draw(report)).collect::<Result<_>>()?;
+    Ok(plots.into_iter().flatten().collect())
 }
 
 /// Writes `tables/`, `plots/` and `report.html`, and returns the path of the last. A report that has a folder of
 /// its own also gets `results.csv` and `reductions.csv`.
-pub fn save(subject: &Subject, contents: &Contents, folder: &Path) -> Result<PathBuf> {
-    let (tables, figures) =
-        rayon::join(|| contents.all().map(Table::files).collect::<Result<Vec<_>>>(), || figures(subject));
-    let figures = figures?;
-    let mut files = Files::from([(PAGE.into(), html::page(subject, contents, &figures)?.into())]);
+pub fn save(report: &Report, contents: &Contents, folder: &Path) -> Result<PathBuf> {
+    let (tables, plots) =
+        rayon::join(|| contents.all().map(Table::files).collect::<Result<Vec<_>>>(), || plots(report));
+    let plots = plots?;
+    let mut files = Files::from([(PAGE.into(), html::page(report, contents, &plots)?.into())]);
     files.extend(tables?.into_iter().flatten().map(|(name, text)| (format!("tables/{name}"), text)));
-    files
-        .extend(figures.iter().flat_map(Figure::files).map(|(name, bytes)| (format!("plots/{name}"), bytes)));
-    let runs = Vec::from_iter(subject.parts.iter().map(|part| (part.label, part.run)));
+    files.extend(plots.iter().flat_map(Plot::files).map(|(name, bytes)| (format!("plots/{name}"), bytes)));
+    let runs = Vec::from_iter(report.parts.iter().map(|part| (part.label, part.run)));
     let owner = if runs[0].1.folder == folder { Owner::Run } else { Owner::Report };
     if owner == Owner::Report {
         files.extend(store::csv_files(&runs)?);

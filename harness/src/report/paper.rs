@@ -95,7 +95,7 @@ impl<'a> Experiment<'a> {
             "Published: Without",
             "Published: Gain",
         ];
-        let (present, blurred) = (self.present(), self.categories.blurred());
+        let (present, overlapped) = (self.present(), self.categories.overlapped());
         let mut rows = present.clone();
         if !present.iter().any(|category| matches!(category, Category::Other(_))) {
             rows.extend(Category::PAPER);
@@ -111,10 +111,10 @@ impl<'a> Experiment<'a> {
         let mut table = Table::new("paper", "Answers with and without reductions", &columns).with_rows(lines);
         table.notes = self.differences();
         table.notes.extend(self.categories.are_from_file().then(|| self.categories.origin()));
-        if !blurred.is_empty() {
-            let names = Vec::from_iter(blurred.iter().map(name));
-            table.rows.push(self.line(&names.join(" and "), "", &blurred));
-            let borders = join(blurred.iter().map(|row| format!("{} {}", name(row), row.ratios())));
+        if !overlapped.is_empty() {
+            let names = Vec::from_iter(overlapped.iter().map(name));
+            table.rows.push(self.line(&names.join(" and "), "", &overlapped));
+            let borders = join(overlapped.iter().map(|row| format!("{} {}", name(row), row.ratios())));
             table.notes.push(format!(
                 "The file's bands cross the paper's borders ({borders}), so only the last row compares those."
             ));

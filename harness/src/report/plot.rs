@@ -1,4 +1,4 @@
-//! Figures, each drawn once into an SVG and a PNG.
+//! Plots, each drawn once into an SVG and a PNG.
 
 mod axis;
 pub mod cactus;
@@ -30,42 +30,42 @@ const FAINT: RGBColor = RGBColor(110, 110, 110);
 type Area<'a> = DrawingArea<Canvas<'a>, Shift>;
 type Chart<'a> = ChartContext<'a, Canvas<'a>, Cartesian2d<Axis, Axis>>;
 
-pub struct Figure {
+pub struct Plot {
     /// The stem of its files.
     pub name: String,
     pub caption: String,
     /// The SVG without its tooltips, and the tooltips as a group of invisible circles.
     pub drawing: String,
-    pub spots: String,
+    pub tooltips: String,
     png: Vec<u8>,
 }
 
-/// A place in a figure, and the lines that hovering over it shows.
-struct Spot {
+/// A place in a plot, and the lines that hovering over it shows.
+struct Tooltip {
     at: (i32, i32),
     lines: [String; 2],
 }
 
-impl Figure {
+impl Plot {
     fn draw(
         name: &str,
         caption: &str,
         size: (u32, u32),
-        paint: impl FnOnce(&Area) -> Result<Vec<Spot>>,
+        paint: impl FnOnce(&Area) -> Result<Vec<Tooltip>>,
     ) -> Result<Self> {
         let (mut svg, mut pixels) = (String::new(), vec![0; (size.0 * size.1 * 3) as usize]);
         let area = Canvas::new(&mut svg, &mut pixels, size).into_drawing_area();
         area.fill(&WHITE)?;
-        let spots = paint(&area)?;
+        let tooltips = paint(&area)?;
         area.present()?;
         drop(area);
-        let (drawing, spots, png) =
-            (size_for_print(&svg, size), tooltips(&spots), encode_png(&pixels, size)?);
-        Ok(Self { name: name.into(), caption: caption.into(), drawing, spots, png })
+        let (drawing, tooltips, png) =
+            (size_for_print(&svg, size), tooltip_group(&tooltips), encode_png(&pixels, size)?);
+        Ok(Self { name: name.into(), caption: caption.into(), drawing, tooltips, png })
     }
 
     pub fn svg(&self) -> String {
-        self.drawing.replacen("</svg>", &format!("{}</svg>", self.spots), 1)
+        self.drawing.replacen("</svg>", &format!("{}</svg>", self.tooltips), 1)
     }
 
     /// The names and the contents of its files.
@@ -84,13 +84,13 @@ fn size_for_print(svg: &str, (width, height): (u32, u32)) -> String {
     )
 }
 
-fn tooltips(spots: &[Spot]) -> String {
-    let circle = |Spot { at: (x, y), lines }: &Spot| {
+fn tooltip_group(tooltips: &[Tooltip]) -> String {
+    let circle = |Tooltip { at: (x, y), lines }: &Tooltip| {
         let title = lines.each_ref().map(|line| escape::xml(line)).join("\n");
         format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"12\"><title>{title}</title></circle>\n")
     };
-    let circles: String = spots.iter().map(circle).collect();
-    format!("<g class=\"spots\" fill=\"none\" pointer-events=\"all\">\n{circles}</g>\n")
+    let circles: String = tooltips.iter().map(circle).collect();
+    format!("<g class=\"points\" fill=\"none\" pointer-events=\"all\">\n{circles}</g>\n")
 }
 
 fn encode_png(pixels: &[u8], (width, height): (u32, u32)) -> Result<Vec<u8>> {

@@ -8,7 +8,7 @@ mod several;
 use insta::assert_snapshot;
 
 use super::grid::Grid;
-use super::plot::Figure;
+use super::plot::Plot;
 use super::table::row;
 use super::testing::{find, lines, reduce, run};
 use super::*;
@@ -44,15 +44,15 @@ fn table(run: &Run, name: &str) -> Table {
 }
 
 fn contents(run: &Run) -> Contents {
-    Contents::new(&Subject::new(&[("", run)], &Extras::default()))
+    Contents::new(&Report::new(&[("", run)], &Inputs::default()))
 }
 
 fn files(table: &Table) -> String {
     [table.csv().unwrap(), table.markdown(), table.latex(), table.html()].join("\n")
 }
 
-fn figures(run: &Run) -> Vec<Figure> {
-    output::figures(&Subject::new(&[("", run)], &Extras::default())).unwrap()
+fn plots(run: &Run) -> Vec<Plot> {
+    output::plots(&Report::new(&[("", run)], &Inputs::default())).unwrap()
 }
 
 #[test]
@@ -99,7 +99,7 @@ fn a_sweep_says_what_each_rule_buys() {
         table(&run, "rules").rows[1][..5],
         row!["agg", "no-agg", "all", table::Cell::Decimal(15.000000000000002, 2), 1_usize]
     );
-    assert_eq!(Vec::from_iter(figures(&run).iter().map(|figure| &*figure.name)), ["ratios"]);
+    assert_eq!(Vec::from_iter(plots(&run).iter().map(|plot| &*plot.name)), ["ratios"]);
 }
 
 #[test]
@@ -180,26 +180,26 @@ fn families_are_the_contests_models() {
 
 #[test]
 fn a_panel_names_its_points_and_leaves_out_the_trivial_and_the_open() {
-    let figures = figures(&experiment());
-    let names = Vec::from_iter(figures.iter().map(|figure| &*figure.name));
+    let plots = plots(&experiment());
+    let names = Vec::from_iter(plots.iter().map(|plot| &*plot.name));
     assert_eq!(names, ["scatter-low", "scatter-good", "scatter-high", "scatter-full", "cactus", "ratios"]);
-    let (good, full) = (figures[1].svg(), figures[3].svg());
+    let (good, full) = (plots[1].svg(), plots[3].svg());
     assert!(good.contains("<title>Good-PT-1-1\nplain: 2.000 s, reduced: timeout</title>"));
     assert_eq!((good.matches("<title>").count(), full.matches("<title>").count()), (2, 1));
 }
 
 #[test]
 fn a_wrong_verdict_is_drawn_as_such_at_its_time() {
-    let figure = figures(&run(&["a", "b"], "A 0 1 1:wrong \n A 1 1 1 \n A 2 timeout 2:wrong")).remove(0);
-    let svg = figure.svg();
+    let plot = plots(&run(&["a", "b"], "A 0 1 1:wrong \n A 1 1 1 \n A 2 timeout 2:wrong")).remove(0);
+    let svg = plot.svg();
     for text in
         ["both answer (1)", "one answers (0)", "a wrong verdict (2)", "a: timeout, b: wrong after 2.000 s"]
     {
         assert!(svg.contains(text), "{text}");
     }
     let place = |formula: &str| {
-        let spot = figure.spots.lines().find(|line| line.ends_with(formula)).unwrap();
-        spot.split_once("<title>").unwrap().0
+        let tooltip = plot.tooltips.lines().find(|line| line.ends_with(formula)).unwrap();
+        tooltip.split_once("<title>").unwrap().0
     };
     assert_eq!(place("A-0"), place("A-1"));
 }
@@ -215,7 +215,7 @@ fn the_papers_table_finds_its_methods_among_other_techniques() {
 }
 
 #[test]
-fn odd_runs_get_well_formed_figures() {
+fn odd_runs_get_well_formed_plots() {
     let many = Vec::from_iter((0..20).map(|number| format!("<mode&{number}>\u{7}{}", "long".repeat(number))));
     let mut brief = run(&["a", "b"], "<A> 0 0 0.0001 \n <A> 1 0.002 timeout");
     brief.manifest.wall_s = 0.001;
@@ -226,9 +226,9 @@ fn odd_runs_get_well_formed_figures() {
         (run(&Vec::from_iter(many.iter().map(String::as_str)), "A 0 1 2"), 2),
     ];
     for (run, count) in cases {
-        let figures = figures(&run);
-        assert_eq!(figures.len(), count);
-        for svg in figures.iter().map(Figure::svg) {
+        let plots = plots(&run);
+        assert_eq!(plots.len(), count);
+        for svg in plots.iter().map(Plot::svg) {
             let mut reader = quick_xml::Reader::from_str(&svg);
             while reader.read_event().unwrap() != quick_xml::events::Event::Eof {}
             assert!(!["<A>", "<mode", "\u{7}", "NaN"].iter().any(|part| svg.contains(part)));
@@ -242,7 +242,7 @@ fn variants_go_by_their_modes_names_and_share_a_curve_if_it_is_the_same() {
     reduce(&mut run, "all", &[("A", 0), ("B", 40)]);
     reduce(&mut run, "all-agg", &[("A", 0), ("B", 40)]);
     reduce(&mut run, "all-join", &[("A", 0), ("B", 41)]);
-    let (ratios, plot) = (table(&run, "ratios"), figures(&run).remove(0));
+    let (ratios, plot) = (table(&run, "ratios"), plots(&run).remove(0));
     assert_eq!(lines(&ratios, &["mode", "rules"])[2], "all-no-join all-join");
     for shown in [ratios.to_string(), ratios.html(), plot.svg()] {
         assert!(shown.contains("all-no-join") && !shown.contains("all-join"), "{shown}");
@@ -255,7 +255,7 @@ fn variants_go_by_their_modes_names_and_share_a_curve_if_it_is_the_same() {
 fn a_crowded_cactus_keeps_only_the_curves_that_can_be_told_apart() {
     let modes = ["a", "b", "c", "d", "e", "f", "slow", "short"];
     let run = run(&modes, "A 0  1 1.01 1 1 1 1 2 1 \n A 1  2 2 2.01 2 2 2 4 timeout");
-    let cactus = figures(&run).pop().unwrap();
+    let cactus = plots(&run).pop().unwrap();
     assert!(["a (2) and 5 more", "slow (2)", "short (1)"].iter().all(|name| cactus.drawing.contains(name)));
 }
 

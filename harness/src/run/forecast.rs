@@ -5,14 +5,14 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::{Options, Vet, resume, select, tally};
+use super::{CheckInputs, Options, resume, select, tally};
 use crate::plan::Plan;
 use crate::sandbox::Machine;
 use crate::store::{Case, Tally};
 
 /// Leaves the results in the run folder, if there is one, as they are.
-pub fn forecast(options: &Options, vet: Vet) -> Result<String> {
-    let config = options.read_config(vet)?;
+pub fn forecast(options: &Options, check_inputs: CheckInputs) -> Result<String> {
+    let config = options.read_config(check_inputs)?;
     let folder = options.folder(&config);
     let elsewhere = tempfile::tempdir()?;
     let measured = folder.join(select::FOLDER).exists();
@@ -23,10 +23,10 @@ pub fn forecast(options: &Options, vet: Vet) -> Result<String> {
     let Tally { cases, reductions } = remaining.planned;
     let processes = remaining.total - reductions;
     let sharing = if processes == cases { String::new() } else { format!(" in {processes} processes") };
-    let formulas: usize = plan.subjects.values().flat_map(|s| &s.questions).map(|q| q.formulas.len()).sum();
+    let formulas: usize = plan.instances.values().flat_map(|s| &s.questions).map(|q| q.formulas.len()).sum();
     let modes: Vec<_> = config.modes.iter().map(|mode| mode.name.as_str()).collect();
     let mut lines = vec![
-        format!("{}: {} instances, {formulas} formulas", config.name, plan.subjects.len()),
+        format!("{}: {} instances, {formulas} formulas", config.name, plan.instances.len()),
         format!("modes: {}", modes.join(", ")),
         format!("{cases} cases{sharing} of at most {}", spell(limits.wall.0)),
         format!("{reductions} reductions of at most {}", spell(limits.reduce.0)),

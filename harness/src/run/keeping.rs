@@ -34,7 +34,7 @@ fn keep_evidence(plan: &Plan, folder: &Path, record: &mut Record, mut files: Fil
 
     // Another examination may have the same id, and an id `a` does not own the files of an id `a.1`.
     let owns = |name: &str| {
-        let formulas = plan.subjects[&record.case.instance].questions.iter().flat_map(|it| &it.formulas);
+        let formulas = plan.instances[&record.case.instance].questions.iter().flat_map(|it| &it.formulas);
         let all = formulas.map(|formula| formula.id.as_str());
         let is_unique = |id| {
             store::owner(name, all.clone()) == Some(id) && all.clone().filter(|&it| it == id).count() == 1

@@ -23,7 +23,7 @@ pub fn clear_tools(plan: &Plan, run: &Run, journal: &Journal) -> Result<bool> {
     };
     let suspects = run.rows.par_chunk_by(|a, b| a.instance == b.instance).filter(is_suspect);
     let malformed: Vec<_> = suspects
-        .filter_map(|rows| Some((rows, plan.subjects.get(&rows[0].instance)?.instance.fault_in_model()?)))
+        .filter_map(|rows| Some((rows, plan.instances.get(&rows[0].instance)?.instance.fault_in_model()?)))
         .collect();
     for (rows, cause) in &malformed {
         let entries = BTreeSet::from_iter(rows.iter().filter(has_crashed).map(|row| row.entry));

@@ -8,12 +8,12 @@ use anyhow::Result;
 
 use crate::corpus::{Corpus, Examination, Oracle};
 use crate::judge::{self, Formula};
-use crate::plan::{self, Subject, Survey};
-use crate::store::{Answer, Case, Entry, History, Journal, Manifest, Row, Run, Tally};
+use crate::plan::{self, Inspection, Planned};
+use crate::store::{Answer, Case, Entry, Journal, JournalState, Manifest, Row, Run, Tally};
 
 /// Follows a journal, and finds the results that were judged by other values than today's.
 pub struct Rejudging<'a> {
-    subjects: &'a BTreeMap<Arc<str>, Subject>,
+    instances: &'a BTreeMap<Arc<str>, Planned>,
     /// For each such result: its answers as they are judged today, and how many have another expected value.
     pub found: Rejudged,
 }
@@ -21,8 +21,8 @@ pub struct Rejudging<'a> {
 pub type Rejudged = BTreeMap<Case, (Vec<Answer>, usize)>;
 
 impl<'a> Rejudging<'a> {
-    pub fn new(subjects: &'a BTreeMap<Arc<str>, Subject>) -> Self {
-        Self { subjects, found: Rejudged::new() }
+    pub fn new(instances: &'a BTreeMap<Arc<str>, Planned>) -> Self {
+        Self { instances, found: Rejudged::new() }
     }
 
     pub fn observe(&mut self, entry: &Entry) {
@@ -51,7 +51,7 @@ impl<'a> Rejudging<'a> {
 
     /// From the first formula that `case` was asked on.
     fn formulas(&self, case: &Case) -> Option<&'a [Formula]> {
-        let mut all = self.subjects.get(&case.instance)?.questions.iter();
+        let mut all = self.instances.get(&case.instance)?.questions.iter();
         let questions = all.find(|questions| Some(&questions.name) == case.examination.as_ref())?;
         questions.formulas.get(case.index.unwrap_or(0) as usize..)
     }
@@ -73,7 +73,7 @@ pub fn record(rejudged: Rejudged, journal: &Journal) -> Result<()> {
 /// The folder suffices without the corpus, so whatever stands in the way is only a warning.
 pub fn load_and_rejudge(folder: &Path) -> Result<Run> {
     let run = Run::load(folder)?;
-    let rejudge = || survey_changes(&run)?.map_or(Ok(false), |survey| store(folder, &survey));
+    let rejudge = || inspect_changes(&run)?.map_or(Ok(false), |inspection| store(folder, &inspection));
     match rejudge() {
         Ok(true) => return Run::load(folder),
         Ok(false) => {}
@@ -84,7 +84,7 @@ pub fn load_and_rejudge(folder: &Path) -> Result<Run> {
 
 /// Today's values for the instances whose oracle has changed and whose files have not; `None` without any.
 /// An oracle file that is missing or unreadable changes nothing.
-fn survey_changes(run: &Run) -> Result<Option<Survey>> {
+fn inspect_changes(run: &Run) -> Result<Option<Inspection>> {
     let Some((corpus, mut instances)) = Corpus::at_hand(&run.manifest.corpus.parse()?) else {
         return Ok(None);
     };
@@ -105,16 +105,16 @@ fn survey_changes(run: &Run) -> Result<Option<Survey>> {
     }
     let examinations: Result<Vec<Examination>> =
         run.manifest.examinations.iter().map(|it| it.parse()).collect();
-    let mut survey = plan::survey(instances, &examinations?, &oracle);
-    survey.subjects.retain(|name, subject| {
-        subject.questions.retain(|questions| {
+    let mut inspection = plan::inspect(instances, &examinations?, &oracle);
+    inspection.instances.retain(|name, planned| {
+        planned.questions.retain(|questions| {
             let ids = Vec::from_iter(questions.formulas.iter().map(|formula| formula.id.clone()));
             oracle.has(name, questions.examination)
                 && oracle.expected(name, questions.examination, &ids).is_ok()
         });
-        run.manifest.basis.content(name) == Some(&subject.hash)
+        run.manifest.basis.content(name) == Some(&planned.hash)
     });
-    Ok(Some(survey).filter(|survey| !survey.subjects.is_empty()))
+    Ok(Some(inspection).filter(|inspection| !inspection.instances.is_empty()))
 }
 
 /// Whether the oracle may have other values than `rows`, which are those of one instance and examination.
@@ -132,10 +132,10 @@ fn may_differ(run: &Run, rows: &[Row], oracle: &Oracle) -> bool {
 }
 
 /// Returns whether any result was judged again.
-fn store(folder: &Path, survey: &Survey) -> Result<bool> {
+fn store(folder: &Path, inspection: &Inspection) -> Result<bool> {
     let find = || {
-        let mut rejudging = Rejudging::new(&survey.subjects);
-        History::read(folder, |entry| rejudging.observe(entry)).map(|_| rejudging.found)
+        let mut rejudging = Rejudging::new(&inspection.instances);
+        JournalState::read(folder, |entry| rejudging.observe(entry)).map(|_| rejudging.found)
     };
     // A run that is under way holds the journal, and need not be disturbed for nothing.
     if find()?.is_empty() {
@@ -147,10 +147,10 @@ fn store(folder: &Path, survey: &Survey) -> Result<bool> {
 
     let mut manifest = Manifest::read(folder)?;
     let is_renewed = |problem: &String| {
-        problem.split_once(": ").is_some_and(|(instance, _)| survey.subjects.contains_key(instance))
+        problem.split_once(": ").is_some_and(|(instance, _)| inspection.instances.contains_key(instance))
     };
     manifest.problems.retain(|problem| !is_renewed(problem));
-    manifest.problems.extend(survey.problems.iter().filter(|problem| is_renewed(problem)).cloned());
-    manifest.oracle = manifest.oracle.or(survey.oracle.clone());
+    manifest.problems.extend(inspection.problems.iter().filter(|problem| is_renewed(problem)).cloned());
+    manifest.oracle = manifest.oracle.or(inspection.oracle.clone());
     manifest.write(folder).map(|()| true)
 }

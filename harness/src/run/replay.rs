@@ -50,10 +50,8 @@ pub fn replay(wanted: &Replay, out: &mut impl Write) -> Result<Exit> {
         return Ok(Exit::Fine);
     }
     let changes = plan.basis.changes_since(&run.manifest.basis);
-    for (subject, change) in
-        Basis::subjects(&case).iter().filter_map(|subject| changes.get_key_value(subject))
-    {
-        eprintln!("warning: since the run, {subject}: {change}");
+    for (key, change) in Basis::dependencies(&case).iter().filter_map(|key| changes.get_key_value(key)) {
+        eprintln!("warning: since the run, {key}: {change}");
     }
     let record = judged(&plan, &super::on_runtime(run_once(&plan, &case, &run.folder))?);
     let record = settled(record, &run);

@@ -3,7 +3,7 @@
 use bytesize::MIB;
 
 use crate::executor::{Finished, Ran};
-use crate::judge::{self, Terms};
+use crate::judge::{self, Rules};
 use crate::plan::Plan;
 use crate::store::{self, Case, Detail, Record, Reduced, Stats, Status};
 
@@ -39,10 +39,15 @@ pub fn judged(plan: &Plan, finished: &Finished) -> Record {
     let (stats, import) = match &finished.ran {
         Ran::Reduction { stats, import, .. } => (stats, import),
         Ran::Check { evidence, verification, .. } => {
-            let terms = terms(plan, case);
-            record.answers = judge::answers(plan.formulas(case), outcome, terms);
+            let rules = rules(plan, case);
+            record.answers = judge::answers(plan.formulas(case), outcome, rules);
             if plan.config.evidence {
-                judge::weigh(&mut record.answers, terms.examination, evidence, verification.as_deref());
+                judge::attach_evidence(
+                    &mut record.answers,
+                    rules.examination,
+                    evidence,
+                    verification.as_deref(),
+                );
             }
             return record;
         }
@@ -69,9 +74,9 @@ pub fn judged(plan: &Plan, finished: &Finished) -> Record {
     }
 }
 
-fn terms<'a>(plan: &Plan, case: &'a Case) -> Terms<'a> {
-    let questions = plan.questions(case).expect("a reduction has no terms");
-    Terms {
+fn rules<'a>(plan: &Plan, case: &'a Case) -> Rules<'a> {
+    let questions = plan.questions(case).expect("a reduction has no rules");
+    Rules {
         instance: &case.instance,
         examination: questions.examination,
         wall: plan.config.limits.wall.0,

@@ -14,7 +14,8 @@ use super::{Options, tally};
 use crate::config::Mode;
 use crate::plan::Plan;
 use crate::store::{
-    self, Answer, Basis, Case, Entry, Finding, History, Journal, Manifest, ModeInfo, Row, Run, Status, Tally,
+    self, Answer, Basis, Case, Entry, Finding, Journal, JournalState, Manifest, ModeInfo, Row, Run, Status,
+    Tally,
 };
 
 /// The most changes that a message lists.
@@ -112,95 +113,93 @@ pub fn refuse_foreign(folder: &Path) -> Result<()> {
 
 /// Changes nothing in the folder.
 pub fn remaining(plan: &Plan, options: &Options, folder: &Path) -> Result<Remaining> {
-    let mut rejudging = Rejudging::new(&plan.subjects);
-    let mut history = History::read(folder, |entry| rejudging.observe(entry))?;
+    let mut rejudging = Rejudging::new(&plan.instances);
+    let mut state = JournalState::read(folder, |entry| rejudging.observe(entry))?;
     let mut rejudged = rejudging.found;
-    rejudged.iter().for_each(|(case, (answers, _))| history.rejudge(case, answers));
+    rejudged.iter().for_each(|(case, (answers, _))| state.rejudge(case, answers));
     let verified = earlier(folder)?.filter(|old| old.verifies).map(|_| Run::load(folder)).transpose()?;
     let verified = verified.unwrap_or_default();
-    apply_proofs(&verified, &rejudged, &mut history);
-    if history.damaged > 0 {
-        eprintln!("warning: the journal has {} damaged lines, which are passed over", history.damaged);
+    apply_proofs(&verified, &rejudged, &mut state);
+    if state.damaged > 0 {
+        eprintln!("warning: the journal has {} damaged lines, which are passed over", state.damaged);
     }
     let only: HashSet<_> = options.only.iter().map(|case| Case { repeat: 1, ..case.clone() }).collect();
     let is_wanted = |case: &Case| only.is_empty() || only.contains(&Case { repeat: 1, ..case.clone() });
     let mut cases: Vec<_> = plan.cases().filter(is_wanted).collect();
     let (total, planned) = (cases.len(), tally(plan, &cases));
 
-    let mut discarded = outdated(plan, options, folder, &history)?;
-    discarded.extend(cases.iter().filter(|case| is_asked_again(case, options, &history)).cloned());
+    let mut discarded = outdated(plan, options, folder, &state)?;
+    discarded.extend(cases.iter().filter(|case| is_asked_again(case, options, &state)).cloned());
     let is_asked = |finding| options.rerun.contains(&Rerun::Found(finding));
     let doubted = HashSet::<Case>::from_iter(
         verified.rows.iter().filter(|row| row.finding().is_some_and(is_asked)).map(Row::case),
     );
     discarded.extend(cases.iter().filter(|case| doubted.contains(case)).cloned());
-    let never_started = cases.iter().filter(|case| history.never_started.contains(case));
+    let never_started = cases.iter().filter(|case| state.never_started.contains(case));
     let freed =
         never_started.filter(|case| plan.reduction_of(case).is_some_and(|it| discarded.contains(&it)));
     discarded.extend(freed.cloned().collect::<Vec<_>>());
     let discarded = Vec::from_iter(discarded);
-    history.discard(&discarded);
-    rejudged.retain(|case, _| history.finished.contains_key(case));
+    state.discard(&discarded);
+    rejudged.retain(|case, _| state.finished.contains_key(case));
 
-    // From here on, the history holds only what is no longer planned.
+    // From here on, the state holds only what is no longer planned.
     let mut counts = BTreeMap::new();
     cases.retain(|case| {
-        let Some(statuses) = history.finished.remove(case) else { return true };
+        let Some(statuses) = state.finished.remove(case) else { return true };
         statuses.iter().filter(|_| !case.is_reduction()).for_each(|&it| *counts.entry(it).or_default() += 1);
         false
     });
-    if !history.finished.is_empty() {
-        let unplanned = held(&history, history.finished.keys()).are();
+    if !state.finished.is_empty() {
+        let unplanned = held(&state, state.finished.keys()).are();
         eprintln!("note: {unplanned} finished but no longer in the config, and kept in the journal only");
     }
-    Ok(Remaining { cases, total, planned, counts, discards: history.discards, discarded, rejudged })
+    Ok(Remaining { cases, total, planned, counts, discards: state.discards, discarded, rejudged })
 }
 
-/// The journal has the oracle's judgements. This gives `history` those that the user sees, which follow the proofs.
-fn apply_proofs(run: &Run, rejudged: &Rejudged, history: &mut History) {
+/// The journal has the oracle's judgements. This gives `state` those that the user sees, which follow the proofs.
+fn apply_proofs(run: &Run, rejudged: &Rejudged, state: &mut JournalState) {
     let mut statuses = HashMap::<Case, Vec<Status>>::new();
     run.rows.iter().for_each(|row| statuses.entry(row.case()).or_default().push(row.status));
-    history.finished.extend(statuses);
+    state.finished.extend(statuses);
     for (case, (answers, _)) in rejudged {
         let settled = |answer: &Answer| answer.clone().settled_by(run.proven(case, &answer.formula));
-        history.rejudge(case, &Vec::from_iter(answers.iter().map(settled)));
+        state.rejudge(case, &Vec::from_iter(answers.iter().map(settled)));
     }
 }
 
 /// What finished processes held, whatever the plan is now.
-fn held<'a>(history: &History, processes: impl IntoIterator<Item = &'a Case>) -> Tally {
+fn held<'a>(state: &JournalState, processes: impl IntoIterator<Item = &'a Case>) -> Tally {
     let (reductions, checks): (Vec<_>, Vec<_>) = processes.into_iter().partition(|case| case.is_reduction());
-    Tally {
-        cases: checks.iter().map(|case| history.finished[*case].len()).sum(),
-        reductions: reductions.len(),
-    }
+    Tally { cases: checks.iter().map(|case| state.finished[*case].len()).sum(), reductions: reductions.len() }
 }
 
-fn is_asked_again(case: &Case, options: &Options, history: &History) -> bool {
-    let Some(statuses) = history.finished.get(case) else { return false };
+fn is_asked_again(case: &Case, options: &Options, state: &JournalState) -> bool {
+    let Some(statuses) = state.finished.get(case) else { return false };
     options.rerun.iter().any(|rerun| match rerun {
         Rerun::All => true,
         Rerun::Changed | Rerun::Found(_) => false,
-        Rerun::Starved => history.starved.contains(case),
+        Rerun::Starved => state.starved.contains(case),
         Rerun::With(status) => statuses.contains(status),
     })
 }
 
 /// The finished cases whose config, tool or input has changed since. Without leave to discard them, an error.
-fn outdated(plan: &Plan, options: &Options, folder: &Path, history: &History) -> Result<BTreeSet<Case>> {
+fn outdated(plan: &Plan, options: &Options, folder: &Path, state: &JournalState) -> Result<BTreeSet<Case>> {
     let Some(old) = earlier(folder)? else { return Ok(BTreeSet::new()) };
     let changes = plan.basis.changes_since(&old.basis);
     let (mut cases, mut causes) = (BTreeSet::new(), BTreeSet::new());
-    for case in history.finished.keys().filter(|_| !changes.is_empty()) {
-        let changed: Vec<_> = Basis::subjects(case).iter().filter_map(|s| changes.get_key_value(s)).collect();
+    for case in state.finished.keys().filter(|_| !changes.is_empty()) {
+        let changed: Vec<_> =
+            Basis::dependencies(case).iter().filter_map(|s| changes.get_key_value(s)).collect();
         cases.extend((!changed.is_empty()).then(|| case.clone()));
         causes.extend(changed);
     }
     if cases.is_empty() {
         return Ok(cases);
     }
-    let mut message = format!("{} out of date in {}:", held(history, &cases).are(), folder.display());
-    message.extend(causes.iter().take(SHOWN).map(|(subject, change)| format!("\n  {subject}: {change}")));
+    let mut message = format!("{} out of date in {}:", held(state, &cases).are(), folder.display());
+    message.extend(causes.iter().take(SHOWN).map(|(key, change)| format!("\n  {key}: {change}")));
     message.extend((causes.len() > SHOWN).then(|| format!("\n  and {} more changes", causes.len() - SHOWN)));
     if !options.rerun.iter().any(|rerun| matches!(rerun, Rerun::Changed | Rerun::All)) {
         bail!("{message}\nRun them again with --rerun changed, or start afresh with another --out.");
@@ -243,9 +242,9 @@ fn manifest(plan: &Plan, remaining: &Remaining, folder: &Path) -> Result<Manifes
         repeats: config.repeat.get(),
         examinations: config.examinations.iter().map(ToString::to_string).collect(),
         modes: config.modes.iter().map(info).collect(),
-        instances: plan.subjects.keys().map(ToString::to_string).collect(),
+        instances: plan.instances.keys().map(ToString::to_string).collect(),
         coloured: Some(
-            plan.subjects.iter().filter(|(_, it)| it.coloured).map(|(name, _)| name.to_string()).collect(),
+            plan.instances.iter().filter(|(_, it)| it.coloured).map(|(name, _)| name.to_string()).collect(),
         ),
         processes: remaining.total,
         planned: Some(remaining.planned),

@@ -11,22 +11,22 @@ use super::machine::{kib_field, read_number};
 use super::{Ending, Job, Limits, Machine, Sandbox, cgroup};
 
 /// One line of the diagnosis.
-pub struct Finding {
-    pub subject: &'static str,
+pub struct Diagnosis {
+    pub topic: &'static str,
     pub state: String,
     /// Set if the state is not the best one: what follows from it, and what helps.
     pub advice: Option<&'static str>,
 }
 
-fn fine(subject: &'static str, state: impl Into<String>) -> Finding {
-    Finding { subject, state: state.into(), advice: None }
+fn fine(topic: &'static str, state: impl Into<String>) -> Diagnosis {
+    Diagnosis { topic, state: state.into(), advice: None }
 }
 
-fn poor(subject: &'static str, state: impl Into<String>, advice: &'static str) -> Finding {
-    Finding { advice: Some(advice), ..fine(subject, state) }
+fn poor(topic: &'static str, state: impl Into<String>, advice: &'static str) -> Diagnosis {
+    Diagnosis { advice: Some(advice), ..fine(topic, state) }
 }
 
-pub async fn examine() -> Result<Vec<Finding>> {
+pub async fn examine() -> Result<Vec<Diagnosis>> {
     let machine = Machine::detect()?;
     let (cores, threads) = (machine.cores.len(), machine.cores.concat().len());
     let mut findings = vec![
@@ -41,7 +41,7 @@ pub async fn examine() -> Result<Vec<Finding>> {
     Ok(findings)
 }
 
-fn solver() -> Finding {
+fn solver() -> Diagnosis {
     match petribench_checker::z3() {
         Ok(z3) => fine("z3", format!("{} ({})", z3.version, z3.path.display())),
         Err(error) => poor("z3", error.to_string(), "The built-in checker needs it. Other tools do not."),
@@ -49,7 +49,7 @@ fn solver() -> Finding {
 }
 
 /// Asks a trial case for its process number, and whether it sees a file in `/tmp` that it does not name.
-async fn isolation() -> Result<Vec<Finding>> {
+async fn isolation() -> Result<Vec<Diagnosis>> {
     let file = tempfile::NamedTempFile::new_in("/tmp").ok();
     let name = file.as_ref().and_then(|file| file.path().file_name()).unwrap_or(".".as_ref());
     let script = format!("echo $$; cd /tmp; [ ! -e {} ] || echo seen", name.display());
@@ -76,7 +76,7 @@ async fn isolation() -> Result<Vec<Finding>> {
     Ok(found)
 }
 
-fn limits() -> Finding {
+fn limits() -> Diagnosis {
     match cgroup::subtree() {
         Ok(subtree) => fine("memory limit", format!("enforced by the cgroup {}", subtree.display())),
         Err(reason) => poor(
@@ -88,7 +88,7 @@ fn limits() -> Finding {
     }
 }
 
-fn working_folders() -> Result<Finding> {
+fn working_folders() -> Result<Diagnosis> {
     let folder = std::env::temp_dir();
     let system = rustix::fs::statfs(&folder)?;
     let state = format!("{}, {} free", folder.display(), ByteSize(system.f_bavail * system.f_bsize as u64));
@@ -97,16 +97,16 @@ fn working_folders() -> Result<Finding> {
         libc::NFS_SUPER_MAGIC => Some("It is on the network, whose load will show. Set TMPDIR to a disk."),
         _ => None,
     };
-    Ok(Finding { subject: "working folders", state, advice })
+    Ok(Diagnosis { topic: "working folders", state, advice })
 }
 
 /// Reads `proc` and `sys` below `root`.
-fn disturbances(root: &Path, machine: &Machine) -> Vec<Finding> {
+fn disturbances(root: &Path, machine: &Machine) -> Vec<Diagnosis> {
     let text = |path: PathBuf| fs::read_to_string(path).unwrap_or_default().trim().to_owned();
     let (proc, cpus) = (root.join("proc"), root.join("sys/devices/system/cpu"));
     let mut found = Vec::new();
-    let mut note = |disturbs: bool, subject, state: &str, advice| {
-        found.extend(disturbs.then(|| poor(subject, state, advice)));
+    let mut note = |disturbs: bool, topic, state: &str, advice| {
+        found.extend(disturbs.then(|| poor(topic, state, advice)));
     };
 
     let load = text(proc.join("loadavg")).split(' ').next().and_then(|load| load.parse().ok()).unwrap_or(0.0);
@@ -153,7 +153,7 @@ mod tests {
             fs::write(path, text).unwrap();
         }
         let machine = Machine { cores: vec![vec![0]], ..Machine::detect().unwrap() };
-        disturbances(root.path(), &machine).iter().map(|finding| finding.subject).collect()
+        disturbances(root.path(), &machine).iter().map(|finding| finding.topic).collect()
     }
 
     const GOVERNOR: &str = "sys/devices/system/cpu/cpu0/cpufreq/scaling_governor";

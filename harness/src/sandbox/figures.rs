@@ -49,7 +49,7 @@ pub struct Figures {
 }
 
 #[derive(Default)]
-pub struct Gatherer {
+pub struct FigureReader {
     columns: Vec<Column>,
     found: Figures,
 }
@@ -61,7 +61,7 @@ impl Column {
     }
 }
 
-impl Gatherer {
+impl FigureReader {
     pub fn new(columns: &[Column]) -> Self {
         let counts = columns.iter().filter(|column| column.take == Take::Count);
         let values = counts.map(|column| (column.name.clone(), 0.0)).collect();
@@ -171,9 +171,9 @@ mod tests {
 
     fn gather(take: Take, output: &str) -> Figures {
         let column = Column { name: "n".into(), pattern: r"n=(\S+)".parse().unwrap(), take };
-        let mut gatherer = Gatherer::new(&[column]);
-        output.lines().for_each(|line| gatherer.read(line));
-        gatherer.finish()
+        let mut reader = FigureReader::new(&[column]);
+        output.lines().for_each(|line| reader.read(line));
+        reader.finish()
     }
 
     #[test]

@@ -13,11 +13,11 @@ use serde::{Deserialize, Serialize};
 
 use super::cgroup::Cgroup;
 use super::folder::Folder;
-use super::pace::Gauge;
+use super::pace::PaceTimer;
 use super::pids::{Pids, Position};
 use super::private::PrivateFolders;
 use super::signals::Signals;
-use super::supervise::{Privacy, Supervisor};
+use super::supervise::{Isolation, Supervisor};
 use super::{Job, Outcome, isolate, process};
 
 /// How often a job is started when the machine keeps freezing under it.
@@ -75,25 +75,25 @@ fn start() -> Result<()> {
 }
 
 fn serve(setup: &Setup, folder: &Folder, cgroup: Option<&Cgroup>) -> Result<()> {
-    let privacy = setup.namespaces.then(|| withdraw(setup, folder)).transpose()?;
+    let isolation = setup.namespaces.then(|| enter_namespaces(setup, folder)).transpose()?;
     set_child_subreaper(Some(getpid()))?;
-    let mut supervisor = Supervisor::new(folder, cgroup, privacy)?;
+    let mut supervisor = Supervisor::new(folder, cgroup, isolation)?;
     reply(Ok(folder.work()))?;
-    let gauge = Gauge::default();
+    let timer = PaceTimer::default();
     while let Some(request) = receive()? {
         let outcome = run(&mut supervisor, &request)?;
         // Jobs without cores of their own share them with others, whose times the load would disturb.
-        let pace = if request.cpus.is_empty() { None } else { gauge.read() };
+        let pace = if request.cpus.is_empty() { None } else { timer.read() };
         reply(Ok(Outcome { pace, ..outcome }))?;
     }
     Ok(())
 }
 
 /// Enters the rest of the namespaces.
-fn withdraw(setup: &Setup, folder: &Folder) -> Result<Privacy> {
+fn enter_namespaces(setup: &Setup, folder: &Folder) -> Result<Isolation> {
     let position = Position::claim();
     isolate::after_fork(&setup.protected, folder.root())?;
-    Ok(Privacy { folders: PrivateFolders::new(folder.root(), &setup.protected)?, pids: Pids::at(position) })
+    Ok(Isolation { folders: PrivateFolders::new(folder.root(), &setup.protected)?, pids: Pids::at(position) })
 }
 
 fn run(supervisor: &mut Supervisor, request: &Request) -> Result<Outcome> {

@@ -3,7 +3,7 @@
 use std::collections::{HashSet, VecDeque};
 use std::time::Duration;
 
-use super::figures::Gatherer;
+use super::figures::FigureReader;
 use super::{Column, Figures, Keyed, Line};
 
 /// The log keeps this many bytes of the start, and as many of the end.
@@ -27,7 +27,7 @@ pub struct Output {
     dropped: usize,
     /// The line under way on each [`Stream`].
     unfinished: [Vec<u8>; 2],
-    figures: Gatherer,
+    figures: FigureReader,
     lines: Vec<Line>,
     /// The words of each line before its techniques: who answers what.
     claims: HashSet<String>,
@@ -37,7 +37,7 @@ pub struct Output {
 
 impl Output {
     pub fn new(columns: &[Column]) -> Self {
-        Self { figures: Gatherer::new(columns), ..Self::default() }
+        Self { figures: FigureReader::new(columns), ..Self::default() }
     }
 
     pub fn has_lines(&self) -> bool {

@@ -18,11 +18,11 @@ const PAGE: usize = 4096;
 const SORTED: usize = 6000;
 
 #[derive(Default)]
-pub struct Gauge {
+pub struct PaceTimer {
     last: Cell<Option<Instant>>,
 }
 
-impl Gauge {
+impl PaceTimer {
     /// The load's CPU time, unless it was timed a moment ago.
     pub fn read(&self) -> Option<Duration> {
         if self.last.get().is_some_and(|last| last.elapsed() < PERIOD) {

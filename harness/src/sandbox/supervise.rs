@@ -28,7 +28,7 @@ const SHUTDOWN_GRACE: Duration = Duration::from_millis(300);
 const TEMPORARY: [&str; 4] = ["TMPDIR", "TMP", "TEMP", "TEMPDIR"];
 
 /// What keeps cases apart within namespaces.
-pub struct Privacy {
+pub struct Isolation {
     pub folders: PrivateFolders,
     pub pids: Option<Pids>,
 }
@@ -36,24 +36,24 @@ pub struct Privacy {
 pub struct Supervisor<'a> {
     folder: &'a Folder,
     cgroup: Option<&'a Cgroup>,
-    privacy: Option<Privacy>,
+    isolation: Option<Isolation>,
     children: Signals,
     all_cpus: CpuSet,
 }
 
 impl<'a> Supervisor<'a> {
-    pub fn new(folder: &'a Folder, cgroup: Option<&'a Cgroup>, privacy: Option<Privacy>) -> Result<Self> {
+    pub fn new(folder: &'a Folder, cgroup: Option<&'a Cgroup>, isolation: Option<Isolation>) -> Result<Self> {
         // A core dump would count as the tool's time, and fill the disk.
         setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) })?;
         let children = Signals::catch(&[libc::SIGCHLD])?;
-        Ok(Self { folder, cgroup, privacy, children, all_cpus: sched_getaffinity(None)? })
+        Ok(Self { folder, cgroup, isolation, children, all_cpus: sched_getaffinity(None)? })
     }
 
     /// There is no outcome if the machine froze under the job.
     pub fn attempt(&mut self, job: &Job, cpus: &[usize]) -> Result<Option<Outcome>> {
         // The keeper shares the job's cores, so that a flood of output slows no other case.
         let cpus = self.pin(cpus)?;
-        if let Some(Privacy { folders, pids }) = &mut self.privacy {
+        if let Some(Isolation { folders, pids }) = &mut self.isolation {
             folders.prepare(job)?;
             pids.iter().for_each(Pids::rewind);
         }
@@ -152,7 +152,7 @@ impl<'a> Supervisor<'a> {
         let waited = watch.waiting.lost();
         let (lines, figures, log) = watch.output.finish();
         let ending = if java::ran_out_of_heap(ending, &log) { Ending::MemoryLimit } else { ending };
-        let mechanism = Mechanism { namespaces: self.privacy.is_some(), cgroup: self.cgroup.is_some() };
+        let mechanism = Mechanism { namespaces: self.isolation.is_some(), cgroup: self.cgroup.is_some() };
         Ok(Outcome { ending, wall, cpu, waited, peak_memory, lines, log, figures, pace: None, mechanism })
     }
 }

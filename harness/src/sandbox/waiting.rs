@@ -31,7 +31,7 @@ pub fn read(tree: &[Process]) -> HashMap<Pid, Times> {
 }
 
 #[derive(Default)]
-pub struct Waiting {
+pub struct WaitMeter {
     threads: HashMap<Pid, Thread>,
     /// The job's CPU time at the last sample.
     cpu: Duration,
@@ -49,7 +49,7 @@ struct Thread {
     lost: Duration,
 }
 
-impl Waiting {
+impl WaitMeter {
     /// `cpu` is that of the whole job so far.
     pub fn sample(&mut self, now: &HashMap<Pid, Times>, cpu: Duration, cores: u32) {
         for (_, thread) in self.threads.extract_if(|id, _| !now.contains_key(id)) {
@@ -81,7 +81,7 @@ mod tests {
 
     /// Each sample lists the living threads: an id, and the milliseconds that it has run and waited.
     fn lost_ms(cores: u32, samples: &[&[(i32, u64, u64)]]) -> u128 {
-        let mut waiting = Waiting::default();
+        let mut waiting = WaitMeter::default();
         for sample in samples {
             let thread = |&(id, ran, waited)| {
                 let [ran, waited] = [ran, waited].map(Duration::from_millis);

@@ -14,7 +14,7 @@ use super::meter::{Meter, thread_time};
 use super::output::{Output, Stream};
 use super::signals::Signals;
 use super::tree::Tree;
-use super::waiting::{self, Waiting};
+use super::waiting::{self, WaitMeter};
 use super::{Ending, Job, Limits, Overtime, process};
 
 /// The time between samples, which doubles while the job sleeps.
@@ -36,7 +36,7 @@ pub struct Watch {
     tree: Tree,
     pub output: Output,
     pub meter: Meter,
-    pub waiting: Waiting,
+    pub waiting: WaitMeter,
     next_waiting_sample: Instant,
     /// The keeper's CPU time at the start. It shares the job's cores, and is no stranger to it.
     keeper_cpu: Duration,
@@ -62,7 +62,7 @@ impl Watch {
             tree: Tree::default(),
             output: Output::new(&job.columns),
             meter: Meter::default(),
-            waiting: Waiting::default(),
+            waiting: WaitMeter::default(),
             next_waiting_sample: Instant::now(),
             keeper_cpu: thread_time(),
         }

@@ -17,7 +17,7 @@ pub fn is_log(file: &Path) -> bool {
     file.ends_with("log") || file.extension().is_some_and(|extension| extension == "log")
 }
 
-/// Facts by subject. The subjects are worded for messages, and are part of the stored format.
+/// Facts by key. The keys are worded for messages, and are part of the stored format.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Basis(pub BTreeMap<String, Facts>);
 
@@ -46,23 +46,23 @@ impl Basis {
         format!("the input of {mode} for {instance}")
     }
 
-    /// The subjects that `case` depends on.
-    pub fn subjects(case: &Case) -> Vec<String> {
-        let mut subjects = vec![Self::instance(&case.instance), Self::input(&case.instance, &case.mode)];
+    /// The keys that `case` depends on.
+    pub fn dependencies(case: &Case) -> Vec<String> {
+        let mut keys = vec![Self::instance(&case.instance), Self::input(&case.instance, &case.mode)];
         match &case.examination {
-            None => subjects.push(Self::reduction(&case.mode)),
-            Some(examination) => subjects.extend([
+            None => keys.push(Self::reduction(&case.mode)),
+            Some(examination) => keys.extend([
                 Self::LIMITS.into(),
                 Self::mode(&case.mode),
                 Self::oracle(&case.instance, examination),
             ]),
         }
-        subjects
+        keys
     }
 
     /// A hash of `case`, of the facts that it depends on, and of how often its result was discarded.
     pub fn stamp(&self, case: &Case, discards: u32) -> String {
-        let facts: Vec<_> = Self::subjects(case).iter().map(|subject| self.0.get(subject)).collect();
+        let facts: Vec<_> = Self::dependencies(case).iter().map(|key| self.0.get(key)).collect();
         let text = serde_json::to_vec(&(case, facts, discards)).expect("plain data");
         format!("{:.32x}", Sha256::digest(text))
     }
@@ -72,23 +72,23 @@ impl Basis {
         Some(self.0.get(&Self::instance(instance))?.values().next()?)
     }
 
-    /// The subjects whose facts differ from those in `old`, each with the differences in words. Oracles
+    /// The keys whose facts differ from those in `old`, each with the differences in words. Oracles
     /// are not among them: no measurement depends on one.
     pub fn changes_since(&self, old: &Self) -> BTreeMap<String, String> {
-        let both = self.0.iter().filter_map(|(subject, new)| Some((subject, old.0.get(subject)?, new)));
-        let changed = both.filter(|(subject, old, new)| old != new && !subject.starts_with(Self::ORACLE));
-        let described = changed.map(|(subject, old, new)| (subject.clone(), describe(old, new)));
+        let both = self.0.iter().filter_map(|(key, new)| Some((key, old.0.get(key)?, new)));
+        let changed = both.filter(|(key, old, new)| old != new && !key.starts_with(Self::ORACLE));
+        let described = changed.map(|(key, old, new)| (key.clone(), describe(old, new)));
         described.filter(|(_, differences)| !differences.is_empty()).collect()
     }
 
-    /// Adds the subjects that only `old` has, since their results stay in the journal.
+    /// Adds the keys that only `old` has, since their results stay in the journal.
     ///
     /// An oracle keeps its first hash. That hash is part of the stamps, and a Slurm job that is under way
     /// would lose its results if mending an oracle changed them.
     pub fn inherit(&mut self, old: Self) {
-        for (subject, facts) in old.0 {
-            if subject.starts_with(Self::ORACLE) || !self.0.contains_key(&subject) {
-                self.0.insert(subject, facts);
+        for (key, facts) in old.0 {
+            if key.starts_with(Self::ORACLE) || !self.0.contains_key(&key) {
+                self.0.insert(key, facts);
             }
         }
     }

@@ -45,7 +45,7 @@ pub struct Journal {
 
 /// What a coordinator must know of the journal in order to resume.
 #[derive(Default)]
-pub struct History {
+pub struct JournalState {
     /// The finished cases, with the statuses of their formulas.
     pub finished: HashMap<Case, Vec<Status>>,
     /// The finished cases that had no snapshot, since their reduction had failed.
@@ -100,30 +100,30 @@ impl Journal {
     }
 }
 
-impl History {
+impl JournalState {
     /// Also shows each entry to `observe`.
     pub fn read(folder: &Path, mut observe: impl FnMut(&Entry)) -> Result<Self> {
-        let mut history = Self::default();
+        let mut state = Self::default();
         let mut names = super::load::Names::default();
         let mut note = |entry| match entry {
             Entry::Result(record) => {
                 if record.reduction.is_some() && !record.case.is_reduction() {
-                    history.never_started.insert(record.case.clone());
+                    state.never_started.insert(record.case.clone());
                 }
                 if record.is_starved() {
-                    history.starved.insert(record.case.clone());
+                    state.starved.insert(record.case.clone());
                 }
-                history.finished.insert(names.case(&record.case), record.statuses().collect());
+                state.finished.insert(names.case(&record.case), record.statuses().collect());
             }
-            Entry::Discard(cases) => history.discard(&cases),
-            Entry::Rejudged { case, answers } => history.rejudge(&case, &answers),
+            Entry::Discard(cases) => state.discard(&cases),
+            Entry::Rejudged { case, answers } => state.rejudge(&case, &answers),
             Entry::Host { .. } => {}
         };
         let damaged = read(folder, |_, entry| {
             observe(&entry);
             note(entry);
         })?;
-        Ok(Self { damaged, ..history })
+        Ok(Self { damaged, ..state })
     }
 
     pub fn rejudge(&mut self, case: &Case, answers: &[Answer]) {

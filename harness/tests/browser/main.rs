@@ -49,14 +49,14 @@ fn the_report_is_read_filtered_sorted_and_opened() {
     assert!(browser.texts(".log")[0].contains("FORMULA Ring-PT-7-01 TRUE"));
 
     browser.click("nav [href='#plots']");
-    browser.point_at("#plot-scatter-1 .spots circle:last-child", false);
+    browser.point_at("#plot-scatter-1 .points circle:last-child", false);
     let tooltip = browser.texts("#tooltip:not([hidden])").remove(0);
     let (formula, times) = tooltip.split_once('\n').unwrap();
     assert!(
         formula.starts_with("Ring-PT-") && times.starts_with("honest: ") && times.contains(MARKUP),
         "{tooltip}"
     );
-    browser.point_at("#plot-scatter-1 .spots circle:last-child", true);
+    browser.point_at("#plot-scatter-1 .points circle:last-child", true);
     let (instance, number) = formula.rsplit_once('-').unwrap();
     let case = [instance.to_owned(), format!("RC-{number}")];
     assert_eq!(browser.texts("#case-table td:nth-child(-n + 2)"), [case.clone(), case].concat());

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::{Runner, Unpacked, leavings, transfer};
+use super::{Runner, Unpacked, collect, transfer};
 use crate::executor::{Afterwards, EVIDENCE, Question, Ran};
 use crate::judge::Verification;
 use crate::sandbox::{Job, Transfer};
@@ -47,7 +47,7 @@ impl Runner {
             (!afterwards.keep.is_empty()).then(|| (afterwards.keep.clone(), folder.path().join(KEPT)));
         let (command, outcome) = self.start(job, unpacked, cpus).await?;
         let (path, most_bytes) = (folder.path().to_owned(), afterwards.most_bytes);
-        let read = move || [EVIDENCE, KEPT].map(|name| leavings::read(&path.join(name), most_bytes));
+        let read = move || [EVIDENCE, KEPT].map(|name| collect::read(&path.join(name), most_bytes));
         let [evidence, files] = tokio::task::spawn_blocking(read).await?;
         let (mut evidence, files) = (evidence?, files?);
         evidence.retain(|name, _| !name.ends_with(UNFINISHED));

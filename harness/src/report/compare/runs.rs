@@ -11,7 +11,7 @@ use crate::report::table::{Table, counted};
 use crate::report::{differences, findings, variants};
 use crate::store::{Row, Run, Status, file_name};
 
-pub struct Outcome {
+pub struct Compared {
     pub warnings: Vec<String>,
     pub tables: Vec<Table>,
     /// Why the comparison fails, if it does.
@@ -19,7 +19,7 @@ pub struct Outcome {
 }
 
 /// Compares the named modes, or else all of them, with the first.
-pub fn within_run(run: &Run, names: &[String]) -> Result<Outcome> {
+pub fn within_run(run: &Run, names: &[String]) -> Result<Compared> {
     let grid = Grid::new(run);
     let modes: Vec<usize> = match names {
         [] => (0..run.manifest.modes.len()).collect(),
@@ -31,29 +31,29 @@ pub fn within_run(run: &Run, names: &[String]) -> Result<Outcome> {
     tables.push(variants::rules(run, &grid));
     let failures = Vec::from_iter(failure(run));
     tables.splice(0..0, findings::failures(run));
-    Ok(Outcome { warnings: context::warnings(run), tables, failures })
+    Ok(Compared { warnings: context::warnings(run), tables, failures })
 }
 
 /// Compares each mode of `after` with its namesake in `before`; or the two named modes, one from each run.
-pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Outcome> {
+pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Compared> {
     let grid = Grid::join(&[("A:".into(), &Grid::new(before)), ("B:".into(), &Grid::new(after))]);
-    let mut outcome = Outcome { warnings: warnings(before, after), tables: vec![], failures: vec![] };
+    let mut result = Compared { warnings: warnings(before, after), tables: vec![], failures: vec![] };
     let mut compared = 0;
     for modes in pair_modes(before, after, names)? {
         let comparison = Comparison::of_modes(&grid, &[modes[0], before.manifest.modes.len() + modes[1]]);
         compared += comparison.formulas.len();
-        outcome.warnings.extend(comparison.caveats(grid.results(modes[0]).count()));
+        result.warnings.extend(comparison.caveats(grid.results(modes[0]).count()));
         let suffix = file_name(&after.manifest.modes[modes[1]].name);
         let tables = comparison.tables(before)?.into_iter();
-        outcome.tables.extend(tables.map(|mut table| {
+        result.tables.extend(tables.map(|mut table| {
             table.name += &format!("-{suffix}");
             table
         }));
-        outcome.failures.extend(comparison.regressions());
+        result.failures.extend(comparison.regressions());
     }
-    outcome.failures.extend(failure(after));
-    outcome.tables.splice(0..0, findings::failures(after));
-    outcome.tables.push(variants::changed_ratios(before, after));
+    result.failures.extend(failure(after));
+    result.tables.splice(0..0, findings::failures(after));
+    result.tables.push(variants::changed_ratios(before, after));
     let reduced_only = before.rows.is_empty() && after.rows.is_empty();
     ensure!(
         compared > 0 || reduced_only || !before.is_complete() || !after.is_complete(),
@@ -61,7 +61,7 @@ pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Outco
         before.folder.display(),
         after.folder.display()
     );
-    Ok(outcome)
+    Ok(result)
 }
 
 fn failure(run: &Run) -> Option<String> {

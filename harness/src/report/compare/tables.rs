@@ -122,10 +122,9 @@ impl Comparison<'_> {
 fn grouped<'a>(heading: &str, parts: impl Iterator<Item = (String, &'a Comparison<'a>)>) -> Table {
     let lines = parts
         .flat_map(|(group, part)| part.lines().into_iter().map(move |line| [row![&*group], line].concat()));
-    let subject = heading.to_lowercase();
+    let noun = heading.to_lowercase();
     let columns = [&[heading][..], &COLUMNS].concat();
-    Table::new(&format!("comparison-by-{subject}"), &format!("Comparison by {subject}"), &columns)
-        .with_rows(lines)
+    Table::new(&format!("comparison-by-{noun}"), &format!("Comparison by {noun}"), &columns).with_rows(lines)
 }
 
 fn outcome(row: &Row) -> String {

@@ -8,7 +8,7 @@ use super::score::Scoring;
 use super::standing::agrees;
 use super::*;
 use crate::report::contents::Contents;
-use crate::report::subject::{Extras, Subject};
+use crate::report::runs::{Inputs, Report};
 use crate::report::testing::{find, lines, run};
 use crate::store::Run;
 
@@ -24,8 +24,8 @@ Bob,New-PT-1,ReachabilityCardinality,1,TT,10,FTFF:--:-:TT,TT
 ";
 
 fn report(run: &Run, file: &str, rules: Rules) -> Contents {
-    let extras = Extras { contest: Some((Published::parse(file).unwrap(), rules)), ..Extras::default() };
-    Contents::new(&Subject::new(&[("", run)], &extras))
+    let inputs = Inputs { contest: Some((Published::parse(file).unwrap(), rules)), ..Inputs::default() };
+    Contents::new(&Report::new(&[("", run)], &inputs))
 }
 
 const RANKING: [&str; 6] = ["rank", "tool", "score", "values_right", "values_wrong", "values_unconfirmed"];

@@ -17,7 +17,7 @@ use serde::Serialize;
 
 use super::warning;
 use crate::corpus::Examination;
-use crate::report::subject::{Part, Subject};
+use crate::report::runs::{Part, Report};
 use crate::report::table::thousands;
 use crate::store::{Detail, Row, Status};
 
@@ -61,14 +61,14 @@ fn place(&(part, row): &Case) -> (usize, u64) {
     (part, row.entry)
 }
 
-pub fn html(subject: &Subject) -> Result<String> {
-    let parts = subject.parts.iter().enumerate();
+pub fn html(report: &Report) -> Result<String> {
+    let parts = report.parts.iter().enumerate();
     let mut rows =
         Vec::from_iter(parts.flat_map(|(number, part)| part.run.rows.iter().map(move |row| (number, row))));
     if rows.is_empty() {
         return Ok(String::new());
     }
-    if subject.parts.len() > 1 {
+    if report.parts.len() > 1 {
         rows.sort_by_key(|(_, row)| row.question());
     }
     rows.sort_by_key(|(_, row)| !is_failure(row));
@@ -85,10 +85,10 @@ pub fn html(subject: &Subject) -> Result<String> {
     cases.dedup_by_key(|case| place(case));
 
     // Inside a script element, `<` could close it or open a comment.
-    let columns = serde_json::to_string(&columns(subject, &rows, &cases))?.replace('<', "\\u003c");
+    let columns = serde_json::to_string(&columns(report, &rows, &cases))?.replace('<', "\\u003c");
     html += &format!("{CONTROLS}<script type=\"application/json\" id=\"case-columns\">{columns}</script>\n");
     let share = (LOG_BYTES / cases.len()).clamp(BYTES_PER_LOG.0, BYTES_PER_LOG.1);
-    let chunks = cases.par_chunks(DETAILS_PER_CHUNK).map(|cases| chunk(subject, cases, share));
+    let chunks = cases.par_chunks(DETAILS_PER_CHUNK).map(|cases| chunk(report, cases, share));
     html.extend(chunks.collect::<Result<Vec<_>>>()?);
     Ok(html)
 }
@@ -114,14 +114,14 @@ impl Names {
     }
 }
 
-fn columns(subject: &Subject, rows: &[Case], cases: &[Case]) -> Columns {
+fn columns(report: &Report, rows: &[Case], cases: &[Case]) -> Columns {
     let mut columns = Columns {
-        modes: subject.grid().modes().map(String::from).collect(),
+        modes: report.grid().modes().map(String::from).collect(),
         codes: Examination::ALL.iter().map(|it| (it.name(), it.code())).collect(),
         details_per_chunk: DETAILS_PER_CHUNK,
         ..Columns::default()
     };
-    let prefixes = Vec::from_iter(subject.parts.iter().map(Part::prefix));
+    let prefixes = Vec::from_iter(report.parts.iter().map(Part::prefix));
     let places = Vec::from_iter(cases.iter().map(place));
     let (mut names, mut statuses) = (Names::default(), FxHashMap::default());
     for case @ &(part, row) in rows {
@@ -160,9 +160,9 @@ fn columns(subject: &Subject, rows: &[Case], cases: &[Case]) -> Columns {
         columns.evidence = rows.iter().map(|case| names.number(&finding(case))).collect();
     }
     let values = |name: &str| (name.into(), rows.iter().map(|(_, row)| row.figure(name)).collect());
-    columns.figures = subject.columns().into_iter().map(values).collect();
+    columns.figures = report.columns().into_iter().map(values).collect();
     if rows.iter().any(|(_, row)| row.repeat > 1) {
-        let typical = FxHashSet::from_iter(subject.grid().all_results().map(std::ptr::from_ref));
+        let typical = FxHashSet::from_iter(report.grid().all_results().map(std::ptr::from_ref));
         columns.atypical =
             (0..rows.len()).filter(|&at| !typical.contains(&std::ptr::from_ref(rows[at].1))).collect();
     }
@@ -184,12 +184,12 @@ fn ending(row: &Row) -> Cow<'_, str> {
     ending
 }
 
-fn chunk(subject: &Subject, cases: &[Case], log_bytes: usize) -> Result<String> {
+fn chunk(report: &Report, cases: &[Case], log_bytes: usize) -> Result<String> {
     let mut details = Vec::new();
     for cases in cases.chunk_by(|a, b| a.0 == b.0) {
         let rows = cases.iter().map(|&(_, row)| row);
         for (row, detail) in
-            rows.clone().zip(subject.parts[cases[0].0].run.details(rows.map(|row| row.entry))?)
+            rows.clone().zip(report.parts[cases[0].0].run.details(rows.map(|row| row.entry))?)
         {
             let Detail { command, log, files, mut notes } = detail;
             let line =

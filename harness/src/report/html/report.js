@@ -1,18 +1,18 @@
 
-// A browser's own tooltip comes late, so the spots' titles move into one that comes at once.
+// A browser's own tooltip comes late, so the points' titles move into one that comes at once.
 function addTooltips(figure, cases) {
   const svg = figure.querySelector("svg");
   svg.insertAdjacentHTML("beforeend", figure.querySelector("script").textContent);
-  const spots = svg.querySelector(".spots");
+  const points = svg.querySelector(".points");
   const tooltip = byId("tooltip");
-  const text = (spot) => (spot.dataset.title ??= spot.removeChild(spot.firstChild).textContent);
-  spots.onpointermove = ({ target, clientX, clientY }) => {
+  const text = (point) => (point.dataset.title ??= point.removeChild(point.firstChild).textContent);
+  points.onpointermove = ({ target, clientX, clientY }) => {
     Object.assign(tooltip, { textContent: text(target), hidden: false });
     tooltip.style.left = `${Math.max(0, Math.min(clientX + 14, innerWidth - tooltip.offsetWidth - 24))}px`;
     tooltip.style.top = `${clientY + 14}px`;
   };
-  spots.onpointerout = () => (tooltip.hidden = true);
-  spots.onclick = ({ target }) => cases?.jumpTo(text(target).split("\n")[0]);
+  points.onpointerout = () => (tooltip.hidden = true);
+  points.onclick = ({ target }) => cases?.jumpTo(text(target).split("\n")[0]);
 }
 
 // Work that would delay a large report waits until its element is about to come into view.

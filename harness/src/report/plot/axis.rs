@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
-const FIGURE_TICKS: usize = 7;
+const MOST_TICKS: usize = 7;
 
 #[derive(Clone, Debug)]
 pub struct Axis {
@@ -42,14 +42,14 @@ impl Axis {
         let mut axis = Self { title: title.into(), low, high, logarithmic: false, ticks: Vec::new() };
         if low > 0.0 && high / low >= 100.0 {
             let (first, last) = (low.log10().floor() as i32, high.log10().ceil() as i32);
-            let exponents = (first..=last).step_by(((last - first) as usize).div_ceil(FIGURE_TICKS));
+            let exponents = (first..=last).step_by(((last - first) as usize).div_ceil(MOST_TICKS));
             axis.ticks = exponents.map(|exponent| 10f64.powi(exponent)).collect();
             return Self { low: 10f64.powi(first), high: 10f64.powi(last), logarithmic: true, ..axis };
         }
         // The ticks are those of a hundred or more whole steps, scaled.
         let (low, high) = (low.min(0.0), if low == 0.0 && high == 0.0 { 1.0 } else { high.max(0.0) });
         let unit = 10f64.powf((high - low).log10().floor() - 2.0);
-        let whole = Self::linear(title, low / unit, high / unit, FIGURE_TICKS as u32);
+        let whole = Self::linear(title, low / unit, high / unit, MOST_TICKS as u32);
         Self { low, high, ticks: whole.ticks.iter().map(|tick| tick * unit).collect(), ..axis }
             .padded(0.0, 0.04)
     }

@@ -2,17 +2,17 @@
 
 use anyhow::Result;
 
-use super::{Axis, Curve, Curves, Figure};
+use super::{Axis, Curve, Curves, Plot};
 use crate::report::grid::{Grid, label, time};
-use crate::report::subject::Subject;
+use crate::report::runs::Report;
 
 /// With more curves than these, colours repeat, and curves that cover each other cannot be told apart.
 const CROWD: usize = 7;
 /// As a share of the time axis. Curves that are closer than this cover each other.
 const MARKER_RADIUS: f64 = 0.015;
 
-pub fn figures(subject: &Subject) -> Result<Vec<Figure>> {
-    let grid = subject.grid();
+pub fn plots(report: &Report) -> Result<Vec<Plot>> {
+    let grid = report.grid();
     let curves: Vec<Curve> = grid.modes().enumerate().map(|(mode, name)| curve(grid, mode, name)).collect();
     let points = curves.iter().flat_map(|curve| &curve.points);
     let Some(fastest) = points.clone().map(|point| point.at.1).min_by(f64::total_cmp) else {

@@ -2,21 +2,21 @@
 
 use anyhow::Result;
 
-use super::{Axis, Curve, Curves, Figure, shorten};
+use super::{Axis, Curve, Curves, Plot, shorten};
 use crate::report::columns::values;
 use crate::report::grid::label;
-use crate::report::subject::Subject;
+use crate::report::runs::Report;
 use crate::report::table::Cell;
 
 /// Beyond these magnitudes, the arithmetic of an axis could overflow.
 const DRAWN: std::ops::Range<f64> = 1e-300..1e300;
 
-pub fn figures(subject: &Subject) -> Result<Vec<Figure>> {
-    subject.columns().into_iter().filter_map(|column| figure(subject, column)).collect()
+pub fn plots(report: &Report) -> Result<Vec<Plot>> {
+    report.columns().into_iter().filter_map(|column| plot(report, column)).collect()
 }
 
-fn figure(subject: &Subject, column: &str) -> Option<Result<Figure>> {
-    let grid = subject.grid();
+fn plot(report: &Report, column: &str) -> Option<Result<Plot>> {
+    let grid = report.grid();
     let curve = |(mode, name): (usize, &str)| {
         let mut values = values(grid.results(mode), column);
         values.retain(|(value, _)| *value == 0.0 || DRAWN.contains(&value.abs()));

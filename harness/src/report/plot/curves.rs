@@ -5,7 +5,7 @@ use plotters::prelude::*;
 
 use super::legend::Legend;
 use super::marker::Marker;
-use super::{Area, Axis, Chart, Figure, Spot, chart};
+use super::{Area, Axis, Chart, Plot, Tooltip, chart};
 use crate::report::stats::mean;
 
 /// As wide as a scatter plot: on a phone, its labels are then still 11 pixels high.
@@ -15,7 +15,7 @@ pub(super) const LINE_WIDTH: u32 = 5;
 const MARKERS_PER_CURVE: usize = 8;
 /// More points than the chart has columns of pixels would not show.
 const POINTS_PER_CURVE: usize = 1000;
-const SPOTS_PER_FIGURE: usize = 3000;
+const TOOLTIPS_PER_PLOT: usize = 3000;
 const RING: (u32, RGBColor) = (23, RGBColor(200, 0, 0));
 
 pub struct Curves {
@@ -71,7 +71,7 @@ impl Curve {
 impl Curves {
     /// Curves that coincide are drawn once, since all but one would be hidden. The caption names them.
     /// Measured times never coincide exactly: `tolerance` is the share of the axis that they may differ by.
-    pub fn draw_distinct(mut self, name: &str, caption: &str, tolerance: f64) -> Result<Figure> {
+    pub fn draw_distinct(mut self, name: &str, caption: &str, tolerance: f64) -> Result<Plot> {
         let mut distinct: Vec<(Curve, Vec<String>)> = Vec::new();
         for curve in std::mem::take(&mut self.curves) {
             match distinct.iter_mut().find(|(first, _)| first.coincides(&curve, &self.y, tolerance)) {
@@ -92,10 +92,10 @@ impl Curves {
         self.draw(name, &caption)
     }
 
-    pub fn draw(&self, name: &str, caption: &str) -> Result<Figure> {
+    pub fn draw(&self, name: &str, caption: &str) -> Result<Plot> {
         let rings = (!self.rings.at.is_empty()).then_some(self.rings.name);
         let legend = Legend::new(self.curves.iter().map(|curve| &*curve.name), rings, CHART.0);
-        Figure::draw(name, caption, (CHART.0, CHART.1 + legend.height()), |area| {
+        Plot::draw(name, caption, (CHART.0, CHART.1 + legend.height()), |area| {
             let chart_area = area.split_vertically(CHART.1).0.margin(MARGIN, 12, 12, 2 * MARGIN);
             let mut chart = chart(&chart_area, &self.x, &self.y)?;
             self.draw_lines(&mut chart)?;
@@ -104,7 +104,7 @@ impl Curves {
             }
             self.rings.at.iter().try_for_each(|at| draw_ring(area, chart.backend_coord(at)))?;
             legend.draw(area, CHART.1)?;
-            Ok(self.spots(&chart))
+            Ok(self.tooltips(&chart))
         })
     }
 
@@ -141,13 +141,13 @@ impl Curves {
         Ok(())
     }
 
-    fn spots(&self, chart: &Chart) -> Vec<Spot> {
+    fn tooltips(&self, chart: &Chart) -> Vec<Tooltip> {
         let total: usize = self.curves.iter().map(|curve| curve.points.len()).sum();
-        let stride = total.div_ceil(SPOTS_PER_FIGURE).max(1);
+        let stride = total.div_ceil(TOOLTIPS_PER_PLOT).max(1);
         let shift = if self.bars { 0.5 } else { 0.0 };
         let points = self.curves.iter().flat_map(|curve| curve.points.iter().rev().step_by(stride));
         points
-            .map(|Point { at: (x, y), lines }| Spot {
+            .map(|Point { at: (x, y), lines }| Tooltip {
                 at: chart.backend_coord(&(x - shift, *y)),
                 lines: lines.clone(),
             })

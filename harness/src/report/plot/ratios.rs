@@ -2,14 +2,13 @@
 
 use anyhow::Result;
 
-use super::{Axis, Curve, Curves, Figure, Point};
+use super::{Axis, Curve, Curves, Plot, Point};
 use crate::report::category::{modes_with, reduced, rule_sets};
+use crate::report::runs::{Part, Report};
 use crate::report::stats::mean;
-use crate::report::subject::{Part, Subject};
 
-pub fn figures(subject: &Subject) -> Result<Vec<Figure>> {
-    let sets =
-        subject.parts.iter().flat_map(|part| rule_sets(part.run).into_iter().map(move |it| (part, it)));
+pub fn plots(report: &Report) -> Result<Vec<Plot>> {
+    let sets = report.parts.iter().flat_map(|part| rule_sets(part.run).into_iter().map(move |it| (part, it)));
     let mut curves = Vec::from_iter(sets.map(|(part, rules)| curve(part, rules)));
     curves.retain(|curve| !curve.points.is_empty());
     curves.sort_by(|a, b| mean_ratio(&b.points).total_cmp(&mean_ratio(&a.points)));

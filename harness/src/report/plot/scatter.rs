@@ -10,12 +10,12 @@ use rayon::prelude::*;
 
 use super::canvas::text_width;
 use super::marker::Marker;
-use super::{Area, Axis, Chart, FAINT, FONT_SIZE, Figure, LABELS, Spot, anchored, chart, shorten};
+use super::{Area, Axis, Chart, FAINT, FONT_SIZE, LABELS, Plot, Tooltip, anchored, chart, shorten};
 use crate::report::category::Category;
 use crate::report::context::join;
 use crate::report::grid::{label, time};
 use crate::report::paper::{Experiment, TRIVIAL_S, is_trivial};
-use crate::report::subject::Subject;
+use crate::report::runs::Report;
 use crate::report::table::thousands;
 use crate::store::{Row, Status};
 
@@ -49,16 +49,16 @@ struct Panel<'a> {
 /// For one run with the paper's experiment, a panel for each category. For any other, one for each mode
 /// against the first. For several runs, one for each mode against its namesake in the first run, or else
 /// against the first mode.
-pub fn figures(subject: &Subject) -> Result<Vec<Figure>> {
-    let mut panels = match &subject.parts[..] {
+pub fn plots(report: &Report) -> Result<Vec<Plot>> {
+    let mut panels = match &report.parts[..] {
         [only] => only.experiment.as_ref().map(by_category).unwrap_or_default(),
         _ => Vec::new(),
     };
     if panels.is_empty() {
-        panels = by_mode(subject);
+        panels = by_mode(report);
     }
     panels.retain(|panel| !panel.pairs.is_empty());
-    panels.par_iter().map(|panel| panel.draw(subject.grid().limit())).collect()
+    panels.par_iter().map(|panel| panel.draw(report.grid().limit())).collect()
 }
 
 fn by_category<'a>(experiment: &Experiment<'a>) -> Vec<Panel<'a>> {
@@ -82,8 +82,8 @@ fn by_category<'a>(experiment: &Experiment<'a>) -> Vec<Panel<'a>> {
     drawn.take(MOST_PANELS).map(panel).collect()
 }
 
-fn by_mode<'a>(subject: &Subject<'a>) -> Vec<Panel<'a>> {
-    let grid = subject.grid();
+fn by_mode<'a>(report: &Report<'a>) -> Vec<Panel<'a>> {
+    let grid = report.grid();
     let names: Vec<String> = grid.modes().map(|name| shorten(name, 21)).collect();
     let panel = |[base, mode]: [usize; 2]| Panel {
         name: format!("scatter-{mode}"),
@@ -92,7 +92,7 @@ fn by_mode<'a>(subject: &Subject<'a>) -> Vec<Panel<'a>> {
         modes: [base, mode].map(|mode| grid.name(mode).to_owned()),
         pairs: grid.shared(&[base, mode]).iter().map(|rows| [rows[0], rows[1]]).collect(),
     };
-    let mut pairs = subject.namesakes();
+    let mut pairs = report.namesakes();
     if pairs.is_empty() {
         pairs.extend((1..names.len()).map(|mode| [0, mode]));
     }
@@ -138,7 +138,7 @@ impl Scale {
 }
 
 impl Panel<'_> {
-    fn draw(&self, limit: f64) -> Result<Figure> {
+    fn draw(&self, limit: f64) -> Result<Plot> {
         let scale = Scale { times: Axis::logarithmic("", TRIVIAL_S.min(limit / 10.0), limit) };
         let is_open = |pair: &[&Row; 2]| pair.iter().all(|row| !row.status.answered());
         let shown: Vec<_> =
@@ -153,14 +153,14 @@ impl Panel<'_> {
         );
         let header = HEADER + if shown.iter().any(has_wrong) { LEGEND_LINE } else { 0 };
         let size = (12 + LABELS.0 + SQUARE + HISTOGRAM + COUNT, header + HISTOGRAM + SQUARE + LABELS.1 + 12);
-        Figure::draw(&self.name, &caption, size, |area| {
+        Plot::draw(&self.name, &caption, size, |area| {
             let square = area.margin(header + HISTOGRAM, 12, 12, HISTOGRAM + COUNT);
             let mut chart = chart(&square, &scale.axis(&self.axes[0]), &scale.axis(&self.axes[1]))?;
             self.draw_header(area, &shown, &scale.times)?;
             draw_histograms(area, &chart, &scale, &shown)?;
-            let spots = draw_points(area, &chart, &scale, &shown, &self.modes)?;
+            let tooltips = draw_points(area, &chart, &scale, &shown, &self.modes)?;
             draw_guides(area, &mut chart, &scale.times)?;
-            Ok(spots)
+            Ok(tooltips)
         })
     }
 
@@ -269,7 +269,7 @@ fn draw_points<'a>(
     scale: &Scale,
     shown: &[[&'a Row; 2]],
     modes: &[String; 2],
-) -> Result<Vec<Spot>> {
+) -> Result<Vec<Tooltip>> {
     let place = |pair: &[&Row; 2]| chart.backend_coord(&(scale.position(pair[0]), scale.position(pair[1])));
     let radius = if shown.len() > MOST_POINTS / 3 { 5.0 } else { 8.0 };
     // Wrong verdicts are merged only with each other, and are drawn last, so that nothing hides them.
@@ -278,7 +278,7 @@ fn draw_points<'a>(
         let pixels = Vec::from_iter(pairs.iter().copied().map(place));
         Vec::from_iter(merge(&pixels).into_iter().map(|(index, count)| (*pairs[index], pixels[index], count)))
     };
-    let mut spots = Vec::new();
+    let mut tooltips = Vec::new();
     for (pair, at, count) in [merged(&sound), merged(&wrong)].concat() {
         let opacity = 1.0 - 0.5f64.powi(count.min(8) as i32);
         match (has_wrong(&pair), both_answer(&pair)) {
@@ -293,9 +293,9 @@ fn draw_points<'a>(
         });
         let others =
             if count > 1 { format!(" (and {} more here)", thousands(count - 1)) } else { String::new() };
-        spots.push(Spot { at, lines: [label(pair[0]), format!("{x}, {y}{others}")] });
+        tooltips.push(Tooltip { at, lines: [label(pair[0]), format!("{x}, {y}{others}")] });
     }
-    Ok(spots)
+    Ok(tooltips)
 }
 
 /// One point for each occupied cell of the finest grid that leaves few enough: its index, and how many it stands for.

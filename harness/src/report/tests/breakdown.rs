@@ -65,9 +65,9 @@ fn what_belongs_to_a_process_counts_once() {
     );
     assert_eq!(lines(&table(&run, "statistics"), &columns)[1], "other b 2 0.5 0.5 1 1");
 
-    let plot = figures(&run).pop().unwrap();
+    let plot = plots(&run).pop().unwrap();
     assert_eq!(plot.name, "column-states");
-    assert!(plot.spots.contains("B ReachabilityCardinality\nb: 1,000,000") && plot.drawing.contains("1e6"));
+    assert!(plot.tooltips.contains("B ReachabilityCardinality\nb: 1,000,000") && plot.drawing.contains("1e6"));
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn figures_of_any_magnitude_are_drawn() {
         let mut run = run(&["a"], "A 0 1 \n A 1 1");
         run.manifest.modes[0].columns = vec!["x".into()];
         run.rows.iter_mut().zip(values).for_each(|(row, value)| row.figures = [("x".into(), value)].into());
-        let plot = figures(&run).pop().unwrap();
+        let plot = plots(&run).pop().unwrap();
         assert!(plot.name == "column-x" && !plot.svg().contains("NaN"), "{values:?}");
         assert!(plot.drawing.matches("<text").count() >= 7, "{values:?} has too few ticks");
     }

@@ -7,16 +7,16 @@ use crate::store::Bands;
 fn rows(labels: [&str; 4]) -> Vec<String> {
     let instances = ["Full-PT-1", "Good-PT-1", "High-PT-1", "Low-PT-1"].iter().zip(labels);
     let file = String::from_iter(instances.map(|(instance, label)| format!("{instance};{label}\n")));
-    let extras = Extras {
+    let inputs = Inputs {
         bands: Some(Bands::parse(&format!("instance;ratio\n{file}")).unwrap()),
-        ..Extras::default()
+        ..Inputs::default()
     };
     let run = experiment();
-    let subject = Subject::new(&[("", &run)], &extras);
-    assert!(output::figures(&subject).unwrap()[0].name.starts_with("scatter-"));
+    let report = Report::new(&[("", &run)], &inputs);
+    assert!(output::plots(&report).unwrap()[0].name.starts_with("scatter-"));
     let columns =
         ["category", "ratio", "formulas", "with_reductions_total", "without_total", "published_formulas"];
-    lines(&find(&Contents::new(&subject), "paper"), &columns)
+    lines(&find(&Contents::new(&report), "paper"), &columns)
 }
 
 #[test]

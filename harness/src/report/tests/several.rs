@@ -5,7 +5,7 @@ use crate::sandbox::Machine;
 use crate::store::Basis;
 
 fn both(old: &Run, new: &Run) -> Contents {
-    Contents::new(&Subject::new(&[("old", old), ("new", new)], &Extras::default()))
+    Contents::new(&Report::new(&[("old", old), ("new", new)], &Inputs::default()))
 }
 
 fn on(mut run: Run, processor: &str) -> Run {

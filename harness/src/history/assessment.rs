@@ -13,7 +13,7 @@ use crate::store::{Case, Run};
 /// A lost answer or a slowdown must show in this many more runs of its cases.
 const RERUNS: usize = 2;
 
-pub struct Verdict {
+pub struct Assessment {
     pub series: Series,
     pub subjects: Vec<Subject>,
     /// The history, with this night last.
@@ -22,9 +22,9 @@ pub struct Verdict {
     pub notes: Vec<String>,
 }
 
-impl Verdict {
+impl Assessment {
     /// A run comes with the load that others put on the machine. `rerun` gets its number and its cases.
-    pub fn reach(
+    pub fn make(
         database: &mut Database,
         series: Series,
         commit: Option<String>,

@@ -38,7 +38,7 @@ fn setting(text: &str) -> Result<(String, f64)> {
 
 /// What a report needs besides results, read from the flags or else from the first run that has it.
 #[derive(Default)]
-pub struct Extras {
+pub struct Inputs {
     pub bands: Option<Bands>,
     pub contest: Option<(Published, Rules)>,
     pub columns: Vec<String>,
@@ -46,7 +46,7 @@ pub struct Extras {
     pub filter: Option<String>,
 }
 
-impl Extras {
+impl Inputs {
     pub fn read(runs: &[&Run], options: &Options) -> Result<Self> {
         let bands = match &options.categories {
             Some(file) => Some(Bands::read(file)?),
@@ -76,9 +76,9 @@ impl Extras {
     }
 }
 
-pub struct Subject<'a> {
+pub struct Report<'a> {
     pub parts: Vec<Part<'a>>,
-    pub extras: &'a Extras,
+    pub inputs: &'a Inputs,
     /// `None` for a single run, whose own grid serves.
     joined: Option<Grid<'a>>,
 }
@@ -99,18 +99,18 @@ impl Part<'_> {
     }
 }
 
-impl<'a> Subject<'a> {
+impl<'a> Report<'a> {
     /// Of one or more labelled runs.
-    pub fn new(runs: &[(&'a str, &'a Run)], extras: &'a Extras) -> Self {
+    pub fn new(runs: &[(&'a str, &'a Run)], inputs: &'a Inputs) -> Self {
         let part = |&(label, run): &(&'a str, &'a Run)| {
             let grid = Grid::new(run);
-            let experiment = Experiment::find(run, &grid, extras.bands.as_ref());
+            let experiment = Experiment::find(run, &grid, inputs.bands.as_ref());
             Part { label: if runs.len() > 1 { label } else { "" }, run, grid, experiment }
         };
         let parts = Vec::from_iter(runs.iter().map(part));
         let joined = (parts.len() > 1)
             .then(|| Grid::join(&Vec::from_iter(parts.iter().map(|it| (it.prefix(), &it.grid)))));
-        Self { parts, extras, joined }
+        Self { parts, inputs, joined }
     }
 
     /// The modes of all runs, side by side.
@@ -153,7 +153,7 @@ impl<'a> Subject<'a> {
         let declared =
             self.parts.iter().flat_map(|part| &part.run.manifest.modes).flat_map(|mode| &mode.columns);
         let mut columns = Vec::new();
-        for column in declared.chain(&self.extras.columns).map(String::as_str) {
+        for column in declared.chain(&self.inputs.columns).map(String::as_str) {
             if !columns.contains(&column) {
                 columns.push(column);
             }
@@ -178,7 +178,7 @@ impl<'a> Subject<'a> {
     }
 
     fn filter(&self) -> Option<String> {
-        self.extras.filter.as_ref().map(|flags| format!("Only a part of the results: {flags}."))
+        self.inputs.filter.as_ref().map(|flags| format!("Only a part of the results: {flags}."))
     }
 
     fn of_parts(&self, sentences: impl Fn(&Run) -> Vec<String>) -> Vec<String> {
