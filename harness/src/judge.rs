@@ -80,9 +80,10 @@ fn answer(formula: &Formula, readings: &[&Reading], silent: Status, rules: Rules
     };
     let reference = formula.expected.as_ref().unwrap_or(first);
     let (reading, verdict) = *claims.iter().find(|(_, verdict)| *verdict != reference).unwrap_or(&claims[0]);
-    let remark = match claims.iter().any(|(_, verdict)| *verdict != first) {
-        true => Some(Remark::TwoVerdicts),
-        false => (!reading.exact).then(|| Remark::Tolerated { line: quote(reading.statement.line) }),
+    let remark = if claims.iter().any(|(_, verdict)| *verdict != first) {
+        Some(Remark::TwoVerdicts)
+    } else {
+        (!reading.exact).then(|| Remark::Tolerated { line: quote(reading.statement.line) })
     };
     // The built-in checker's witness has a column of its own.
     let techniques = reading.statement.techniques.iter().map(String::as_str);

@@ -18,11 +18,7 @@ const ATTEMPTS: usize = 10;
 const PAUSE_MS: std::ops::Range<u64> = 15..45;
 
 /// Held until it is dropped.
-pub struct Lock {
-    _held: Held,
-}
-
-enum Held {
+pub enum Lock {
     Flock(File),
     Claim { path: PathBuf, _sign_of_life: UnixDatagram },
 }
@@ -40,7 +36,15 @@ pub enum Refusal {
 impl Lock {
     /// Locks the file at `path`, which is created if need be.
     pub fn take(path: &Path) -> Result<Self, Refusal> {
-        Self::within(ATTEMPTS, path)
+        for _ in 1..ATTEMPTS {
+            match Self::attempt(path) {
+                Err(Refusal::InUse | Refusal::Elsewhere { .. }) => {
+                    sleep(Duration::from_millis(fastrand::u64(PAUSE_MS)))
+                }
+                other => return other,
+            }
+        }
+        Self::attempt(path)
     }
 
     /// The same, but waits for as long as a process is known to hold it.
@@ -53,23 +57,18 @@ impl Lock {
         }
     }
 
-    fn within(attempts: usize, path: &Path) -> Result<Self, Refusal> {
+    fn attempt(path: &Path) -> Result<Self, Refusal> {
         let file = File::options().append(true).create(true).open(path)?;
-        let held = match file.try_lock() {
-            Ok(()) => Ok(Held::Flock(file)),
+        match file.try_lock() {
+            Ok(()) => Ok(Self::Flock(file)),
             Err(TryLockError::WouldBlock) => Err(Refusal::InUse),
             Err(TryLockError::Error(error)) if is_unsupported(&error) => claim(path),
-            Err(TryLockError::Error(error)) => return Err(error.into()),
-        };
-        if held.is_err() && attempts > 1 {
-            sleep(Duration::from_millis(fastrand::u64(PAUSE_MS)));
-            return Self::within(attempts - 1, path);
+            Err(TryLockError::Error(error)) => Err(error.into()),
         }
-        held.map(|held| Self { _held: held })
     }
 }
 
-impl Drop for Held {
+impl Drop for Lock {
     fn drop(&mut self) {
         let _ = match self {
             // Closing is not enough while a child that was just forked shares the descriptor.
@@ -120,12 +119,12 @@ impl Claim {
     }
 }
 
-fn claim(path: &Path) -> Result<Held, Refusal> {
+fn claim(path: &Path) -> Result<Lock, Refusal> {
     let token = format!("{:016x}", fastrand::u64(..));
     let socket = UnixDatagram::bind_addr(&address(&token)?)?;
     let own = path.with_file_name(format!("{}{token}.{}", prefix(path), this_host()));
     File::create_new(&own)?;
-    let held = Held::Claim { path: own, _sign_of_life: socket };
+    let held = Lock::Claim { path: own, _sign_of_life: socket };
     for other in claims(path)?.iter().filter(|other| other.token != token) {
         if let Some(refusal) = other.refusal() {
             return Err(refusal);

@@ -82,9 +82,10 @@ fn run_and_report(options: &Options) -> Result<Exit> {
 }
 
 fn how_to_resume(options: &Options) -> &'static str {
-    match options.rerun.iter().all(|rerun| *rerun == Rerun::Changed) {
-        true => "The same command resumes the run.",
-        false => "The same command without --rerun resumes the run.",
+    if options.rerun.iter().all(|rerun| *rerun == Rerun::Changed) {
+        "The same command resumes the run."
+    } else {
+        "The same command without --rerun resumes the run."
     }
 }
 

@@ -131,7 +131,8 @@ impl Mode {
         };
         for command in [&mut self.command, &mut self.reducer] {
             // An empty value stands for an option that is left out.
-            command.retain_mut(|word| std::mem::replace(word, filled(word)).is_empty() || !word.is_empty());
+            command.retain(|word| word.is_empty() || !filled(word).is_empty());
+            *command = command.iter().map(|word| filled(word)).collect();
         }
         self.env.values_mut().chain(&mut self.reduced).for_each(|text| *text = filled(text));
         let is_seen = is_used;

@@ -155,8 +155,9 @@ pub fn table(assessment: &Assessment) -> Table {
     ];
     let table = Table::new("trends", "Modes", &columns)
         .with_rows(Tracked::all(assessment, &baseline).iter().map(line));
-    match assessment.subjects.iter().any(|subject| subject.case.is_reduction()) {
-        true => table.with_note("The lines that start with reduce count reductions, not cases."),
-        false => table,
+    if assessment.subjects.iter().any(|subject| subject.case.is_reduction()) {
+        table.with_note("The lines that start with reduce count reductions, not cases.")
+    } else {
+        table
     }
 }

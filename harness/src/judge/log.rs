@@ -53,9 +53,10 @@ fn lacks_keyword(line: &str, formula: &Formula, is_alone: bool, rules: Rules) ->
         return is_bare.then_some("it lacks FORMULA and the formula's id");
     };
     let is_whole_id = !before.ends_with(char::is_alphanumeric) && !after.starts_with(char::is_alphanumeric);
-    let why = match before.contains("FORMULA") || before.contains("STATE_SPACE") {
-        true => "other text stands before its keyword",
-        false => "it does not start with FORMULA",
+    let why = if before.contains("FORMULA") || before.contains("STATE_SPACE") {
+        "other text stands before its keyword"
+    } else {
+        "it does not start with FORMULA"
     };
     (is_whole_id && words(after).next().is_some_and(is_verdict)).then_some(why)
 }

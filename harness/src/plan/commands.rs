@@ -20,9 +20,10 @@ impl Plan {
     pub fn task(&self, case: &Case, stamp: String) -> Task {
         let (mode, questions) = (self.mode(case), self.questions(case));
         let check = questions.map(|questions| {
-            let (job, question) = match mode.is_builtin() {
-                true => self.checker(case, mode, questions),
-                false => self.tool(case, mode, questions),
+            let (job, question) = if mode.is_builtin() {
+                self.checker(case, mode, questions)
+            } else {
+                self.tool(case, mode, questions)
             };
             let has_folder = self.config.evidence || mode.uses("evidence");
             let folders = Vec::from_iter(has_folder.then(|| EVIDENCE.into()));

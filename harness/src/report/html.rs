@@ -43,9 +43,10 @@ pub(super) fn page(report: &Report, contents: &Contents, plots: &[Plot]) -> Resu
     let has_failures = contents.failures.iter().any(|table| !table.rows.is_empty());
     let has_unanswering_mode =
         report.parts.iter().any(|part| !context::unanswering_modes(part.run).is_empty());
-    let all_clear = match !has_failures && !has_unanswering_mode {
-        true => "<p class=\"clear\">No wrong verdict and no crash.</p>",
-        false => "",
+    let all_clear = if has_failures || has_unanswering_mode {
+        ""
+    } else {
+        "<p class=\"clear\">No wrong verdict and no crash.</p>"
     };
     Ok(format!(
         r#"<!DOCTYPE html>

@@ -110,9 +110,12 @@ impl Replay {
 fn plan_of(run: &Run, case: &Case) -> Result<Plan> {
     let mut config: Config =
         serde_json::from_value(run.manifest.config.clone()).context("the run's config")?;
-    config.modes.retain(|mode| match case.is_reduction() {
-        true => mode.reduction().as_deref() == Some(&case.mode),
-        false => *mode.name == *case.mode,
+    config.modes.retain(|mode| {
+        if case.is_reduction() {
+            mode.reduction().as_deref() == Some(&case.mode)
+        } else {
+            *mode.name == *case.mode
+        }
     });
     let corpus = Corpus::open(&config.corpus)?;
     let instances = corpus.select(&Selection::named(vec![case.instance.to_string()], Vec::new()))?;
@@ -145,7 +148,9 @@ fn show(record: &Record, out: &mut impl Write) -> Result<()> {
         let [verdict, expected] =
             [&answer.verdict, &answer.expected].map(|value| value.as_deref().unwrap_or("none"));
         writeln!(out, "{}: {} (verdict {verdict}, expected {expected})", answer.formula, answer.status)?;
-        answer.remark.iter().try_for_each(|remark| writeln!(out, "  {remark}"))?;
+        if let Some(remark) = &answer.remark {
+            writeln!(out, "  {remark}")?;
+        }
         if let Some(Evidence { finding, reason, bytes, .. }) = answer.evidence.as_deref() {
             let colon = if reason.is_empty() { "" } else { ": " };
             writeln!(out, "  evidence of {bytes} bytes, {finding}{colon}{reason}")?;
@@ -153,7 +158,9 @@ fn show(record: &Record, out: &mut impl Write) -> Result<()> {
     }
     record.figures.iter().try_for_each(|(name, value)| writeln!(out, "{name} = {value}"))?;
     detail.notes.iter().try_for_each(|note| writeln!(out, "note: {note}"))?;
-    detail.files.iter().try_for_each(|folder| writeln!(out, "its files are in {}", folder.display()))?;
+    if let Some(folder) = &detail.files {
+        writeln!(out, "its files are in {}", folder.display())?;
+    }
     if let Some(Reduced::Done(stats)) = &record.reduction {
         writeln!(out, "{} of {} places left", stats.after.places, stats.before.places)?;
     }

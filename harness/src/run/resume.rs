@@ -147,7 +147,11 @@ pub fn remaining(plan: &Plan, options: &Options, folder: &Path) -> Result<Remain
     let mut counts = BTreeMap::new();
     cases.retain(|case| {
         let Some(statuses) = state.finished.remove(case) else { return true };
-        statuses.iter().filter(|_| !case.is_reduction()).for_each(|&it| *counts.entry(it).or_default() += 1);
+        if !case.is_reduction() {
+            for status in statuses {
+                *counts.entry(status).or_default() += 1;
+            }
+        }
         false
     });
     if !state.finished.is_empty() {
@@ -192,7 +196,9 @@ fn outdated(plan: &Plan, options: &Options, folder: &Path, state: &JournalState)
     for case in state.finished.keys().filter(|_| !changes.is_empty()) {
         let changed: Vec<_> =
             Basis::dependencies(case).iter().filter_map(|s| changes.get_key_value(s)).collect();
-        cases.extend((!changed.is_empty()).then(|| case.clone()));
+        if !changed.is_empty() {
+            cases.insert(case.clone());
+        }
         causes.extend(changed);
     }
     if cases.is_empty() {

@@ -38,11 +38,17 @@ pub fn plan(config: Config, options: &Options, folder: &Path) -> Result<Plan> {
         eprintln!("warning: `categories` lacks {} of the instances, such as {first}", missing.len());
     }
     let skipped = corpus.skipped();
-    skipped.iter().for_each(|problem| eprintln!("warning: {problem}"));
+    warn(&skipped);
     let mut plan = Plan::new(config, &corpus, instances)?;
-    plan.problems.iter().for_each(|problem| eprintln!("warning: {problem}"));
+    warn(&plan.problems);
     plan.problems.extend(skipped);
     Ok(plan)
+}
+
+fn warn(problems: &[String]) {
+    for problem in problems {
+        eprintln!("warning: {problem}");
+    }
 }
 
 /// A reduce-only run of its own, so that it is sandboxed, resumed and kept like any other.
@@ -63,7 +69,7 @@ fn measure(
     let run = carry_out(Plan::new(config, corpus, instances)?, &options, folder)?;
     ensure!(run.is_complete(), anyhow!("not every instance was measured").context(Unfinished));
 
-    run.manifest.problems.iter().for_each(|problem| eprintln!("warning: {problem}"));
+    warn(&run.manifest.problems);
     let mut shapes = HashMap::new();
     for reduction in run.reductions {
         match reduction.stats {

@@ -78,9 +78,10 @@ impl Output {
         self.figures.read(whole.trim_end_matches(['\n', '\r']));
         let text = whole.trim_ascii();
         if let Some(Keyed { exact, .. }) = (stream == Stream::Out).then(|| Keyed::of(text)).flatten() {
-            let (kept, budget) = match exact {
-                true => (&mut self.exact_bytes, LINES_BUDGET),
-                false => (&mut self.inexact_bytes, INEXACT_BUDGET),
+            let (kept, budget) = if exact {
+                (&mut self.exact_bytes, LINES_BUDGET)
+            } else {
+                (&mut self.inexact_bytes, INEXACT_BUDGET)
             };
             let claim = text.split_whitespace().take_while(|&word| word != "TECHNIQUES");
             if *kept < budget && self.claims.insert(Vec::from_iter(claim).join(" ")) {

@@ -55,7 +55,9 @@ impl<'a> Supervisor<'a> {
         let cpus = self.pin(cpus)?;
         if let Some(Isolation { folders, pids }) = &mut self.isolation {
             folders.prepare(job)?;
-            pids.iter().for_each(Pids::rewind);
+            if let Some(pids) = pids {
+                pids.rewind();
+            }
         }
         self.folder.prepare(job)?;
         let (command, pipes) = self.command(job)?;

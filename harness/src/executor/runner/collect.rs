@@ -18,9 +18,10 @@ pub fn read(folder: &Path, most_bytes: u64) -> Result<Files> {
     for (bytes, name) in found {
         total += bytes;
         let path = folder.join(&name);
-        let content = match total <= most_bytes {
-            true => Content::of(fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?),
-            false => Content::LeftOut { bytes },
+        let content = if total <= most_bytes {
+            Content::of(fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?)
+        } else {
+            Content::LeftOut { bytes }
         };
         files.insert(name, content);
     }

@@ -134,9 +134,10 @@ impl Published {
             return Ok(());
         }
         if event.estimates.is_empty() && estimates != "?" {
-            event.estimates = match examination.is_numeric() {
-                true => estimates.split_whitespace().map(String::from).collect(),
-                false => estimates.chars().filter(|c| !c.is_whitespace()).map(String::from).collect(),
+            event.estimates = if examination.is_numeric() {
+                estimates.split_whitespace().map(String::from).collect()
+            } else {
+                estimates.chars().filter(|c| !c.is_whitespace()).map(String::from).collect()
             };
         }
         let values = entry.marks.len();

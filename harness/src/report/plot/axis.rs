@@ -67,9 +67,10 @@ impl Axis {
 
     /// The inverse of `share`.
     pub fn at(&self, share: f64) -> f64 {
-        match self.logarithmic {
-            true => self.low * (self.high / self.low).powf(share),
-            false => self.low + (self.high - self.low) * share,
+        if self.logarithmic {
+            self.low * (self.high / self.low).powf(share)
+        } else {
+            self.low + (self.high - self.low) * share
         }
     }
 }
