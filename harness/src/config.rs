@@ -18,7 +18,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use serde::{Deserialize, Deserializer, Serialize};
 
-pub use flags::Flags;
+pub use flags::{Flags, matching};
 pub use hosts::{Host, Slurm};
 pub use mode::Mode;
 pub use template::fill;

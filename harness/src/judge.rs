@@ -28,7 +28,7 @@ pub struct Formula {
 
 /// How to read the output of a process.
 #[derive(Clone, Copy)]
-pub struct Rules<'a> {
+pub struct Context<'a> {
     pub instance: &'a str,
     pub examination: Examination,
     /// Later answers do not count.
@@ -38,22 +38,22 @@ pub struct Rules<'a> {
 }
 
 /// What became of each formula. One without a verdict gets a remark on why, if the output shows that.
-pub fn answers(formulas: &[Formula], outcome: &Outcome, rules: Rules) -> Vec<Answer> {
-    let output = Output::read(outcome.lines.iter().filter(|line| line.at <= rules.wall));
-    let readings = reading::read(&output.statements, formulas, rules);
-    let silent = silence(&output, outcome, rules.builtin);
+pub fn answers(formulas: &[Formula], outcome: &Outcome, context: Context) -> Vec<Answer> {
+    let output = Output::read(outcome.lines.iter().filter(|line| line.at <= context.wall));
+    let readings = reading::read(&output.statements, formulas, context);
+    let silent = silence(&output, outcome, context.builtin);
     let judge = |(position, formula): (usize, &Formula)| {
         let own = Vec::from_iter(readings.iter().filter(|reading| reading.formula == Some(position)));
-        let mut answer = answer(formula, &own, silent, rules);
+        let mut answer = answer(formula, &own, silent, context);
         answer.monotonic = output.monotonic.contains(&formula.id);
         answer
     };
     let mut answers = Vec::from_iter(formulas.iter().enumerate().map(judge));
-    if rules.builtin {
+    if context.builtin {
         blame_input(&mut answers, outcome);
     } else if answers.iter().any(|answer| answer.verdict.is_none()) {
         let stray = readings.iter().filter(|reading| reading.formula.is_none()).find_map(ignored);
-        for (answer, missed) in answers.iter_mut().zip(log::missed(formulas, outcome, rules)) {
+        for (answer, missed) in answers.iter_mut().zip(log::missed(formulas, outcome, context)) {
             if answer.verdict.is_none() && answer.remark.is_none() {
                 let missed = missed.map(|(line, why)| Remark::Ignored { line: quote(line), why: why.into() });
                 answer.remark = missed.map(Arc::new).or_else(|| stray.clone());
@@ -64,7 +64,7 @@ pub fn answers(formulas: &[Formula], outcome: &Outcome, rules: Rules) -> Vec<Ans
 }
 
 /// Judges a formula by the statements about it. A right verdict does not make up for a wrong one.
-fn answer(formula: &Formula, readings: &[&Reading], silent: Status, rules: Rules) -> Answer {
+fn answer(formula: &Formula, readings: &[&Reading], silent: Status, context: Context) -> Answer {
     // Beside a line in the protocol's form, the others are the tool's notes.
     let has_exact = readings.iter().any(|reading| reading.exact && ignored(reading).is_none());
     let counted = readings.iter().filter(|reading| reading.exact || !has_exact);
@@ -88,7 +88,7 @@ fn answer(formula: &Formula, readings: &[&Reading], silent: Status, rules: Rules
     // The built-in checker's witness has a column of its own.
     let techniques = reading.statement.techniques.iter().map(String::as_str);
     let (witness, method): (Vec<_>, Vec<_>) =
-        techniques.partition(|&word| rules.builtin && word == "WITNESS");
+        techniques.partition(|&word| context.builtin && word == "WITNESS");
     Answer {
         verdict: Some(verdict.to_string().into()),
         method: (!method.is_empty()).then(|| method.join(" ").into()),

@@ -20,7 +20,7 @@ pub use evidence::{Evidence, Finding};
 pub use files::{attach, file_name, is_taken, write};
 pub use journal::{Entry, Journal, JournalState};
 pub use kept::{Content, Files, keep_evidence, keep_files, owner};
-pub use load::{Reduction, Row, Run};
+pub use load::{Reduction, Row, Run, distinct};
 pub use manifest::{FORMAT, Manifest, ModeInfo, OUTSIDE_REDUCER, Unit};
 #[cfg(test)]
 pub use record::Size;

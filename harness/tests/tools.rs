@@ -110,7 +110,7 @@ fn what_cannot_run_is_refused_before_anything_is_written() {
     let lab = lab(HONEST, "");
     lab.run(&["--cores", "100000"]).exits(2).says("asks for 100000 cores");
     lab.run(&["--memory", "900TiB"]).exits(2).says("of memory");
-    lab.run(&["--modes", "x"]).exits(2).says("no mode matches `x`");
+    lab.run(&["--modes", "x"]).exits(2).says("--modes: nothing matches `x`");
     lab.config("modes: [{name: m, command: [./no-such-tool]}]");
     lab.run(&[]).exits(2).says("no-such-tool");
     assert!(!lab.path("out").exists());

@@ -40,11 +40,11 @@ impl<'de> Deserialize<'de> for Columns {
                 f.write_str(r"names with their patterns, such as {states: 'explored: (\d+)'}")
             }
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Columns, A::Error> {
-                let mut columns: Vec<Column> = Vec::new();
+                let mut columns = Vec::new();
                 while let Some((name, Written(Source { pattern, take }))) = map.next_entry::<String, _>()? {
                     let fault = if !Column::is_name(&name) {
                         "needs a name of letters, digits and `_` that starts with a letter"
-                    } else if store::is_fixed_column(&name) || columns.iter().any(|it| it.name == name) {
+                    } else if store::is_fixed_column(&name) {
                         "is in results.csv already; choose another name"
                     } else if take != Take::Count && pattern.groups() != 1 {
                         r"needs one pair of brackets around its number, as in 'explored: (\d+)'; others are written (?:...)"

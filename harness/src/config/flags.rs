@@ -1,10 +1,12 @@
 //! The flags that scale a config down without editing it.
 
+use std::collections::BTreeSet;
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use globset::Glob;
+use petribench_net::closest;
 
 use super::{Config, Memory, Time};
 use crate::corpus::{Examinations, Selection, Source};
@@ -74,9 +76,8 @@ impl Flags {
         if self.reduce_only || !self.examinations.is_empty() {
             config.examinations = Examinations::join(&self.examinations);
         }
-        if !self.modes.is_empty() {
-            self.select_modes(&mut config)?;
-        }
+        config.modes =
+            matching(&self.modes, &config.modes, |mode| vec![mode.name.clone()]).context("--modes")?;
         if !self.oracles.is_empty() {
             config.oracles = self.oracles.iter().map(|folder| here.join(folder)).collect();
         }
@@ -91,17 +92,29 @@ impl Flags {
         config.evidence |= self.evidence;
         Ok(config)
     }
+}
 
-    fn select_modes(&self, config: &mut Config) -> Result<()> {
-        let matches = |pattern: &str, name: &str| {
-            pattern == name || Glob::new(pattern).is_ok_and(|glob| glob.compile_matcher().is_match(name))
-        };
-        let names: Vec<_> = config.modes.iter().map(|mode| mode.name.as_str()).collect();
-        for pattern in &self.modes {
-            let found = names.iter().any(|name| matches(pattern, name));
-            ensure!(found, "--modes: no mode matches `{pattern}`; the config has {}", names.join(", "));
-        }
-        config.modes.retain(|mode| self.modes.iter().any(|pattern| matches(pattern, &mode.name)));
-        Ok(())
+/// The items of which any name matches any pattern; all of them without a pattern. Each pattern must match.
+pub fn matching<T: Clone>(
+    patterns: &[String],
+    items: &[T],
+    names: impl Fn(&T) -> Vec<String>,
+) -> Result<Vec<T>> {
+    let matches = |pattern: &str, item: &T| {
+        let glob = Glob::new(pattern).ok().map(|glob| glob.compile_matcher());
+        names(item)
+            .iter()
+            .any(|name| name == pattern || glob.as_ref().is_some_and(|glob| glob.is_match(name)))
+    };
+    for pattern in patterns {
+        ensure!(items.iter().any(|item| matches(pattern, item)), "nothing matches `{pattern}`; {}", {
+            let all = Vec::from_iter(items.iter().flat_map(&names));
+            match closest(pattern, all.iter().map(String::as_str)) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None => format!("there are {}", Vec::from_iter(BTreeSet::from_iter(all)).join(", ")),
+            }
+        });
     }
+    let is_chosen = |item: &&T| patterns.is_empty() || patterns.iter().any(|pattern| matches(pattern, item));
+    Ok(items.iter().filter(is_chosen).cloned().collect())
 }

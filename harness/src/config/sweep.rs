@@ -171,9 +171,6 @@ impl<'de> Deserialize<'de> for Sweep {
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Sweep, A::Error> {
                 let mut keys: Vec<(String, Vec<String>)> = Vec::new();
                 while let Some(key) = map.next_key::<String>()? {
-                    if keys.iter().any(|(known, _)| *known == key) {
-                        return Err(A::Error::custom(format!("`{key}` is swept twice")));
-                    }
                     // Only these two have lists as values. The others are read as text, so `1.10` is not `1.1`.
                     let values = match key.as_str() {
                         "reduce" | "methods" => Vec::from_iter(

@@ -1,10 +1,10 @@
 //! What a plan must know of an instance, gathered in one pass that unpacks nothing.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, Read};
 use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -62,7 +62,8 @@ impl Instance {
         self.each_file(&mut |name, content| {
             let mut content = Hashing { inner: content, hasher: Sha256::new() };
             if let Some(examination) = Examination::of_file(name) {
-                formulas.insert(examination, distinct_ids(&mut content, &self.shown_path(name)));
+                let ids = petribench_net::read::formula_ids(&mut content, &self.shown_path(name));
+                formulas.insert(examination, ids.map_err(|error| error.to_string()));
             } else if name == IS_COLOURED {
                 let mut word = Vec::new();
                 content.by_ref().take(64).read_to_end(&mut word)?;
@@ -104,16 +105,6 @@ fn hash_of_files(files: &BTreeMap<String, impl AsRef<[u8]>>) -> String {
         hasher.update(content);
     }
     format!("{:x}", hasher.finalize())
-}
-
-/// Answers are matched by id, so a repeated one would take another formula's verdict.
-fn distinct_ids(content: impl Read, path: &Path) -> Result<Vec<String>, String> {
-    let ids = petribench_net::read::formula_ids(content, path).map_err(|error| error.to_string())?;
-    let mut seen = HashSet::new();
-    match ids.iter().find(|id| !seen.insert(*id)) {
-        Some(repeated) => Err(format!("{}: two formulas have the id `{repeated}`", path.display())),
-        None => Ok(ids),
-    }
 }
 
 struct Hashing<R> {

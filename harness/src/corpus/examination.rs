@@ -1,6 +1,5 @@
 //! The contest's examinations.
 
-use std::collections::HashSet;
 use std::fmt;
 use std::str::FromStr;
 
@@ -123,8 +122,7 @@ pub struct Examinations(Vec<Examination>);
 impl Examinations {
     /// Each of them once, in the order of its first mention.
     pub fn join(lists: &[Self]) -> Vec<Examination> {
-        let mut seen = HashSet::new();
-        lists.iter().flat_map(|list| &list.0).copied().filter(|&one| seen.insert(one)).collect()
+        crate::store::distinct(lists.iter().flat_map(|list| &list.0).copied())
     }
 }
 

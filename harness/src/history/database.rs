@@ -179,31 +179,30 @@ impl Database {
 
     pub fn add(&mut self, series: &Series, night: &Night, folder: &Path, regressions: usize) -> Result<()> {
         let Series { config, machine, processor, limits } = series;
-        let Night { id, started, commit, accepted, measurement } = night;
+        let Night { id, started, commit, accepted, measurement: Measurement { samples, means, load } } =
+            night;
         let folder = folder.file_name().unwrap_or_default().to_string_lossy();
         self.transact(|sql| {
-            sql.execute(
-                "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                params![
-                    id,
-                    config,
-                    machine,
-                    processor,
-                    started,
-                    commit,
-                    folder,
-                    measurement.load,
-                    regressions,
-                    accepted,
-                    limits
-                ],
-            )?;
+            let run = (
+                id,
+                config,
+                machine,
+                processor,
+                started,
+                commit,
+                folder,
+                load,
+                regressions,
+                accepted,
+                limits,
+            );
+            sql.execute("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", run)?;
             let mut add = sql.prepare("INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?)")?;
-            for (subject, Sample { status, verdict, seconds, pace, regressed }) in &measurement.samples {
+            for (subject, Sample { status, verdict, seconds, pace, regressed }) in samples {
                 add.execute(params![id, subject, status.to_string(), seconds, pace, regressed, verdict])?;
             }
             let mut add = sql.prepare("INSERT INTO figures VALUES (?, ?, ?, ?, ?)")?;
-            for ((mode, name), Mean { value, processes }) in &measurement.means {
+            for ((mode, name), Mean { value, processes }) in means {
                 add.execute(params![id, mode, name, value, processes])?;
             }
             Ok(())

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::protocol::Output;
 use super::reading::{self, Meaning, verdict, words};
-use super::{Formula, Rules};
+use super::{Context, Formula};
 use crate::sandbox::{Ending, Outcome};
 
 const NOT_ON_STDOUT: &str = "it went to standard error, and only standard output is read";
@@ -19,7 +19,7 @@ const LINES_AFTER_FAULT: usize = 2;
 pub fn missed<'a>(
     formulas: &[Formula],
     outcome: &'a Outcome,
-    rules: Rules,
+    context: Context,
 ) -> Vec<Option<(&'a str, &'static str)>> {
     let lines = outcome.log.split(['\n', '\r']).map(str::trim_ascii);
     let seen: HashSet<&str> = outcome.lines.iter().map(|line| line.text.as_str()).collect();
@@ -27,7 +27,7 @@ pub fn missed<'a>(
     let mut missed = vec![None; formulas.len()];
 
     let output = Output::of_log(unseen.iter().copied());
-    for reading in reading::read(&output.statements, formulas, rules) {
+    for reading in reading::read(&output.statements, formulas, context) {
         if let (Some(formula), Meaning::Verdict(_)) = (reading.formula, reading.meaning) {
             let line = unseen.iter().find(|line| **line == reading.statement.line);
             let was_cut =
@@ -39,17 +39,17 @@ pub fn missed<'a>(
     let declining = unseen.iter().find(|line| Output::of_log([**line]).does_not_compete);
     for (formula, missed) in formulas.iter().zip(&mut missed).filter(|(_, missed)| missed.is_none()) {
         let unmarked =
-            |line: &&'a str| Some((*line, lacks_keyword(line, formula, formulas.len() == 1, rules)?));
+            |line: &&'a str| Some((*line, lacks_keyword(line, formula, formulas.len() == 1, context)?));
         *missed = unseen.iter().find_map(unmarked).or(declining.map(|line| (*line, NOT_ON_STDOUT)));
     }
     missed
 }
 
 /// What is amiss with a line that gives a verdict on `formula`, though it does not start with a keyword.
-fn lacks_keyword(line: &str, formula: &Formula, is_alone: bool, rules: Rules) -> Option<&'static str> {
-    let is_verdict = |word: &str| verdict(word).is_some_and(|verdict| rules.examination.admits(&verdict));
+fn lacks_keyword(line: &str, formula: &Formula, is_alone: bool, context: Context) -> Option<&'static str> {
+    let is_verdict = |word: &str| verdict(word).is_some_and(|verdict| context.examination.admits(&verdict));
     let Some((before, after)) = line.split_once(formula.id.as_str()) else {
-        let is_bare = is_alone && !rules.examination.is_numeric() && is_verdict(line);
+        let is_bare = is_alone && !context.examination.is_numeric() && is_verdict(line);
         return is_bare.then_some("it lacks FORMULA and the formula's id");
     };
     let is_whole_id = !before.ends_with(char::is_alphanumeric) && !after.starts_with(char::is_alphanumeric);

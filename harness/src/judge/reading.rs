@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use super::protocol::Statement;
-use super::{Formula, Rules};
+use super::{Context, Formula};
 use crate::corpus::{Examination, Verdict};
 
 /// What tools print in place of a verdict when they have none. The contest writes -1 for an unknown count.
@@ -28,12 +28,12 @@ pub enum Meaning {
 }
 
 /// Reads the statements that are, or nearly are, answers.
-pub fn read<'a>(statements: &'a [Statement], formulas: &[Formula], rules: Rules) -> Vec<Reading<'a>> {
+pub fn read<'a>(statements: &'a [Statement], formulas: &[Formula], context: Context) -> Vec<Reading<'a>> {
     let mut ids = HashMap::from_iter(formulas.iter().map(|formula| formula.id.clone()).zip(0..));
     if formulas.len() == 1 {
-        ids.extend(global_ids(rules).into_iter().map(|id| (id, 0)));
+        ids.extend(global_ids(context).into_iter().map(|id| (id, 0)));
     }
-    let reader = Reader { formulas, ids, examination: rules.examination };
+    let reader = Reader { formulas, ids, examination: context.examination };
     statements.iter().filter_map(|statement| reader.read(statement)).collect()
 }
 
@@ -41,7 +41,7 @@ pub fn read<'a>(statements: &'a [Statement], formulas: &[Formula], rules: Rules)
 ///
 /// Since 2020 it is the examination's name. Earlier editions had a formula file, whose id starts with the instance,
 /// and 2019 called deadlock `GlobalProperties`. Any other id may be a step towards the answer, such as one transition.
-fn global_ids(Rules { examination, instance, .. }: Rules) -> Vec<String> {
+fn global_ids(Context { examination, instance, .. }: Context) -> Vec<String> {
     let [name] = examination.fixed_ids()[..] else { return Vec::new() };
     let mut ids = vec![name.into(), format!("{instance}-{name}-0"), format!("{instance}-{name}-00")];
     if examination == Examination::ReachabilityDeadlock {

@@ -3,20 +3,20 @@ use Status::*;
 use super::*;
 use crate::sandbox::{Keyed, Line, Mechanism};
 
-const TOOL: Rules = Rules {
+const TOOL: Context = Context {
     examination: Examination::ReachabilityCardinality,
     wall: Duration::from_secs(10),
     builtin: false,
     instance: "Net",
 };
-const BOUNDS: Rules = Rules { examination: Examination::UpperBounds, ..TOOL };
-const STATES: Rules = Rules { examination: Examination::StateSpace, ..TOOL };
-const DEADLOCK: Rules = Rules { examination: Examination::ReachabilityDeadlock, ..TOOL };
-const CHECKER: Rules = Rules { builtin: true, ..TOOL };
+const BOUNDS: Context = Context { examination: Examination::UpperBounds, ..TOOL };
+const STATES: Context = Context { examination: Examination::StateSpace, ..TOOL };
+const DEADLOCK: Context = Context { examination: Examination::ReachabilityDeadlock, ..TOOL };
+const CHECKER: Context = Context { builtin: true, ..TOOL };
 
 /// Judges the formula `f`, or a global property. Line `n` of the output arrives after `n` seconds, and one
 /// after `2>` goes to standard error.
-fn judged(expected: &str, output: &str, ending: Ending, rules: Rules) -> Answer {
+fn judged(expected: &str, output: &str, ending: Ending, context: Context) -> Answer {
     let lines = output
         .lines()
         .zip(1..)
@@ -25,7 +25,7 @@ fn judged(expected: &str, output: &str, ending: Ending, rules: Rules) -> Answer 
         figures: Default::default(),
         pace: None,
         ending,
-        wall: rules.wall,
+        wall: context.wall,
         cpu: Duration::ZERO,
         waited: Duration::ZERO,
         peak_memory: 0,
@@ -33,12 +33,12 @@ fn judged(expected: &str, output: &str, ending: Ending, rules: Rules) -> Answer 
         log: output.replace("2>", "") + "\n",
         mechanism: Mechanism { namespaces: true, cgroup: false },
     };
-    let id = id_of(rules);
-    answers(&[Formula { id: id.into(), expected: expected.parse().ok() }], &outcome, rules).remove(0)
+    let id = id_of(context);
+    answers(&[Formula { id: id.into(), expected: expected.parse().ok() }], &outcome, context).remove(0)
 }
 
-fn id_of(rules: Rules) -> &'static str {
-    if let [name] = rules.examination.fixed_ids()[..] { name } else { "f" }
+fn id_of(context: Context) -> &'static str {
+    if let [name] = context.examination.fixed_ids()[..] { name } else { "f" }
 }
 
 fn remark(answer: &Answer) -> String {
@@ -48,7 +48,7 @@ fn remark(answer: &Answer) -> String {
 #[test]
 fn verdicts_are_set_against_the_oracle() {
     let huge = "340282366920938463463374607431768211456";
-    for (rules, expected, output, status) in [
+    for (context, expected, output, status) in [
         (TOOL, "TRUE", "FORMULA f TRUE TECHNIQUES X", Correct),
         (TOOL, "TRUE", "FORMULA  f\tTRUE\r", Correct),
         (TOOL, "TRUE", "FORMULA f FALSE TECHNIQUES X", Wrong),
@@ -64,14 +64,14 @@ fn verdicts_are_set_against_the_oracle() {
         (STATES, huge, "STATE_SPACE f 340282366920938463463374607431768211457 TECHNIQUES X", Wrong),
         (STATES, "7", "STATE_SPACE f -1 TECHNIQUES X", Unknown),
     ] {
-        assert_eq!(judged(expected, output, Ending::Exited(0), rules).status, status, "{output}");
+        assert_eq!(judged(expected, output, Ending::Exited(0), context).status, status, "{output}");
     }
 }
 
 #[test]
 fn a_line_about_something_else_is_no_verdict() {
-    let liveness = Rules { examination: Examination::Liveness, ..DEADLOCK };
-    for (rules, value, other) in [
+    let liveness = Context { examination: Examination::Liveness, ..DEADLOCK };
+    for (context, value, other) in [
         (DEADLOCK, "TRUE", "STATE_SPACE STATES 42 TECHNIQUES EXPLICIT"),
         (DEADLOCK, "TRUE", "FORMULA STATES 42 TECHNIQUES EXPLICIT"),
         (DEADLOCK, "TRUE", "FORMULA OneSafe FALSE"),
@@ -85,8 +85,8 @@ fn a_line_about_something_else_is_no_verdict() {
         (BOUNDS, "7", "FORMULA f TRUE"),
         (BOUNDS, "7", "STATE_SPACE f 42"),
     ] {
-        let id = id_of(rules);
-        let status = |output: &str| judged(value, output, Ending::Exited(0), rules).status;
+        let id = id_of(context);
+        let status = |output: &str| judged(value, output, Ending::Exited(0), context).status;
         assert_eq!(
             (status(other), status(&format!("{other}\nFORMULA {id} {value}"))),
             (Unknown, Correct),
@@ -129,7 +129,7 @@ fn a_line_with_only_one_meaning_counts_with_a_remark() {
 
 #[test]
 fn any_other_near_answer_is_shown_with_its_reason() {
-    for (rules, line, why) in [
+    for (context, line, why) in [
         (TOOL, "FORMULA g TRUE TECHNIQUES X", "its id is not that of the formula"),
         (TOOL, "FORMULA TRUE", "it needs the formula's id"),
         (TOOL, "FORMULA f yes", "followed by TRUE or FALSE"),
@@ -147,7 +147,7 @@ fn any_other_near_answer_is_shown_with_its_reason() {
         (TOOL, "2>DO_NOT_COMPETE", "standard error"),
         (DEADLOCK, "STATE_SPACE STATES 42", "only the examination StateSpace"),
     ] {
-        let answer = judged("?", &format!("reading\n{line}\ndone"), Ending::Exited(0), rules);
+        let answer = judged("?", &format!("reading\n{line}\ndone"), Ending::Exited(0), context);
         let remark = remark(&answer);
         assert!(answer.status == Unknown && remark.contains(why), "{line}: {remark}");
         assert!(remark.starts_with(&format!("`{}`", line.replace("2>", ""))), "{remark}");
@@ -162,7 +162,7 @@ fn any_other_near_answer_is_shown_with_its_reason() {
 #[test]
 fn the_method_has_every_technique() {
     let output = "FORMULA f TRUE TECHNIQUES SEQUENTIAL_PROCESSING  EXPLICIT WITNESS";
-    let method = |rules| judged("TRUE", output, Ending::Exited(0), rules).method.unwrap();
+    let method = |context| judged("TRUE", output, Ending::Exited(0), context).method.unwrap();
     assert_eq!(
         [&*method(TOOL), &*method(CHECKER)],
         ["SEQUENTIAL_PROCESSING EXPLICIT WITNESS", "SEQUENTIAL_PROCESSING EXPLICIT"]
@@ -216,8 +216,8 @@ fn the_ways_not_to_answer_are_told_apart() {
 
 #[test]
 fn an_answer_after_the_limit_does_not_count() {
-    let rules = Rules { wall: Duration::from_millis(999), ..TOOL };
-    assert_eq!(judged("TRUE", "FORMULA f TRUE", Ending::WallLimit, rules).status, Timeout);
+    let context = Context { wall: Duration::from_millis(999), ..TOOL };
+    assert_eq!(judged("TRUE", "FORMULA f TRUE", Ending::WallLimit, context).status, Timeout);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::context::join;
-use crate::store::{Bands, Reduction, Run, Stats};
+use crate::store::{Bands, Reduction, Run, Stats, distinct};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Category {
@@ -180,13 +180,9 @@ pub fn modes_with(run: &Run, rules: &str) -> String {
 
 /// The run's rule sets other than `none`, in the order of its modes.
 pub fn rule_sets(run: &Run) -> Vec<&str> {
-    let mut sets = Vec::new();
-    for rules in run.manifest.modes.iter().filter_map(|mode| mode.reduce.as_deref()) {
-        if rules != "none" && !sets.contains(&rules) {
-            sets.push(rules);
-        }
-    }
-    sets
+    distinct(
+        run.manifest.modes.iter().filter_map(|mode| mode.reduce.as_deref()).filter(|&rules| rules != "none"),
+    )
 }
 
 /// The instances whose reduction by a rule set succeeded.

@@ -6,29 +6,21 @@ use super::grid::{Grid, processes};
 use super::runs::Report;
 use super::stats::{mean, quantile};
 use super::table::{Cell, Table, row};
-use crate::store::Row;
+use crate::store::{Row, distinct};
 
 /// The figures that the user asked for, and those that tools give unasked.
 pub fn tables(report: &Report) -> [Table; 2] {
     let asked = report.columns();
-    let mut others = Vec::new();
-    for column in report.parts.iter().flat_map(|part| &part.run.columns) {
-        if !asked.contains(&&**column) && !others.contains(&&**column) {
-            others.push(&**column);
-        }
-    }
+    let all = report.parts.iter().flat_map(|part| &part.run.columns).map(|column| &**column);
+    let others = distinct(all.filter(|column| !asked.contains(column)));
     [
         table(report.grid(), "columns", "Figures from the output", &asked),
         table(report.grid(), "statistics", "The tools' own statistics", &others),
     ]
 }
 
-/// The value of each process that has one, with a row of that process.
-pub fn values<'a>(results: impl Iterator<Item = &'a Row>, column: &str) -> Vec<(f64, &'a Row)> {
-    among(&processes(results), column)
-}
-
-fn among<'a>(processes: &[&'a Row], column: &str) -> Vec<(f64, &'a Row)> {
+/// The value of each of the `processes` that has one, with its row.
+pub fn values<'a>(processes: &[&'a Row], column: &str) -> Vec<(f64, &'a Row)> {
     processes.iter().filter_map(|&row| Some((row.figure(column)?, row))).collect()
 }
 
@@ -57,7 +49,7 @@ fn table(grid: &Grid, name: &str, title: &str, columns: &[&str]) -> Table {
     for &column in columns {
         let mut first = None;
         for (name, processes) in grid.modes().zip(&processes) {
-            let values = among(processes, column);
+            let values = values(processes, column);
             if values.is_empty() {
                 continue;
             }

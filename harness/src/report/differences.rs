@@ -85,7 +85,7 @@ pub fn warnings(parts: &[Part]) -> Vec<String> {
 }
 
 /// Editions of the contest give the same names to different formulas.
-pub fn of_instances(before: &Run, after: &Run) -> Option<String> {
+fn of_instances(before: &Run, after: &Run) -> Option<String> {
     let changes = after.manifest.basis.changes_since(&before.manifest.basis);
     let mut changed =
         before.manifest.instances.iter().filter(|name| changes.contains_key(&Basis::instance(name)));

@@ -5,11 +5,10 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
-use globset::Glob;
-use petribench_net::closest;
 
 use super::context::join;
 use super::grid::{Nets, family};
+use crate::config::matching;
 use crate::corpus::{Examination, Selection};
 use crate::store::Run;
 
@@ -113,25 +112,4 @@ impl Filter {
         };
         matching(&self.modes, &Vec::from_iter(runs.iter().flat_map(of_run)), names).context("--modes")
     }
-}
-
-/// The items of which any name matches any pattern; all of them without a pattern. Each pattern must match.
-fn matching<T: Clone>(patterns: &[String], items: &[T], names: impl Fn(&T) -> Vec<String>) -> Result<Vec<T>> {
-    let matches = |pattern: &str, item: &T| {
-        let glob = Glob::new(pattern).ok().map(|glob| glob.compile_matcher());
-        names(item)
-            .iter()
-            .any(|name| name == pattern || glob.as_ref().is_some_and(|glob| glob.is_match(name)))
-    };
-    for pattern in patterns {
-        ensure!(items.iter().any(|item| matches(pattern, item)), "nothing matches `{pattern}`; {}", {
-            let all = Vec::from_iter(items.iter().flat_map(&names));
-            match closest(pattern, all.iter().map(String::as_str)) {
-                Some(near) => format!("did you mean `{near}`?"),
-                None => format!("there are {}", join(BTreeSet::from_iter(&all))),
-            }
-        });
-    }
-    let is_chosen = |item: &&T| patterns.is_empty() || patterns.iter().any(|pattern| matches(pattern, item));
-    Ok(items.iter().filter(is_chosen).cloned().collect())
 }

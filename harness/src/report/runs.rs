@@ -11,7 +11,7 @@ use super::differences;
 use super::grid::Grid;
 use super::paper::Experiment;
 use super::table::Table;
-use crate::store::{Bands, Run};
+use crate::store::{Bands, Run, distinct};
 
 /// The flags that take the place of a config's keys of the same names.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -152,13 +152,7 @@ impl<'a> Report<'a> {
     pub fn columns(&self) -> Vec<&'a str> {
         let declared =
             self.parts.iter().flat_map(|part| &part.run.manifest.modes).flat_map(|mode| &mode.columns);
-        let mut columns = Vec::new();
-        for column in declared.chain(&self.inputs.columns).map(String::as_str) {
-            if !columns.contains(&column) {
-                columns.push(column);
-            }
-        }
-        columns
+        distinct(declared.chain(&self.inputs.columns).map(String::as_str))
     }
 
     /// What each table must say, since it may be copied elsewhere: that it is of a part, or of unlike runs.

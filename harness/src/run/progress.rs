@@ -71,13 +71,10 @@ impl Progress {
         self.bar.suspend(|| eprintln!("{message}"));
     }
 
-    fn total(&self) -> u64 {
-        self.bar.length().unwrap_or(0)
-    }
-
     /// Processes take anything from milliseconds to their limit, so the estimate is the mean so far.
     fn summary(&self) -> String {
-        let (done, left) = (self.bar.position() - self.resumed, self.total() - self.bar.position());
+        let (done, left) =
+            (self.bar.position() - self.resumed, self.bar.length().unwrap_or(0) - self.bar.position());
         let time_left = HumanDuration(self.bar.elapsed().mul_f64(left as f64 / done as f64));
         let counts = self.counts.borrow();
         let counts: String = counts.iter().map(|(status, count)| format!(", {count} {status}")).collect();

@@ -3,7 +3,7 @@
 use bytesize::MIB;
 
 use crate::executor::{Finished, Ran};
-use crate::judge::{self, Rules};
+use crate::judge::{self, Context};
 use crate::plan::Plan;
 use crate::store::{self, Case, Detail, Record, Reduced, Stats, Status};
 
@@ -12,9 +12,9 @@ pub fn judged(plan: &Plan, finished: &Finished) -> Record {
     let (Ran::Check { command, outcome, .. } | Ran::Reduction { command, outcome, .. }) = &finished.ran;
     let figures = outcome.figures.values.iter().filter(|(name, _)| !store::is_fixed_column(name));
     let misread = outcome.figures.misread.iter();
-    let misread = misread.map(|(name, text)| {
+    let notes = Vec::from_iter(misread.map(|(name, text)| {
         format!("the column {name} is left empty, since its match is no number: `{text}`")
-    });
+    }));
     let mut record = Record {
         case: case.clone(),
         host: finished.host.as_str().into(),
@@ -26,25 +26,19 @@ pub fn judged(plan: &Plan, finished: &Finished) -> Record {
         waited_s: outcome.waited.as_secs_f64(),
         peak_mib: outcome.peak_memory as f64 / MIB as f64,
         pace_s: outcome.pace.map(|pace| pace.as_secs_f64()),
-        answers: Vec::new(),
-        reduction: None,
         figures: figures.map(|(name, &value)| (name.as_str().into(), value)).collect(),
-        detail: Detail {
-            command: command.clone(),
-            log: outcome.log.clone(),
-            files: None,
-            notes: misread.collect(),
-        },
+        detail: Detail { command: command.clone(), log: outcome.log.clone(), files: None, notes },
+        ..Record::default()
     };
     let (stats, import) = match &finished.ran {
         Ran::Reduction { stats, import, .. } => (stats, import),
         Ran::Check { evidence, verification, .. } => {
-            let rules = rules(plan, case);
-            record.answers = judge::answers(plan.formulas(case), outcome, rules);
+            let context = context(plan, case);
+            record.answers = judge::answers(plan.formulas(case), outcome, context);
             if plan.config.evidence {
                 judge::attach_evidence(
                     &mut record.answers,
-                    rules.examination,
+                    context.examination,
                     evidence,
                     verification.as_deref(),
                 );
@@ -74,9 +68,9 @@ pub fn judged(plan: &Plan, finished: &Finished) -> Record {
     }
 }
 
-fn rules<'a>(plan: &Plan, case: &'a Case) -> Rules<'a> {
-    let questions = plan.questions(case).expect("a reduction has no rules");
-    Rules {
+fn context<'a>(plan: &Plan, case: &'a Case) -> Context<'a> {
+    let questions = plan.questions(case).expect("a reduction has no formulas");
+    Context {
         instance: &case.instance,
         examination: questions.examination,
         wall: plan.config.limits.wall.0,
@@ -88,18 +82,9 @@ fn rules<'a>(plan: &Plan, case: &'a Case) -> Rules<'a> {
 pub fn unstarted(plan: &Plan, case: &Case, status: Status, ending: &str) -> Record {
     Record {
         case: case.clone(),
-        host: "".into(),
-        processor: "".into(),
-        sandbox: "".into(),
         ending: ending.into(),
-        wall_s: 0.0,
-        cpu_s: 0.0,
-        waited_s: 0.0,
-        peak_mib: 0.0,
-        pace_s: None,
         answers: plan.formulas(case).iter().map(|formula| judge::unanswered(formula, status)).collect(),
         reduction: case.is_reduction().then_some(Reduced::Failed(status)),
-        figures: Default::default(),
-        detail: Detail::default(),
+        ..Record::default()
     }
 }

@@ -1,6 +1,7 @@
 //! Reads a run folder, finished or not, without changing it.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use anyhow::Result;
 use super::evidence::settle;
 use super::journal::{self, Entry};
 use super::{
-    Answer, Bands, Case, Evidence, Manifest, Record, Reduced, Remark, Secrets, Stats, Status, Tally,
+    Answer, Bands, Case, Evidence, Manifest, ModeInfo, Record, Reduced, Remark, Secrets, Stats, Status, Tally,
 };
 use crate::sandbox::Machine;
 
@@ -175,21 +176,19 @@ impl Run {
         self.rows.iter().any(Row::fails_the_run)
     }
 
-    /// The modes of a complete run whose every case crashed, but for those that they do not support.
+    /// The modes of a complete run whose every process crashed. In a run that only reduces, the reductions count.
     pub fn crashed_modes(&self) -> Vec<&str> {
-        let mut crashed = BTreeMap::new();
-        let cases = self.rows.iter().map(|row| (&*row.mode, Some(row.status)));
-        // In a run that only reduces, the reductions are the cases.
-        let reductions = self.reductions.iter().filter(|_| self.rows.is_empty()).flat_map(|reduction| {
-            let modes = self.manifest.modes.iter().filter(|mode| mode.reduces_by(&reduction.rules));
-            modes.map(|mode| (&*mode.name, reduction.stats.as_ref().err().copied()))
-        });
-        for (mode, status) in
-            cases.chain(reductions).filter(|(_, status)| *status != Some(Status::Unsupported))
-        {
-            *crashed.entry(mode).or_insert(self.is_complete()) &= status == Some(Status::Crash);
-        }
-        crashed.into_iter().filter_map(|(mode, all)| all.then_some(mode)).collect()
+        let only_crashes = |mode: &&ModeInfo| {
+            let rows = self.rows.iter().filter(|row| *row.mode == *mode.name && !row.host.is_empty());
+            let reductions =
+                self.reductions.iter().filter(|it| self.rows.is_empty() && mode.reduces_by(&it.rules));
+            let mut crashed = rows
+                .map(|row| row.status == Status::Crash)
+                .chain(reductions.map(|it| it.stats == Err(Status::Crash)));
+            crashed.next() == Some(true) && crashed.all(|crashed| crashed)
+        };
+        let modes = self.manifest.modes.iter().filter(|_| self.is_complete());
+        modes.filter(only_crashes).map(|mode| &*mode.name).collect()
     }
 
     pub fn has_failed(&self) -> bool {
@@ -310,9 +309,14 @@ impl Run {
     fn name_columns(&mut self) {
         let declared = self.manifest.modes.iter().flat_map(|mode| &mode.columns).map(String::as_str);
         let found = self.rows.iter().flat_map(|row| row.figures.iter().map(|(name, _)| &**name));
-        let mut seen = rustc_hash::FxHashSet::default();
-        self.columns = declared.chain(found).filter(|&name| seen.insert(name)).map(Arc::from).collect();
+        self.columns = distinct(declared.chain(found)).into_iter().map(Arc::from).collect();
     }
+}
+
+/// Each item once, in the order of its first mention.
+pub fn distinct<T: Copy + Eq + Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    items.into_iter().filter(|&item| seen.insert(item)).collect()
 }
 
 /// Tells the manifest's cases from those that an earlier config left in the journal.

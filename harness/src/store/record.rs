@@ -13,7 +13,7 @@ use super::Evidence;
 ///
 /// The name is that of the journal's key. What users read as a case is one formula in one mode, a
 /// [`Row`](super::Row), and a process may hold several of those, or none.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Case {
     pub instance: Arc<str>,
     /// The mode's name or, for a reduction, the rule set.
@@ -100,7 +100,7 @@ impl fmt::Display for Status {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Record {
     pub case: Case,
     pub host: Arc<str>,

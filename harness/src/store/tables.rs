@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 
-use super::{Evidence, Reduction, Row, Run, Stats};
+use super::{Evidence, Reduction, Row, Run, Stats, distinct};
 
 type Column<T> = (&'static str, fn(&T) -> String);
 
@@ -80,9 +80,7 @@ pub fn csv_files(runs: &[(&str, &Run)]) -> Result<[(String, Vec<u8>); 2]> {
 fn results(runs: &[(&str, &Run)]) -> Result<Vec<u8>> {
     let verifies = runs.iter().any(|(_, run)| run.manifest.verifies);
     let fixed = Vec::from_iter(RESULT_COLUMNS.iter().chain(EVIDENCE_COLUMNS.iter().filter(|_| verifies)));
-    let mut seen = BTreeSet::new();
-    let figures = runs.iter().flat_map(|(_, run)| &run.columns).map(|name| &**name);
-    let figures = Vec::from_iter(figures.filter(|&name| seen.insert(name)));
+    let figures = distinct(runs.iter().flat_map(|(_, run)| &run.columns).map(|name| &**name));
     let last = |cell| (runs.len() > 1).then(|| text(cell));
 
     let mut table = csv::Writer::from_writer(Vec::new());

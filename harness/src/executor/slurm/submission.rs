@@ -79,9 +79,7 @@ impl Submission {
     }
 
     pub fn set_clusters(&self, clusters: &Clusters) -> Result<()> {
-        let path = self.folder.join("clusters");
-        let write = |mut file: File| file.write_all(clusters.0.as_bytes()).and_then(|()| file.sync_data());
-        File::create(&path).and_then(write).with_context(|| format!("cannot write {}", path.display()))
+        crate::store::write(&self.folder.join("clusters"), &clusters.0)
     }
 
     pub fn add_batch(&self, index: usize, tasks: &[Task]) -> Result<()> {

@@ -7,8 +7,9 @@ use crate::report::breakdown::Facet;
 use crate::report::category::Categories;
 use crate::report::context::{self, join};
 use crate::report::grid::{self, Grid, is_well_inside};
+use crate::report::runs::{Inputs, Report};
 use crate::report::table::{Table, counted};
-use crate::report::{differences, findings, variants};
+use crate::report::{findings, variants};
 use crate::store::{Row, Run, Status, file_name};
 
 pub struct Compared {
@@ -36,11 +37,13 @@ pub fn within_run(run: &Run, names: &[String]) -> Result<Compared> {
 
 /// Compares each mode of `after` with its namesake in `before`; or the two named modes, one from each run.
 pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Compared> {
-    let grid = Grid::join(&[("A:".into(), &Grid::new(before)), ("B:".into(), &Grid::new(after))]);
-    let mut result = Compared { warnings: warnings(before, after), tables: vec![], failures: vec![] };
+    let inputs = Inputs::default();
+    let report = Report::new(&[("A", before), ("B", after)], &inputs);
+    let grid = report.grid();
+    let mut result = Compared { warnings: report.warnings(), tables: vec![], failures: vec![] };
     let mut compared = 0;
     for modes in pair_modes(before, after, names)? {
-        let comparison = Comparison::of_modes(&grid, &[modes[0], before.manifest.modes.len() + modes[1]]);
+        let comparison = Comparison::of_modes(grid, &[modes[0], before.manifest.modes.len() + modes[1]]);
         compared += comparison.formulas.len();
         result.warnings.extend(comparison.caveats(grid.results(modes[0]).count()));
         let suffix = file_name(&after.manifest.modes[modes[1]].name);
@@ -101,28 +104,6 @@ fn pair_modes(before: &Run, after: &Run, names: &[String]) -> Result<Vec<[usize;
     Ok(pairs)
 }
 
-fn warnings(before: &Run, after: &Run) -> Vec<String> {
-    let mut warnings = Vec::new();
-    for run in [before, after] {
-        warnings.extend(
-            context::warnings(run).iter().map(|warning| format!("{}: {warning}", run.folder.display())),
-        );
-    }
-    let (old, new) = (&before.manifest, &after.manifest);
-    if old.wall_s != new.wall_s {
-        let (old, new) = (old.wall_s, new.wall_s);
-        warnings.push(format!(
-            "The time limits differ ({old} s, {new} s): only answers within the shorter count."
-        ));
-    }
-    if (old.unit, old.cores, old.memory_mib, old.cpu_s) != (new.unit, new.cores, new.memory_mib, new.cpu_s) {
-        warnings
-            .push("The runs differ in their unit, or in their limits on cores, memory or CPU time.".into());
-    }
-    warnings.extend(differences::of_instances(before, after));
-    warnings
-}
-
 impl Comparison<'_> {
     fn tables(&self, run: &Run) -> Result<Vec<Table>> {
         let bands = run.bands()?;
@@ -145,7 +126,7 @@ impl Comparison<'_> {
             format!("Left out: {} of {}, with no result in B.", counted(missing, "formula"), self.names[0]);
         let processors =
             self.tally("another processor, so times may not compare,", context::on_different_processors);
-        processors.into_iter().chain((missing > 0).then_some(left_out)).collect()
+        processors.into_iter().chain(self.truncation()).chain((missing > 0).then_some(left_out)).collect()
     }
 
     /// The regressions that need no knowledge of the machine's noise.

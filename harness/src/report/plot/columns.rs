@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::{Axis, Curve, Curves, Plot, shorten};
 use crate::report::columns::values;
-use crate::report::grid::label;
+use crate::report::grid::{label, processes};
 use crate::report::runs::Report;
 use crate::report::table::Cell;
 
@@ -18,7 +18,7 @@ pub fn plots(report: &Report) -> Result<Vec<Plot>> {
 fn plot(report: &Report, column: &str) -> Option<Result<Plot>> {
     let grid = report.grid();
     let curve = |(mode, name): (usize, &str)| {
-        let mut values = values(grid.results(mode), column);
+        let mut values = values(&processes(grid.results(mode)), column);
         values.retain(|(value, _)| *value == 0.0 || DRAWN.contains(&value.abs()));
         Curve::sorted(name, values, |value, row| {
             let process =

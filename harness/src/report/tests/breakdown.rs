@@ -67,7 +67,9 @@ fn what_belongs_to_a_process_counts_once() {
 
     let plot = plots(&run).pop().unwrap();
     assert_eq!(plot.name, "column-states");
-    assert!(plot.tooltips.contains("B ReachabilityCardinality\nb: 1,000,000") && plot.drawing.contains("1e6"));
+    assert!(
+        plot.tooltips.contains("B ReachabilityCardinality\nb: 1,000,000") && plot.drawing.contains("1e6")
+    );
 }
 
 #[test]
