@@ -4,12 +4,11 @@ use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use clap::ValueEnum;
 
 use crate::exit::Exit;
-use crate::report;
+use crate::report::{self, context::counts};
 use crate::run::{self, Options, Replay, Rerun, Unfinished};
-use crate::store::{Finding, Journal, Run, Status};
+use crate::store::{Journal, Row, Run};
 
 const RUN_EXAMPLES: &str = "\
 Examples:
@@ -105,17 +104,8 @@ fn status(folder: &Path, out: &mut impl Write) -> Result<Exit> {
     writeln!(out, "{}: {} finished, {state}", manifest.name, run.progress())?;
     let width = manifest.modes.iter().map(|mode| mode.name.chars().count()).max().unwrap_or(0);
     for mode in &manifest.modes {
-        let rows = || run.rows.iter().filter(|row| *row.mode == *mode.name);
-        let counts = Status::value_variants().iter().filter_map(|&status| {
-            let count = rows().filter(|row| row.status == status).count();
-            (count > 0).then(|| format!("{count} {status}"))
-        });
-        let findings =
-            [Finding::Verified, Finding::Rejected, Finding::Unverified].into_iter().filter_map(|finding| {
-                let count = rows().filter(|row| row.finding() == Some(finding)).count();
-                (count > 0).then(|| format!("{count} {finding}"))
-            });
-        let parts = [Vec::from_iter(counts), Vec::from_iter(findings)].map(|part| part.join(", "));
+        let rows = run.rows.iter().filter(|row| *row.mode == *mode.name);
+        let parts = [counts(rows.clone().map(|row| row.status)), counts(rows.filter_map(Row::finding))];
         writeln!(out, "  {:width$}  {}", mode.name, parts.join("; ").trim_end_matches("; "))?;
     }
     for line in report::context::crashed_modes(&run) {

@@ -13,20 +13,18 @@ use crate::store;
 #[derive(Clone, Debug, Default)]
 pub struct Columns(pub Vec<Column>);
 
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+/// It is also read from its pattern alone.
+#[derive(Deserialize)]
+#[serde(remote = "Self", deny_unknown_fields)]
 struct Source {
     pattern: Pattern,
     #[serde(default)]
     take: Take,
 }
 
-/// A [`Source`], or its pattern alone.
-struct Written(Source);
-
 impl Serialize for Columns {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let source = |column: &Column| Source { pattern: column.pattern.clone(), take: column.take };
+        let source = |it: &Column| serde_json::json!({"pattern": it.pattern, "take": it.take});
         serializer.collect_map(self.0.iter().map(|column| (&column.name, source(column))))
     }
 }
@@ -41,7 +39,7 @@ impl<'de> Deserialize<'de> for Columns {
             }
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Columns, A::Error> {
                 let mut columns = Vec::new();
-                while let Some((name, Written(Source { pattern, take }))) = map.next_entry::<String, _>()? {
+                while let Some((name, Source { pattern, take })) = map.next_entry::<String, _>()? {
                     let fault = if !Column::is_name(&name) {
                         "needs a name of letters, digits and `_` that starts with a letter"
                     } else if store::is_fixed_column(&name) {
@@ -61,7 +59,7 @@ impl<'de> Deserialize<'de> for Columns {
     }
 }
 
-impl<'de> Deserialize<'de> for Written {
+impl<'de> Deserialize<'de> for Source {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct Either;
         impl<'de> Visitor<'de> for Either {
@@ -76,6 +74,6 @@ impl<'de> Deserialize<'de> for Written {
                 Source::deserialize(MapAccessDeserializer::new(keys))
             }
         }
-        deserializer.deserialize_any(Either).map(Self)
+        deserializer.deserialize_any(Either)
     }
 }

@@ -149,10 +149,9 @@ fn parse<T: std::str::FromStr<Err: fmt::Display>>(text: &str) -> Result<T, Strin
 
 fn set<T>(setting: &mut Option<T>, value: T) -> Result<&mut T, String> {
     if setting.is_some() {
-        Err("a key cannot be both set and swept".into())
-    } else {
-        Ok(setting.insert(value))
+        return Err("a key cannot be both set and swept".into());
     }
+    Ok(setting.insert(value))
 }
 
 impl<'de> Deserialize<'de> for Sweep {

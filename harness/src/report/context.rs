@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
-use super::table::{counted, thousands};
+use super::table::counted;
 use crate::store::{Remark, Row, Run, Status, Tally};
 
 /// A warning quotes this many of a log's last lines, and this many characters of each.
@@ -74,9 +74,7 @@ pub fn unanswering_modes(run: &Run) -> Vec<String> {
         unanswering.entry(&row.mode).or_default().push(row);
     }
     let warning = |(mode, rows): (&str, Vec<&Row>)| {
-        let mut statuses: BTreeMap<Status, usize> = BTreeMap::new();
-        rows.iter().for_each(|row| *statuses.entry(row.status).or_default() += 1);
-        let statuses = join(statuses.iter().map(|(status, &count)| format!("{} {status}", thousands(count))));
+        let statuses = counts(rows.iter().map(|row| row.status));
         let example = rows.iter().find(|row| row.status == Status::Crash).unwrap_or(&rows[0]);
         let log = match &end_of_log(run, example.entry, LOG_LINES)[..] {
             [] => "it printed nothing".into(),
@@ -157,6 +155,13 @@ fn mixed_processors(rows: &[Row]) -> Option<String> {
 
 pub fn on_different_processors(a: &Row, b: &Row) -> bool {
     a.processor != b.processor && !a.processor.is_empty() && !b.processor.is_empty()
+}
+
+/// `3 correct, 1 crash`.
+pub fn counts<T: Ord + std::fmt::Display>(items: impl Iterator<Item = T>) -> String {
+    let mut items = Vec::from_iter(items);
+    items.sort();
+    join(items.chunk_by(T::eq).map(|alike| format!("{} {}", alike.len(), alike[0])))
 }
 
 pub fn join(items: impl IntoIterator<Item = impl ToString>) -> String {

@@ -54,14 +54,10 @@ fn keep_evidence(plan: &Plan, folder: &Path, record: &mut Record, mut files: Fil
 }
 
 fn note_left_out(plan: &Plan, record: &mut Record, files: &Files) {
-    let mut left_out = files.iter().filter(|(_, content)| content.is_left_out()).map(|(name, _)| name);
-    if let Some(first) = left_out.next() {
-        let more =
-            Some(left_out.count()).filter(|&count| count > 0).map(|count| format!(" and {count} more"));
+    let left_out = Vec::from_iter(files.iter().filter(|(_, content)| content.is_left_out()));
+    if let [(first, _), others @ ..] = &left_out[..] {
+        let more = if others.is_empty() { String::new() } else { format!(" and {} more", others.len()) };
         let limit = plan.config.limits.keep;
-        record.detail.notes.push(format!(
-            "files beyond limits.keep ({limit}) are not kept: {first}{}",
-            more.unwrap_or_default()
-        ));
+        record.detail.notes.push(format!("files beyond limits.keep ({limit}) are not kept: {first}{more}"));
     }
 }

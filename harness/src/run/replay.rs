@@ -134,11 +134,8 @@ async fn run_once(plan: &Plan, case: &Case, folder: &Path) -> Result<Finished> {
 
 fn show(record: &Record, out: &mut impl Write) -> Result<()> {
     let Record { ending, wall_s, cpu_s, peak_mib, host, detail, .. } = record;
-    writeln!(
-        out,
-        "$ {}",
-        shlex::Quoter::new().allow_nul(true).join(detail.command.iter().map(String::as_str))?
-    )?;
+    let command = shlex::Quoter::new().allow_nul(true).join(detail.command.iter().map(String::as_str))?;
+    writeln!(out, "$ {command}")?;
     detail.log.lines().try_for_each(|line| writeln!(out, "| {line}"))?;
     writeln!(out, "{ending} after {wall_s:.3} s on {host}; {cpu_s:.3} s of CPU time, {peak_mib:.1} MiB")?;
     if record.is_starved() {

@@ -7,21 +7,25 @@
 
 use std::collections::HashMap;
 use std::fs;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustix::process::Pid;
 
+use super::meter::thread_time;
 use super::process::Process;
+
+/// The counters of many threads are read less often, so that this takes about a hundredth of the time.
+const PAUSE_PER_THREAD: Duration = Duration::from_millis(1);
 
 /// The counters of one thread, since its start.
 #[derive(Clone, Copy, Default)]
-pub struct Times {
+struct Times {
     ran: Duration,
     waited: Duration,
 }
 
 /// Empty where the kernel has no such counters.
-pub fn read(tree: &[Process]) -> HashMap<Pid, Times> {
+fn read(tree: &[Process]) -> HashMap<Pid, Times> {
     let of_thread = |process: Pid, thread: Pid| {
         let text = fs::read_to_string(format!("/proc/{process}/task/{thread}/schedstat")).ok()?;
         let mut numbers = text.split(' ').map(|word| word.parse().ok().map(Duration::from_nanos));
@@ -37,6 +41,9 @@ pub struct WaitMeter {
     cpu: Duration,
     /// The longest loss of any sequence of threads that have ended.
     ended: Duration,
+    /// The keeper's CPU time at the start. It shares the job's cores, and counts as one of the job's threads.
+    keeper_cpu: Duration,
+    last_sample: Option<Instant>,
 }
 
 #[derive(Default)]
@@ -50,8 +57,20 @@ struct Thread {
 }
 
 impl WaitMeter {
+    pub fn start() -> Self {
+        Self { keeper_cpu: thread_time(), ..Self::default() }
+    }
+
     /// `cpu` is that of the whole job so far.
-    pub fn sample(&mut self, now: &HashMap<Pid, Times>, cpu: Duration, cores: u32) {
+    pub fn sample(&mut self, tree: &[Process], cpu: Duration, cores: u32) {
+        if self.last_sample.is_none_or(|last| last.elapsed() >= PAUSE_PER_THREAD * self.threads.len() as u32)
+        {
+            self.add(&read(tree), cpu + thread_time() - self.keeper_cpu, cores);
+            self.last_sample = Some(Instant::now());
+        }
+    }
+
+    fn add(&mut self, now: &HashMap<Pid, Times>, cpu: Duration, cores: u32) {
         for (_, thread) in self.threads.extract_if(|id, _| !now.contains_key(id)) {
             self.ended = self.ended.max(thread.lost);
         }
@@ -87,7 +106,7 @@ mod tests {
                 let [ran, waited] = [ran, waited].map(Duration::from_millis);
                 (Pid::from_raw(id).unwrap(), Times { ran, waited })
             };
-            waiting.sample(&sample.iter().map(thread).collect(), Duration::ZERO, cores);
+            waiting.add(&sample.iter().map(thread).collect(), Duration::ZERO, cores);
         }
         waiting.lost().as_millis()
     }

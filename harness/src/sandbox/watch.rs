@@ -10,18 +10,16 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::process::Pid;
 use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
 
-use super::meter::{Meter, thread_time};
+use super::meter::Meter;
 use super::output::{Output, Stream};
 use super::signals::Signals;
 use super::tree::Tree;
-use super::waiting::{self, WaitMeter};
+use super::waiting::WaitMeter;
 use super::{Ending, Job, Limits, Overtime, process};
 
 /// The time between samples, which doubles while the job sleeps.
 const BUSY_INTERVAL: Duration = Duration::from_millis(20);
 const IDLE_INTERVAL: Duration = Duration::from_millis(160);
-/// The waits of many threads are read less often, so that this takes about a hundredth of the time.
-const PAUSE_PER_THREAD: Duration = Duration::from_millis(1);
 /// Waking this late means that the machine was suspended, and that the wall time is not the tool's.
 const FREEZE: Duration = Duration::from_secs(2);
 
@@ -37,9 +35,6 @@ pub struct Watch {
     pub output: Output,
     pub meter: Meter,
     pub waiting: WaitMeter,
-    next_waiting_sample: Instant,
-    /// The keeper's CPU time at the start. It shares the job's cores, and is no stranger to it.
-    keeper_cpu: Duration,
 }
 
 pub enum Stop {
@@ -53,19 +48,10 @@ pub enum Stop {
 impl Watch {
     /// Starts the clock.
     pub fn new(job: &Job, cpus: CpuSet, pipes: [PipeReader; 2]) -> Self {
-        Self {
-            start: Instant::now(),
-            limits: job.limits,
-            overtime: job.overtime,
-            cpus,
-            pipes: pipes.map(Some),
-            tree: Tree::default(),
-            output: Output::new(&job.columns),
-            meter: Meter::default(),
-            waiting: WaitMeter::default(),
-            next_waiting_sample: Instant::now(),
-            keeper_cpu: thread_time(),
-        }
+        let (tree, meter, waiting) = (Tree::default(), Meter::default(), WaitMeter::start());
+        let (output, limits, overtime) = (Output::new(&job.columns), job.limits, job.overtime);
+        let pipes = pipes.map(Some);
+        Self { start: Instant::now(), limits, overtime, cpus, pipes, tree, output, meter, waiting }
     }
 
     /// At the wall limit: moves the limits to the end of the overtime, if the job gets any.
@@ -157,18 +143,10 @@ impl Watch {
         // Also without a change, since the meter may have put a costly walk off.
         self.meter.sample(tree, self.limits.memory);
         if changed {
+            self.waiting.sample(tree, self.meter.cpu(), self.cpus.count());
             for &thread in tree.iter().flat_map(|process| &process.threads) {
                 self.confine(thread);
             }
-        }
-        if changed && Instant::now() >= self.next_waiting_sample {
-            let threads = waiting::read(tree);
-            self.waiting.sample(
-                &threads,
-                self.meter.cpu() + thread_time() - self.keeper_cpu,
-                self.cpus.count(),
-            );
-            self.next_waiting_sample = Instant::now() + PAUSE_PER_THREAD * threads.len() as u32;
         }
         self.meter.cpu() > before || tree.iter().any(|process| process.running)
     }

@@ -211,19 +211,10 @@ impl Run {
                 Some(Reduced::Failed(status)) => Err(status),
                 None => return,
             };
-            let Record { wall_s, peak_mib, pace_s, .. } = record;
-            self.reductions.push(Reduction {
-                instance,
-                rules: mode,
-                stats,
-                wall_s,
-                peak_mib,
-                starved,
-                pace_s,
-                host,
-                ending,
-                entry,
-            });
+            let (wall_s, peak_mib, pace_s, rules) = (record.wall_s, record.peak_mib, record.pace_s, mode);
+            let reduction =
+                Reduction { instance, rules, stats, wall_s, peak_mib, starved, pace_s, host, ending, entry };
+            self.reductions.push(reduction);
             return;
         };
         let figures: Arc<[_]> =
@@ -290,7 +281,8 @@ impl Run {
         for reduction in &mut self.reductions {
             reduction.ending = hide(&reduction.ending).into();
         }
-        for row in self.rows.iter_mut().filter(|_| !self.secrets.is_empty()) {
+        let has_env = self.manifest.modes.iter().any(|mode| !mode.env.is_empty());
+        for row in self.rows.iter_mut().filter(|_| has_env) {
             row.ending = hide(&row.ending).into();
             if let Some(evidence) = row.evidence.as_mut().map(Arc::make_mut) {
                 evidence.reason = hide(&evidence.reason);

@@ -36,10 +36,6 @@ impl Secrets {
         Self(secrets)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     pub fn hide(&self, text: &str) -> String {
         self.0.iter().fold(text.into(), |text, (_, secret, mask)| text.replace(secret, mask))
     }
