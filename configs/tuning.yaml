@@ -18,6 +18,5 @@ modes:
         - [slice, pairs]
         - [slice, diagram]
         - [slice, backward]
-        - [slice, induction]
         - [slice, general-pdr]
         - [slice, bmc]
