@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use petribench_net::read;
 use serde::{Deserialize, Serialize};
 
 use super::archive::{self, Visitor};
@@ -13,6 +14,8 @@ use super::{Examination, builtin};
 pub const MODELS: [&str; 2] = ["model.pnml", "model.net"];
 /// Holds `TRUE` or `FALSE`. The contest's tools expect it.
 pub const IS_COLOURED: &str = "iscolored";
+/// The type of a net and the labels of its first places stand within this many bytes.
+const HEAD_BYTES: u64 = 64 << 10;
 /// A model of this many bytes is read in a fraction of a second. Larger ones are generated, and seldom malformed.
 const LARGEST_SUSPECT: u64 = 16 << 20;
 
@@ -70,7 +73,7 @@ impl Instance {
             Ok(())
         };
         self.each_file(&mut copy).ok()?;
-        let fault = petribench_net::read::net(&model_in(folder.path())).err()?;
+        let fault = read::net(&model_in(folder.path())).err()?;
         let place = format!("{}/", folder.path().display());
         matches!(fault, petribench_net::Error::Input { .. }).then(|| fault.to_string().replace(&place, ""))
     }
@@ -86,26 +89,33 @@ impl Instance {
 
     /// Visits every file. A model and [`IS_COLOURED`] are always among them.
     pub(super) fn each_file(&self, visit: &mut Visitor) -> Result<()> {
-        let (mut looks_coloured, mut says_if_coloured) = (None, false);
+        let (mut model_head, mut says_if_coloured) = (None, false);
         self.each_stored_file(&mut |name, content| {
             let name = contest_name(name);
             says_if_coloured |= name == IS_COLOURED;
             if !MODELS.contains(&name.as_str()) {
                 return visit(&name, content);
             }
-            let mut head = Vec::new();
-            content.take(4096).read_to_end(&mut head)?;
-            looks_coloured = Some(petribench_net::read::decode(&head).contains("grammar/symmetricnet"));
+            let head = model_head.insert(Vec::new());
+            content.take(HEAD_BYTES).read_to_end(head)?;
             visit(&name, &mut head.chain(content))
         })?;
-        ensure!(looks_coloured.is_some(), "{} has no {}", self.name, MODELS.join(" or "));
+        let head = model_head.with_context(|| format!("{} has no {}", self.name, MODELS.join(" or ")))?;
         if !says_if_coloured {
-            visit(
-                IS_COLOURED,
-                &mut if looks_coloured == Some(true) { "TRUE\n" } else { "FALSE\n" }.as_bytes(),
-            )?;
+            let word = if self.is_coloured(&read::decode(&head)) { "TRUE\n" } else { "FALSE\n" };
+            visit(IS_COLOURED, &mut word.as_bytes())?;
         }
         Ok(())
+    }
+
+    /// TAPAAL gives coloured nets the type of a P/T net, and P/T nets sorts. Only the reader can tell those apart.
+    fn is_coloured(&self, head: &str) -> bool {
+        let reads_as_coloured = |(name, path): &(String, PathBuf)| {
+            name == MODELS[0] && matches!(read::model(path), Ok(read::Model::Coloured(_)))
+        };
+        head.contains("grammar/symmetricnet")
+            || head.contains("<structure")
+                && matches!(&self.files, Files::Loose(files) if files.iter().any(reads_as_coloured))
     }
 
     fn each_stored_file(&self, visit: &mut Visitor) -> Result<()> {

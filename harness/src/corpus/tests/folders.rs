@@ -130,3 +130,20 @@ fn sources_are_spelled_one_way() {
     assert_eq!("./builtin".parse::<Source>().unwrap(), Source::Folder("./builtin".into()));
     assert_fails("mcc:20".parse::<Source>(), "like `mcc:2020`");
 }
+
+#[test]
+fn a_net_is_coloured_by_its_labels_whatever_its_type() {
+    let net = |sort: &str| {
+        format!(
+            r#"<pnml><net id="n" type="http://www.pnml.org/version-2009/grammar/ptnet">
+            <declaration><structure><declarations><namedsort id="dot" name="dot"><dot/></namedsort>
+            <namedsort id="C" name="C"><cyclicenumeration><feconstant id="a" name="C"/><feconstant id="b" name="C"/>
+            </cyclicenumeration></namedsort></declarations></structure></declaration>
+            <page id="g"><place id="p">{sort}</place></page></net></pnml>"#
+        )
+    };
+    let coloured = net(r#"<type><structure><usersort declaration="C"/></structure></type>"#);
+    let root = folder_of(&[("coloured.pnml", coloured.as_bytes()), ("plain.pnml", net("").as_bytes())]);
+    let instances = open(root.path()).1;
+    assert_eq!(Vec::from_iter(instances.iter().map(|it| it.inspect().unwrap().coloured)), [true, false]);
+}
