@@ -44,7 +44,7 @@ def compare(petribench: str, verifypn: str, seconds: str, archive: str) -> dict[
                 Path(folder, Path(member.name).name).write_bytes(file.read())
         return {
             kind: (
-                measure([petribench, "unfold", model, "--size", "--memory", "8192", *ours], seconds),
+                measure([petribench, "unfold", model, "--prune", "--size", "--memory", "8192", *ours], seconds),
                 measure([verifypn, "-R", "0", "--noverify", *theirs, "-x", "1", model, formulas], seconds),
             )
             for kind, (ours, theirs) in KINDS.items()
