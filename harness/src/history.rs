@@ -1,5 +1,6 @@
 //! Nightly tracking: runs a config, judges it against earlier runs, and adds it to their history.
 
+mod assessment;
 mod baseline;
 mod columns;
 mod commit;
@@ -15,7 +16,6 @@ mod summary;
 #[cfg(test)]
 mod tests;
 mod trends;
-mod verdict;
 
 use std::fs;
 use std::num::NonZeroUsize;
@@ -24,15 +24,15 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
 
+use self::assessment::Assessment;
 use self::database::{Database, Series};
-use self::verdict::Verdict;
 use crate::config::Flags;
 use crate::exit::Exit;
 use crate::lock::{Lock, Refusal};
 use crate::report;
 use crate::run::{self, Unfinished};
 use crate::sandbox::Machine;
-use crate::store::{Case, Run};
+use crate::store::{self, Case, Run};
 
 const DATABASE: &str = "history.sqlite";
 const SUMMARY: &str = "summary.md";
@@ -64,29 +64,39 @@ impl Nightly {
         let mut database = Database::open(&self.out.join(DATABASE))?;
         let (run, load) = self.measure(self.fresh_folder(), Vec::new())?;
         let path = report::save(&run)?;
-        let verdict = self.judge(&mut database, &run, load)?;
+        let assessment = self.judge(&mut database, &run, load)?;
 
-        let figures = [trends::figures(&verdict)?, columns::figures(&verdict)?];
-        figures.iter().flatten().try_for_each(|figure| figure.save(&self.out))?;
-        report::write(&self.out.join(SUMMARY), summary::markdown(&verdict, path.strip_prefix(&self.out)?))?;
-        report::write(&self.out.join(JUNIT), junit::xml(&verdict))?;
+        let plots = [trends::plots(&assessment)?, columns::plots(&assessment)?];
+        for (name, contents) in plots.iter().flatten().flat_map(|plot| plot.files()) {
+            store::write(&self.out.join(name), contents)?;
+        }
+        store::write(&self.out.join(SUMMARY), summary::markdown(&assessment, path.strip_prefix(&self.out)?))?;
+        store::write(&self.out.join(JUNIT), junit::xml(&assessment))?;
         let paths = vec![
             format!("Summary: {}", self.out.join(SUMMARY).display()),
             format!("Report: {}", path.display()),
         ];
         report::print(
-            &summary::tables(&verdict),
-            &[verdict.notes.clone(), vec![summary::headline(&verdict)], paths].concat(),
+            &summary::tables(&assessment),
+            &[assessment.notes.clone(), vec![summary::headline(&assessment)], paths].concat(),
         )?;
-        Ok(if verdict.regressions.is_empty() { Exit::Fine } else { Exit::Failed })
+        Ok(if assessment.regressions.is_empty() { Exit::Fine } else { Exit::Failed })
     }
 
-    /// Locks the folder, and removes the last verdict, which must not pass for tonight's.
+    /// Locks the folder, and removes the last assessment, which must not pass for tonight's.
     fn prepare_folder(&self) -> Result<Lock> {
         let folder = self.out.display();
         fs::create_dir_all(&self.out).with_context(|| format!("cannot write to {folder}"))?;
+        if !self.out.join(DATABASE).exists() {
+            for entry in fs::read_dir(&self.out).with_context(|| format!("cannot read {folder}"))? {
+                let name = entry?.file_name().to_string_lossy().into_owned();
+                if [SUMMARY, JUNIT].contains(&&*name) || name.starts_with("trend-") {
+                    bail!("{folder} holds {name} but no history; choose another folder with --out");
+                }
+            }
+        }
         let lock = match Lock::take(&self.out.join("lock")) {
-            Err(Refusal::InUse) => anyhow::bail!("another nightly run is at work in {folder}"),
+            Err(Refusal::InUse) => bail!("another nightly run is at work in {folder}"),
             taken => taken.with_context(|| format!("cannot use {folder}"))?,
         };
         for stale in [SUMMARY, JUNIT].map(|name| self.out.join(name)).iter().filter(|path| path.exists()) {
@@ -112,26 +122,27 @@ impl Nightly {
             only,
             ..Default::default()
         };
-        let meter = load::Meter::start();
+        let counters = load::Counters::start();
         let run = run::execute(&options, report::check_inputs)?;
         if !run.is_complete() {
             return Err(
                 anyhow::anyhow!("{} was not added to the history", run.folder.display()).context(Unfinished)
             );
         }
-        let load = meter.foreign_load(&run);
+        let load = counters.foreign_load(&run);
         Ok((run, load))
     }
 
-    fn judge(&self, database: &mut Database, run: &Run, load: f64) -> Result<Verdict> {
+    fn judge(&self, database: &mut Database, run: &Run, load: f64) -> Result<Assessment> {
         let Machine { name, processor, .. } = Machine::detect()?;
         let series = Series {
             config: run.manifest.name.clone(),
             machine: self.machine.clone().unwrap_or(name),
             processor,
+            limits: Some(database::limits(&run.manifest)),
         };
         let commit = self.commit.clone().or_else(|| commit::of_tool(&run.manifest));
-        Verdict::reach(database, series, commit, (run, load), |number, cases| {
+        Assessment::make(database, series, commit, (run, load), |number, cases| {
             eprintln!("Running the suspect cases again");
             self.measure(run.folder.join(format!("rerun-{number}")), cases)
         })

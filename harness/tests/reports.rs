@@ -4,6 +4,7 @@ mod common;
 
 use std::fs;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use common::{Ended, HONEST, Lab};
 
 const LIAR: &str = r#"sh "$(dirname "$0")/honest.sh" | sed s/FALSE/TRUE/"#;
@@ -69,6 +70,43 @@ fn wrong_verdicts_come_first_and_go_once_they_are_mended() {
 }
 
 #[test]
+fn a_run_fails_if_every_case_of_a_mode_crashed() {
+    let lab = lab(&["a", "b"]);
+    run(&lab, &format!("grep -q 1-00 *.xml && exit 3\n{HONEST}"), "some").exits(0);
+    run(&lab, &format!("[ $BK_TOOL = b ] && exit 3\n{HONEST}"), "all")
+        .exits(1)
+        .says("every case of mode b crashed");
+    for command in
+        [&["status", "all"][..], &["report", "all"], &["compare", "all"], &["compare", "all", "all"]]
+    {
+        lab.petribench(command).exits(1).says("every case of mode b crashed");
+    }
+}
+
+#[test]
+fn a_case_that_waited_for_its_core_is_starved_and_one_that_slept_is_not() {
+    let lab = lab(&[]);
+    let modes =
+        "[{name: busy, command: [sh, -c, 'while :; do :; done']}, {name: idle, command: [sleep, 60]}]";
+    lab.config(&format!("unit: examination\nlimits: {{wall: 2s, memory: 1GiB}}\nmodes: {modes}"));
+    // The run and its rival inherit this thread's single core.
+    let mut core = rustix::thread::CpuSet::new();
+    core.set(rustix::thread::sched_getcpu());
+    rustix::thread::sched_setaffinity(None, &core).unwrap();
+    let mut rival = lab.program("setsid", &["sh", "-c", "while :; do :; done"]).spawn().unwrap();
+    let ended = lab.run(&[]);
+    rival.kill().and_then(|()| rival.wait()).unwrap();
+    ended.exits(0).says("Starved: 2 cases waited for a core").says("2 timeouts");
+    assert_eq!(lab.results(&["mode", "starved"])[..2], ["busy true", "idle false"]);
+    assert!(
+        ["report.html", "tables/modes.tex"]
+            .iter()
+            .all(|it| lab.read(&format!("out/{it}")).contains("Starved"))
+    );
+    lab.run(&["--rerun", "starved", "--dry-run"]).says("2 cases are left");
+}
+
+#[test]
 fn compare_fails_on_what_the_second_run_broke() {
     let lab = lab(&["a", "b"]);
     run(&lab, HONEST, "good").exits(0);
@@ -109,6 +147,85 @@ fn several_runs_make_one_report_and_stay_as_they_are() {
 }
 
 #[test]
+fn no_command_replaces_or_removes_a_file_that_it_did_not_write() {
+    let lab = lab(&["a", "b"]);
+    lab.run(&[]).exits(0);
+    let [report, compare, nightly] = [["report", "out"], ["compare", "out"], ["nightly", "run.yaml"]];
+    for (command, name, code) in [
+        (report, "results.csv", 2),
+        (report, "report.html", 2),
+        (report, "tables/modes.tex", 2),
+        (report, "plots/cactus.png", 2),
+        (report, "tables/wrong.csv", 0),
+        (compare, "comparison.md", 2),
+        (compare, "crashes.csv", 0),
+        (nightly, "summary.md", 2),
+        (nightly, "junit.xml", 2),
+        (nightly, "trend-time.svg", 2),
+    ] {
+        lab.write(&format!("mine/{name}"), "mine");
+        lab.petribench(&[command[0], command[1], "--out", "mine"]).exits(code);
+        assert_eq!(lab.read(&format!("mine/{name}")), "mine");
+        assert!(
+            code == 0 || lab.path("mine").read_dir().unwrap().count() == 1,
+            "{name}: a refusal writes nothing"
+        );
+        fs::remove_dir_all(lab.path("mine")).unwrap();
+    }
+}
+
+#[test]
+fn a_report_replaces_its_own_files_unless_they_were_edited() {
+    let lab = lab(&["a", "b"]);
+    lab.run(&[]).exits(0);
+    let report = |modes| lab.petribench(&["report", "out", "--out", "copy", "--modes", modes]);
+    // As version 0.1.0 left a report.
+    lab.write("copy/.report-files", "tables/wrong.csv\n");
+    lab.write("copy/tables/wrong.csv", "old");
+    lab.write("copy/report.html", "old");
+    report("a").exits(0);
+    assert!(!lab.path("copy/tables/wrong.csv").exists());
+    report("b").exits(0);
+    lab.write("copy/tables/modes.tex", "edited");
+    report("a").exits(2).says("modes.tex");
+}
+
+/// All text that a report holds, with the logs that its page packs.
+fn published(lab: &Lab, folder: &str) -> String {
+    let tables = lab.path(folder).join("tables").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let mut text = String::from_iter(tables.map(|path| fs::read_to_string(path).unwrap()));
+    let page = lab.read(&format!("{folder}/report.html"));
+    for chunk in page.split("class=\"case-details\">").skip(1) {
+        let packed = BASE64_STANDARD.decode(chunk.split('<').next().unwrap()).unwrap();
+        text += &std::io::read_to_string(flate2::read::GzDecoder::new(&packed[..])).unwrap();
+    }
+    text + &page + &lab.read(&format!("{folder}/results.csv"))
+}
+
+#[test]
+fn of_a_modes_environment_only_the_names_and_the_swept_values_are_published() {
+    let lab = lab(&[]);
+    lab.write("tool.sh", r#"echo "PIN=$PIN $URL"; echo "FORMULA $KEY TRUE"; echo "no licence $KEY"; exit 3"#);
+    let mut terminal = String::new();
+    for (out, key) in [("old", "hush-one"), ("new", "hush-two")] {
+        let env = format!("KEY: {key}, PIN: 7x7, URL: 'hush.org/{{instance}}', D: '{{d}}', E: 'hush{{d}}'");
+        lab.config(&format!(
+            "modes: [{{name: t, command: [sh, tool.sh, {key}], env: {{{env}}}, sweep: {{d: [41]}}}}]"
+        ));
+        terminal += &lab.petribench(&["run", "run.yaml", "--out", out]).text;
+    }
+    terminal += &lab.petribench(&["report", "old", "new", "--out", "both"]).says("env KEY changed").text;
+    terminal += &lab.petribench(&["nightly", "run.yaml", "--out", "history"]).text;
+    let all = terminal + &published(&lab, "new") + &published(&lab, "both") + &lab.read("history/summary.md");
+    for secret in ["hush", "PIN=7x7"] {
+        assert_eq!(all.lines().find(|line| line.contains(secret)), None);
+    }
+    for shown in ["D=41 E=…41… KEY=… PIN=… URL=… sh", "no licence $KEY", "PIN=… $URLRing-PT-1"] {
+        assert!(all.contains(shown), "{shown}");
+    }
+}
+
+#[test]
 fn a_filtered_report_leaves_the_whole_one_alone() {
     let lab = lab(&["a", "b"]);
     lab.instance("Star-PT-1");
@@ -138,7 +255,7 @@ fn published_results_and_categories_come_from_flags_or_from_the_config() {
         let ranking = lab.table(&format!("{folder}/tables/ranking.csv"));
         assert_eq!([&ranking[0]["tool"], &ranking[0]["score"], &ranking[2]["tool"]], ["plain", score, "Ace"]);
         let high = lab.table(&format!("{folder}/tables/paper.csv")).remove(3);
-        assert_eq!([&high["category"], &high["cases"]], ["High", "2"]);
+        assert_eq!([&high["category"], &high["formulas"]], ["High", "2"]);
     };
     lab.config(modes);
     lab.run(&[]).exits(0);
@@ -213,6 +330,22 @@ fn nightly_fails_on_a_lost_answer_until_it_is_accepted() {
     lab.write("history/history.sqlite", "not a database, though long enough to be taken for one");
     nightly(&lab, HONEST, "c5").exits(2).says("history.sqlite");
     assert!(!lab.path("history/junit.xml").exists(), "an old verdict must not pass for tonight's");
+}
+
+#[test]
+fn a_night_under_other_limits_hides_no_regression() {
+    let lab = lab(&["a"]);
+    nightly(&lab, HONEST, "c1").exits(0);
+    lab.write("tool.sh", "sleep 60");
+    let short = lab.petribench(&["nightly", "run.yaml", "--out", "history", "--wall", "0.1s"]);
+    short.exits(0).says("Run 1 had other limits (wall 120s").says("no baseline");
+    // A history of format 3 has the limits only in the folders of its runs.
+    let database = rusqlite::Connection::open(lab.path("history/history.sqlite")).unwrap();
+    database.execute_batch("ALTER TABLE runs DROP COLUMN limits; PRAGMA user_version = 3").unwrap();
+    nightly(&lab, "echo CANNOT_COMPUTE", "c3")
+        .exits(1)
+        .says("lost answer")
+        .says("Run 2 had other limits (wall 0.1s");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Commands that turn run folders into tables, figures and alarms.
+//! Commands that turn run folders into tables, plots and alarms.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -19,7 +19,7 @@ const FILTERED: &str = "filtered";
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Make the tables, figures and report.html of one run or of several, also of unfinished ones
+    /// Make the tables, plots and report.html of one run or of several, also of unfinished ones
     #[command(after_help = "Examples:
   petribench report results/runs/demo
   petribench report results/runs/demo --examinations RC --modes plain,best
@@ -151,7 +151,11 @@ impl Compare {
             None => compare::within_run(&before, &self.modes)?,
         };
         if let Some(out) = &self.out {
-            outcome.tables.iter().try_for_each(|table| table.save(out))?;
+            let mut tables = outcome.tables.clone();
+            for caveat in [&before].into_iter().chain(&after).flat_map(report::context::caveats) {
+                tables.iter_mut().for_each(|table| table.notes.push(caveat.clone()));
+            }
+            report::save_tables(&tables, out)?;
         }
         let folders = after
             .iter()

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use petribench_net::read;
 use serde::{Deserialize, Serialize};
 
 use super::archive::{self, Visitor};
@@ -70,7 +71,7 @@ impl Instance {
             Ok(())
         };
         self.each_file(&mut copy).ok()?;
-        let fault = petribench_net::read::net(&model_in(folder.path())).err()?;
+        let fault = read::net(&model_in(folder.path())).err()?;
         let place = format!("{}/", folder.path().display());
         matches!(fault, petribench_net::Error::Input { .. }).then(|| fault.to_string().replace(&place, ""))
     }
@@ -104,7 +105,7 @@ impl Instance {
         let mut has_colours = false;
         self.each_stored_file(&mut |name, content| {
             let is_model = MODELS.contains(&contest_name(name).as_str());
-            has_colours |= is_model && petribench_net::read::is_coloured(content);
+            has_colours |= is_model && read::is_coloured(content);
             Ok(())
         })?;
         Ok(has_colours)

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
-use super::table::{counted, thousands};
-use crate::store::{Remark, Row, Run, Status, Unit};
+use super::table::counted;
+use crate::store::{Remark, Row, Run, Status, Tally};
 
 /// A warning quotes this many of a log's last lines, and this many characters of each.
 const LOG_LINES: usize = 3;
@@ -45,30 +45,36 @@ pub fn versions(run: &Run) -> String {
 
 pub fn limits(run: &Run) -> String {
     let manifest = &run.manifest;
-    let unit = if manifest.unit == Unit::Formula { "formula" } else { "examination" };
     let cpu = manifest.cpu_s.map(|seconds| format!(", {seconds} s of CPU time")).unwrap_or_default();
     let (wall, memory, cores) = (manifest.wall_s, manifest.memory_mib, counted(manifest.cores, "core"));
-    format!("{wall} s{cpu}, {memory} MiB and {cores} for each {unit}")
+    format!("{wall} s{cpu}, {memory} MiB and {cores} for each {}", manifest.unit)
 }
 
 pub fn warnings(run: &Run) -> Vec<String> {
     let unread = run.manifest.problems.iter().map(|problem| format!("Left out: {problem}"));
-    let doubts = unfinished(run).into_iter().chain(mixed_processors(&run.rows));
-    doubts.chain(mute_modes(run)).chain(tolerated(run)).chain(unread).collect()
+    let doubts = caveats(run).into_iter().chain(mixed_processors(&run.rows));
+    doubts
+        .chain(unanswering_modes(run))
+        .chain(crashed_modes(run))
+        .chain(tolerated(run))
+        .chain(unread)
+        .collect()
+}
+
+pub fn crashed_modes(run: &Run) -> impl Iterator<Item = String> {
+    run.crashed_modes().into_iter().map(|mode| format!("The run fails: every case of mode {mode} crashed."))
 }
 
 /// A warning for each mode without a single verdict, which is more often set up wrongly than that weak.
-pub fn mute_modes(run: &Run) -> Vec<String> {
+pub fn unanswering_modes(run: &Run) -> Vec<String> {
     let answering =
         FxHashSet::from_iter(run.rows.iter().filter(|row| row.status.answered()).map(|row| &row.mode));
-    let mut mute: BTreeMap<&str, Vec<&Row>> = BTreeMap::new();
+    let mut unanswering: BTreeMap<&str, Vec<&Row>> = BTreeMap::new();
     for row in run.rows.iter().filter(|row| !answering.contains(&row.mode)) {
-        mute.entry(&row.mode).or_default().push(row);
+        unanswering.entry(&row.mode).or_default().push(row);
     }
     let warning = |(mode, rows): (&str, Vec<&Row>)| {
-        let mut statuses: BTreeMap<Status, usize> = BTreeMap::new();
-        rows.iter().for_each(|row| *statuses.entry(row.status).or_default() += 1);
-        let statuses = join(statuses.iter().map(|(status, &count)| format!("{} {status}", thousands(count))));
+        let statuses = counts(rows.iter().map(|row| row.status));
         let example = rows.iter().find(|row| row.status == Status::Crash).unwrap_or(&rows[0]);
         let log = match &end_of_log(run, example.entry, LOG_LINES)[..] {
             [] => "it printed nothing".into(),
@@ -79,12 +85,12 @@ pub fn mute_modes(run: &Run) -> Vec<String> {
             example.instance, example.ending
         )
     };
-    mute.into_iter().map(warning).collect()
+    unanswering.into_iter().map(warning).collect()
 }
 
 /// The last lines with any text in the log of the result at `entry`.
 pub fn end_of_log(run: &Run, entry: u64, most: usize) -> Vec<String> {
-    let log = run.detail(entry).unwrap_or_default().log;
+    let log = run.details([entry]).map(|mut details| details.remove(0).log).unwrap_or_default();
     let lines = log.rsplit(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty()).take(most);
     let mut lines = Vec::from_iter(lines.map(|line| line.chars().take(LONGEST_LOG_LINE).collect()));
     lines.reverse();
@@ -109,8 +115,23 @@ fn tolerated(run: &Run) -> Vec<String> {
     by_mode.into_iter().map(note).collect()
 }
 
-pub fn unfinished(run: &Run) -> Option<String> {
-    (!run.is_complete()).then(|| format!("Unfinished run: {} have ended.", run.progress()))
+/// What each table must say, since it may be copied elsewhere.
+pub fn caveats(run: &Run) -> Vec<String> {
+    let mut caveats = Vec::new();
+    if !run.is_complete() {
+        caveats.push(format!("Unfinished run: {} have ended.", run.progress()));
+    }
+    let cases = run.rows.iter().filter(|row| row.starved);
+    let reductions = run.reductions.iter().filter(|reduction| reduction.starved).count();
+    let starved = Tally { cases: cases.clone().count(), reductions };
+    if starved != Tally::default() {
+        let timeouts = counted(cases.filter(|row| row.status == Status::Timeout).count(), "timeout");
+        caveats.push(format!(
+            "Starved: {starved} waited for a core for a fifth of the time or more, with {timeouts} among them. \
+             These times are too long; run --rerun starved measures them again."
+        ));
+    }
+    caveats
 }
 
 /// Times compare only where the same processor measured both.
@@ -134,6 +155,13 @@ fn mixed_processors(rows: &[Row]) -> Option<String> {
 
 pub fn on_different_processors(a: &Row, b: &Row) -> bool {
     a.processor != b.processor && !a.processor.is_empty() && !b.processor.is_empty()
+}
+
+/// `3 correct, 1 crash`.
+pub fn counts<T: Ord + std::fmt::Display>(items: impl Iterator<Item = T>) -> String {
+    let mut items = Vec::from_iter(items);
+    items.sort();
+    join(items.chunk_by(T::eq).map(|alike| format!("{} {}", alike.len(), alike[0])))
 }
 
 pub fn join(items: impl IntoIterator<Item = impl ToString>) -> String {

@@ -42,8 +42,7 @@ impl<'a> Experiment<'a> {
         let modes = &run.manifest.modes;
         let pair = |(with, mode): (usize, &'a ModeInfo)| {
             let rules = mode.reduce.as_deref().filter(|&rules| rules != "none")?;
-            let is_plain =
-                |other: &ModeInfo| other.reduce.as_deref() == Some("none") && methods(other) == methods(mode);
+            let is_plain = |other: &ModeInfo| other.reduces_by("none") && methods(other) == methods(mode);
             Some((modes.iter().position(is_plain)?, with, rules))
         };
         let distance =
@@ -96,7 +95,7 @@ impl<'a> Experiment<'a> {
             "Published: Without",
             "Published: Gain",
         ];
-        let (present, blurred) = (self.present(), self.categories.blurred());
+        let (present, overlapped) = (self.present(), self.categories.overlapped());
         let mut rows = present.clone();
         if !present.iter().any(|category| matches!(category, Category::Other(_))) {
             rows.extend(Category::PAPER);
@@ -109,16 +108,13 @@ impl<'a> Experiment<'a> {
         let mut lines = vec![self.line("All", ratios, &all)];
         let name = |&category: &Category| self.categories.name(category);
         lines.extend(rows.iter().map(|row| self.line(&name(row), &self.categories.ratios(*row), &[*row])));
-        let mut table = Table::new("paper", "Answers with and without reductions", &columns)
-            .with_csv_name("Formulas", "cases")
-            .with_csv_name("Published: Formulas", "published_cases")
-            .with_rows(lines);
+        let mut table = Table::new("paper", "Answers with and without reductions", &columns).with_rows(lines);
         table.notes = self.differences();
         table.notes.extend(self.categories.are_from_file().then(|| self.categories.origin()));
-        if !blurred.is_empty() {
-            let names = Vec::from_iter(blurred.iter().map(name));
-            table.rows.push(self.line(&names.join(" and "), "", &blurred));
-            let borders = join(blurred.iter().map(|row| format!("{} {}", name(row), row.ratios())));
+        if !overlapped.is_empty() {
+            let names = Vec::from_iter(overlapped.iter().map(name));
+            table.rows.push(self.line(&names.join(" and "), "", &overlapped));
+            let borders = join(overlapped.iter().map(|row| format!("{} {}", name(row), row.ratios())));
             table.notes.push(format!(
                 "The file's bands cross the paper's borders ({borders}), so only the last row compares those."
             ));

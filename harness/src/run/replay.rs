@@ -50,10 +50,8 @@ pub fn replay(wanted: &Replay, out: &mut impl Write) -> Result<Exit> {
         return Ok(Exit::Fine);
     }
     let changes = plan.basis.changes_since(&run.manifest.basis);
-    for (subject, change) in
-        Basis::subjects(&case).iter().filter_map(|subject| changes.get_key_value(subject))
-    {
-        eprintln!("warning: since the run, {subject}: {change}");
+    for (key, change) in Basis::dependencies(&case).iter().filter_map(|key| changes.get_key_value(key)) {
+        eprintln!("warning: since the run, {key}: {change}");
     }
     let record = judged(&plan, &super::on_runtime(run_once(&plan, &case, &run.folder))?);
     let record = settled(record, &run);
@@ -112,9 +110,12 @@ impl Replay {
 fn plan_of(run: &Run, case: &Case) -> Result<Plan> {
     let mut config: Config =
         serde_json::from_value(run.manifest.config.clone()).context("the run's config")?;
-    config.modes.retain(|mode| match case.is_reduction() {
-        true => mode.reduction().as_deref() == Some(&case.mode),
-        false => *mode.name == *case.mode,
+    config.modes.retain(|mode| {
+        if case.is_reduction() {
+            mode.reduction().as_deref() == Some(&case.mode)
+        } else {
+            *mode.name == *case.mode
+        }
     });
     let corpus = Corpus::open(&config.corpus)?;
     let instances = corpus.select(&Selection::named(vec![case.instance.to_string()], Vec::new()))?;
@@ -133,18 +134,20 @@ async fn run_once(plan: &Plan, case: &Case, folder: &Path) -> Result<Finished> {
 
 fn show(record: &Record, out: &mut impl Write) -> Result<()> {
     let Record { ending, wall_s, cpu_s, peak_mib, host, detail, .. } = record;
-    writeln!(
-        out,
-        "$ {}",
-        shlex::Quoter::new().allow_nul(true).join(detail.command.iter().map(String::as_str))?
-    )?;
+    let command = shlex::Quoter::new().allow_nul(true).join(detail.command.iter().map(String::as_str))?;
+    writeln!(out, "$ {command}")?;
     detail.log.lines().try_for_each(|line| writeln!(out, "| {line}"))?;
     writeln!(out, "{ending} after {wall_s:.3} s on {host}; {cpu_s:.3} s of CPU time, {peak_mib:.1} MiB")?;
+    if record.is_starved() {
+        writeln!(out, "starved: it waited {:.3} s for a core", record.waited_s)?;
+    }
     for answer in &record.answers {
         let [verdict, expected] =
             [&answer.verdict, &answer.expected].map(|value| value.as_deref().unwrap_or("none"));
         writeln!(out, "{}: {} (verdict {verdict}, expected {expected})", answer.formula, answer.status)?;
-        answer.remark.iter().try_for_each(|remark| writeln!(out, "  {remark}"))?;
+        if let Some(remark) = &answer.remark {
+            writeln!(out, "  {remark}")?;
+        }
         if let Some(Evidence { finding, reason, bytes, .. }) = answer.evidence.as_deref() {
             let colon = if reason.is_empty() { "" } else { ": " };
             writeln!(out, "  evidence of {bytes} bytes, {finding}{colon}{reason}")?;
@@ -152,7 +155,9 @@ fn show(record: &Record, out: &mut impl Write) -> Result<()> {
     }
     record.figures.iter().try_for_each(|(name, value)| writeln!(out, "{name} = {value}"))?;
     detail.notes.iter().try_for_each(|note| writeln!(out, "note: {note}"))?;
-    detail.files.iter().try_for_each(|folder| writeln!(out, "its files are in {}", folder.display()))?;
+    if let Some(folder) = &detail.files {
+        writeln!(out, "its files are in {}", folder.display())?;
+    }
     if let Some(Reduced::Done(stats)) = &record.reduction {
         writeln!(out, "{} of {} places left", stats.after.places, stats.before.places)?;
     }

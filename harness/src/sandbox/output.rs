@@ -3,7 +3,7 @@
 use std::collections::{HashSet, VecDeque};
 use std::time::Duration;
 
-use super::figures::Gatherer;
+use super::figures::FigureReader;
 use super::{Column, Figures, Keyed, Line};
 
 /// The log keeps this many bytes of the start, and as many of the end.
@@ -27,7 +27,7 @@ pub struct Output {
     dropped: usize,
     /// The line under way on each [`Stream`].
     unfinished: [Vec<u8>; 2],
-    figures: Gatherer,
+    figures: FigureReader,
     lines: Vec<Line>,
     /// The words of each line before its techniques: who answers what.
     claims: HashSet<String>,
@@ -37,7 +37,7 @@ pub struct Output {
 
 impl Output {
     pub fn new(columns: &[Column]) -> Self {
-        Self { figures: Gatherer::new(columns), ..Self::default() }
+        Self { figures: FigureReader::new(columns), ..Self::default() }
     }
 
     pub fn has_lines(&self) -> bool {
@@ -78,9 +78,10 @@ impl Output {
         self.figures.read(whole.trim_end_matches(['\n', '\r']));
         let text = whole.trim_ascii();
         if let Some(Keyed { exact, .. }) = (stream == Stream::Out).then(|| Keyed::of(text)).flatten() {
-            let (kept, budget) = match exact {
-                true => (&mut self.exact_bytes, LINES_BUDGET),
-                false => (&mut self.inexact_bytes, INEXACT_BUDGET),
+            let (kept, budget) = if exact {
+                (&mut self.exact_bytes, LINES_BUDGET)
+            } else {
+                (&mut self.inexact_bytes, INEXACT_BUDGET)
             };
             let claim = text.split_whitespace().take_while(|&word| word != "TECHNIQUES");
             if *kept < budget && self.claims.insert(Vec::from_iter(claim).join(" ")) {

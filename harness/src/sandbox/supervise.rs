@@ -28,7 +28,7 @@ const SHUTDOWN_GRACE: Duration = Duration::from_millis(300);
 const TEMPORARY: [&str; 4] = ["TMPDIR", "TMP", "TEMP", "TEMPDIR"];
 
 /// What keeps cases apart within namespaces.
-pub struct Privacy {
+pub struct Isolation {
     pub folders: PrivateFolders,
     pub pids: Option<Pids>,
 }
@@ -36,26 +36,28 @@ pub struct Privacy {
 pub struct Supervisor<'a> {
     folder: &'a Folder,
     cgroup: Option<&'a Cgroup>,
-    privacy: Option<Privacy>,
+    isolation: Option<Isolation>,
     children: Signals,
     all_cpus: CpuSet,
 }
 
 impl<'a> Supervisor<'a> {
-    pub fn new(folder: &'a Folder, cgroup: Option<&'a Cgroup>, privacy: Option<Privacy>) -> Result<Self> {
+    pub fn new(folder: &'a Folder, cgroup: Option<&'a Cgroup>, isolation: Option<Isolation>) -> Result<Self> {
         // A core dump would count as the tool's time, and fill the disk.
         setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) })?;
         let children = Signals::catch(&[libc::SIGCHLD])?;
-        Ok(Self { folder, cgroup, privacy, children, all_cpus: sched_getaffinity(None)? })
+        Ok(Self { folder, cgroup, isolation, children, all_cpus: sched_getaffinity(None)? })
     }
 
     /// There is no outcome if the machine froze under the job.
     pub fn attempt(&mut self, job: &Job, cpus: &[usize]) -> Result<Option<Outcome>> {
         // The keeper shares the job's cores, so that a flood of output slows no other case.
         let cpus = self.pin(cpus)?;
-        if let Some(Privacy { folders, pids }) = &mut self.privacy {
+        if let Some(Isolation { folders, pids }) = &mut self.isolation {
             folders.prepare(job)?;
-            pids.iter().for_each(Pids::rewind);
+            if let Some(pids) = pids {
+                pids.rewind();
+            }
         }
         self.folder.prepare(job)?;
         let (command, pipes) = self.command(job)?;
@@ -75,7 +77,7 @@ impl<'a> Supervisor<'a> {
                 let outcome = self.outcome(watch, ending, wall)?;
                 let ending = Ending::WallLimit;
                 Ok(Some(match at_limit {
-                    Some((wall, cpu)) => Outcome { ending, wall, cpu, ..outcome },
+                    Some([wall, cpu, waited]) => Outcome { ending, wall, cpu, waited, ..outcome },
                     None => outcome,
                 }))
             }
@@ -84,19 +86,14 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    /// If the job goes into overtime, sets `at_limit` to its wall time and its CPU time at that moment.
-    fn follow(
-        &self,
-        watch: &mut Watch,
-        tool: Pid,
-        at_limit: &mut Option<(Duration, Duration)>,
-    ) -> Result<Stop> {
+    /// If the job goes into overtime, sets `at_limit` to its wall time, its CPU time and its wait at that moment.
+    fn follow(&self, watch: &mut Watch, tool: Pid, at_limit: &mut Option<[Duration; 3]>) -> Result<Stop> {
         let (stop, wall) = (watch.follow(tool, &self.children)?, watch.start.elapsed());
         if !matches!(stop, Stop::Ended(Ending::WallLimit)) || !watch.grant_overtime() {
             return Ok(stop);
         }
         let usage = self.cgroup.map(Cgroup::usage).transpose()?;
-        *at_limit = Some((wall, usage.map_or(watch.meter.cpu(), |usage| usage.cpu)));
+        *at_limit = Some([wall, usage.map_or(watch.meter.cpu(), |usage| usage.cpu), watch.waiting.lost()]);
         watch.follow(tool, &self.children)
     }
 
@@ -154,10 +151,11 @@ impl<'a> Supervisor<'a> {
             _ => watch.exceeded().unwrap_or(ending),
         };
         let (cpu, peak_memory) = (usage.map_or(watch.meter.cpu(), |usage| usage.cpu), watch.meter.peak());
+        let waited = watch.waiting.lost();
         let (lines, figures, log) = watch.output.finish();
         let ending = if java::ran_out_of_heap(ending, &log) { Ending::MemoryLimit } else { ending };
-        let mechanism = Mechanism { namespaces: self.privacy.is_some(), cgroup: self.cgroup.is_some() };
-        Ok(Outcome { ending, wall, cpu, peak_memory, lines, log, figures, pace: None, mechanism })
+        let mechanism = Mechanism { namespaces: self.isolation.is_some(), cgroup: self.cgroup.is_some() };
+        Ok(Outcome { ending, wall, cpu, waited, peak_memory, lines, log, figures, pace: None, mechanism })
     }
 }
 

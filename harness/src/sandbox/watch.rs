@@ -14,6 +14,7 @@ use super::meter::Meter;
 use super::output::{Output, Stream};
 use super::signals::Signals;
 use super::tree::Tree;
+use super::waiting::WaitMeter;
 use super::{Ending, Job, Limits, Overtime, process};
 
 /// The time between samples, which doubles while the job sleeps.
@@ -33,6 +34,7 @@ pub struct Watch {
     tree: Tree,
     pub output: Output,
     pub meter: Meter,
+    pub waiting: WaitMeter,
 }
 
 pub enum Stop {
@@ -46,9 +48,10 @@ pub enum Stop {
 impl Watch {
     /// Starts the clock.
     pub fn new(job: &Job, cpus: CpuSet, pipes: [PipeReader; 2]) -> Self {
-        let (tree, meter) = Default::default();
+        let (tree, meter, waiting) = (Tree::default(), Meter::default(), WaitMeter::start());
         let (output, limits, overtime) = (Output::new(&job.columns), job.limits, job.overtime);
-        Self { start: Instant::now(), limits, overtime, cpus, pipes: pipes.map(Some), tree, output, meter }
+        let pipes = pipes.map(Some);
+        Self { start: Instant::now(), limits, overtime, cpus, pipes, tree, output, meter, waiting }
     }
 
     /// At the wall limit: moves the limits to the end of the overtime, if the job gets any.
@@ -140,7 +143,10 @@ impl Watch {
         // Also without a change, since the meter may have put a costly walk off.
         self.meter.sample(tree, self.limits.memory);
         if changed {
-            tree.iter().flat_map(|process| &process.threads).for_each(|&thread| self.confine(thread));
+            self.waiting.sample(tree, self.meter.cpu(), self.cpus.count());
+            for &thread in tree.iter().flat_map(|process| &process.threads) {
+                self.confine(thread);
+            }
         }
         self.meter.cpu() > before || tree.iter().any(|process| process.running)
     }

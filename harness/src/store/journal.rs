@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
@@ -45,11 +45,12 @@ pub struct Journal {
 
 /// What a coordinator must know of the journal in order to resume.
 #[derive(Default)]
-pub struct History {
+pub struct JournalState {
     /// The finished cases, with the statuses of their formulas.
     pub finished: HashMap<Case, Vec<Status>>,
     /// The finished cases that had no snapshot, since their reduction had failed.
     pub never_started: HashSet<Case>,
+    pub starved: HashSet<Case>,
     pub discards: HashMap<Case, u32>,
     /// How many lines could not be read. Their cases are run again.
     pub damaged: usize,
@@ -99,27 +100,30 @@ impl Journal {
     }
 }
 
-impl History {
+impl JournalState {
     /// Also shows each entry to `observe`.
     pub fn read(folder: &Path, mut observe: impl FnMut(&Entry)) -> Result<Self> {
-        let mut history = Self::default();
+        let mut state = Self::default();
         let mut names = super::load::Names::default();
         let mut note = |entry| match entry {
             Entry::Result(record) => {
                 if record.reduction.is_some() && !record.case.is_reduction() {
-                    history.never_started.insert(record.case.clone());
+                    state.never_started.insert(record.case.clone());
                 }
-                history.finished.insert(names.case(&record.case), record.statuses().collect());
+                if record.is_starved() {
+                    state.starved.insert(record.case.clone());
+                }
+                state.finished.insert(names.case(&record.case), record.statuses().collect());
             }
-            Entry::Discard(cases) => history.discard(&cases),
-            Entry::Rejudged { case, answers } => history.rejudge(&case, &answers),
+            Entry::Discard(cases) => state.discard(&cases),
+            Entry::Rejudged { case, answers } => state.rejudge(&case, &answers),
             Entry::Host { .. } => {}
         };
         let damaged = read(folder, |_, entry| {
             observe(&entry);
             note(entry);
         })?;
-        Ok(Self { damaged, ..history })
+        Ok(Self { damaged, ..state })
     }
 
     pub fn rejudge(&mut self, case: &Case, answers: &[Answer]) {
@@ -132,6 +136,7 @@ impl History {
         for case in cases {
             self.finished.remove(case);
             self.never_started.remove(case);
+            self.starved.remove(case);
             *self.discards.entry(case.clone()).or_default() += 1;
         }
     }
@@ -158,18 +163,6 @@ pub fn read(folder: &Path, mut visit: impl FnMut(u64, Entry)) -> Result<usize> {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(0),
         result => result.with_context(|| format!("cannot read {}", path.display())),
     }
-}
-
-pub fn read_at(folder: &Path, offset: u64) -> Result<Entry> {
-    let path = folder.join(FILE);
-    let read = || -> Result<Entry> {
-        let mut reader = BufReader::new(File::open(&path)?);
-        reader.seek(SeekFrom::Start(offset))?;
-        let mut line = String::new();
-        reader.read_line(&mut line)?;
-        Ok(serde_json::from_str(&line)?)
-    };
-    read().with_context(|| format!("cannot read {} at byte {offset}", path.display()))
 }
 
 fn drop_torn_line(file: &File) -> io::Result<()> {

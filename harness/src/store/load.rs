@@ -1,14 +1,17 @@
 //! Reads a run folder, finished or not, without changing it.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use super::evidence::settle;
 use super::journal::{self, Entry};
-use super::{Answer, Bands, Case, Detail, Evidence, Manifest, Record, Reduced, Remark, Stats, Status, Tally};
+use super::{
+    Answer, Bands, Case, Evidence, Manifest, ModeInfo, Record, Reduced, Remark, Secrets, Stats, Status, Tally,
+};
 use crate::sandbox::Machine;
 
 #[derive(Debug, Default)]
@@ -26,6 +29,8 @@ pub struct Run {
     pub rejudged: HashMap<u64, Vec<Answer>>,
     /// The names of the rows' figures: those that the modes declare, and then any others.
     pub columns: Vec<Arc<str>>,
+    /// These are hidden in the rows and in [`Run::details`], but not in [`Run::record`].
+    pub secrets: Secrets,
 }
 
 /// One case: the result of one mode on one formula, in one repeat.
@@ -58,6 +63,8 @@ pub struct Row {
     pub case_wall_s: f64,
     pub cpu_s: f64,
     pub peak_mib: f64,
+    /// [`Record::is_starved`].
+    pub starved: bool,
     /// What a fixed load took on its host, when that was last timed.
     pub pace_s: Option<f64>,
     /// This, `processor` and `sandbox` are empty if the case needed no process.
@@ -87,6 +94,7 @@ pub struct Reduction {
     /// The whole process, with reading the net.
     pub wall_s: f64,
     pub peak_mib: f64,
+    pub starved: bool,
     pub pace_s: Option<f64>,
     pub host: Arc<str>,
     pub ending: Arc<str>,
@@ -143,6 +151,7 @@ impl Run {
         run.sort();
         run.rows.chunk_by_mut(|a, b| a.question() == b.question()).for_each(settle);
         run.name_columns();
+        run.hide_secrets();
         Ok(run)
     }
 
@@ -167,48 +176,45 @@ impl Run {
         self.rows.iter().any(Row::fails_the_run)
     }
 
+    /// The modes of a complete run whose every process crashed. In a run that only reduces, the reductions count.
+    pub fn crashed_modes(&self) -> Vec<&str> {
+        let only_crashes = |mode: &&ModeInfo| {
+            let rows = self.rows.iter().filter(|row| *row.mode == *mode.name && !row.host.is_empty());
+            let reductions =
+                self.reductions.iter().filter(|it| self.rows.is_empty() && mode.reduces_by(&it.rules));
+            let mut crashed = rows
+                .map(|row| row.status == Status::Crash)
+                .chain(reductions.map(|it| it.stats == Err(Status::Crash)));
+            crashed.next() == Some(true) && crashed.all(|crashed| crashed)
+        };
+        let modes = self.manifest.modes.iter().filter(|_| self.is_complete());
+        modes.filter(only_crashes).map(|mode| &*mode.name).collect()
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.has_wrong_verdict() || !self.crashed_modes().is_empty()
+    }
+
     /// The config's `categories`, from their copy in the folder.
     pub fn bands(&self) -> Result<Option<Bands>> {
         self.manifest.categories.as_ref().map(|copy| Bands::read(&self.folder.join(copy))).transpose()
-    }
-
-    /// The command and the log of the case at `entry`.
-    pub fn detail(&self, entry: u64) -> Result<Detail> {
-        Ok(self.record(entry)?.detail)
-    }
-
-    pub fn record(&self, entry: u64) -> Result<Record> {
-        match journal::read_at(&self.folder, entry)? {
-            Entry::Result(record) => Ok(Record {
-                answers: self.rejudged.get(&entry).cloned().unwrap_or(record.answers),
-                ..*record
-            }),
-            _ => bail!("the journal of {} has no result at byte {entry}", self.folder.display()),
-        }
     }
 
     fn add(&mut self, record: Record, entry: u64, names: &mut Names) {
         let Case { instance, mode, examination, index, repeat } = names.case(&record.case);
         let [host, processor, sandbox, ending] =
             [&record.host, &record.processor, &record.sandbox, &record.ending].map(|name| names.one(name));
+        let starved = record.is_starved();
         let Some(examination) = examination else {
             let stats = match record.reduction {
                 Some(Reduced::Done(stats)) => Ok(stats),
                 Some(Reduced::Failed(status)) => Err(status),
                 None => return,
             };
-            let Record { wall_s, peak_mib, pace_s, .. } = record;
-            self.reductions.push(Reduction {
-                instance,
-                rules: mode,
-                stats,
-                wall_s,
-                peak_mib,
-                pace_s,
-                host,
-                ending,
-                entry,
-            });
+            let (wall_s, peak_mib, pace_s, rules) = (record.wall_s, record.peak_mib, record.pace_s, mode);
+            let reduction =
+                Reduction { instance, rules, stats, wall_s, peak_mib, starved, pace_s, host, ending, entry };
+            self.reductions.push(reduction);
             return;
         };
         let figures: Arc<[_]> =
@@ -232,6 +238,7 @@ impl Run {
             case_wall_s: record.wall_s,
             cpu_s: record.cpu_s,
             peak_mib: record.peak_mib,
+            starved,
             pace_s: record.pace_s,
             host: host.clone(),
             processor: processor.clone(),
@@ -262,17 +269,46 @@ impl Run {
         self.rows
             .sort_unstable_by(|a, b| a.question().cmp(&b.question()).then_with(|| rank(a).cmp(&rank(b))));
         self.reductions.sort_by_cached_key(|reduction| {
-            let rank = modes.iter().position(|mode| mode.reduce.as_deref() == Some(&reduction.rules));
+            let rank = modes.iter().position(|mode| mode.reduces_by(&reduction.rules));
             (reduction.instance.clone(), rank)
         });
+    }
+
+    /// In all that the rows quote from a tool's output.
+    fn hide_secrets(&mut self) {
+        self.secrets = Secrets::of(&self.manifest.modes);
+        let hide = |text: &str| self.secrets.hide(text);
+        for reduction in &mut self.reductions {
+            reduction.ending = hide(&reduction.ending).into();
+        }
+        let has_env = self.manifest.modes.iter().any(|mode| !mode.env.is_empty());
+        for row in self.rows.iter_mut().filter(|_| has_env) {
+            row.ending = hide(&row.ending).into();
+            if let Some(evidence) = row.evidence.as_mut().map(Arc::make_mut) {
+                evidence.reason = hide(&evidence.reason);
+            }
+            if let Some(
+                Remark::Tolerated { line }
+                | Remark::Ignored { line, .. }
+                | Remark::FaultyInput { cause: line },
+            ) = row.remark.as_mut().map(Arc::make_mut)
+            {
+                *line = hide(line);
+            }
+        }
     }
 
     fn name_columns(&mut self) {
         let declared = self.manifest.modes.iter().flat_map(|mode| &mode.columns).map(String::as_str);
         let found = self.rows.iter().flat_map(|row| row.figures.iter().map(|(name, _)| &**name));
-        let mut seen = rustc_hash::FxHashSet::default();
-        self.columns = declared.chain(found).filter(|&name| seen.insert(name)).map(Arc::from).collect();
+        self.columns = distinct(declared.chain(found)).into_iter().map(Arc::from).collect();
     }
+}
+
+/// Each item once, in the order of its first mention.
+pub fn distinct<T: Copy + Eq + Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    items.into_iter().filter(|&item| seen.insert(item)).collect()
 }
 
 /// Tells the manifest's cases from those that an earlier config left in the journal.
@@ -281,7 +317,7 @@ fn planned(manifest: &Manifest) -> impl Fn(&Case) -> bool {
     move |case| {
         let mut modes = manifest.modes.iter();
         let in_mode = match &case.examination {
-            None => modes.any(|mode| mode.reduce.as_deref() == Some(&case.mode)),
+            None => modes.any(|mode| mode.reduces_by(&case.mode)),
             Some(examination) => {
                 modes.any(|mode| *mode.name == *case.mode)
                     && manifest.examinations.iter().any(|e| **e == **examination)

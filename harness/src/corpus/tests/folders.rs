@@ -96,20 +96,6 @@ fn every_net_and_formula_file_is_used_or_named() {
 }
 
 #[test]
-fn a_net_of_tapaal_is_coloured_by_its_labels() {
-    let net = |is_coloured| {
-        format!(
-            "<pnml><net active='true' id='a' type='P/T net'><place id='p' initialMarking='2'>\
-             <type><text>dot</text><structure><usersort declaration='dot'/></structure></type></place></net>\
-             <feature isColored='{is_coloured}'/></pnml>"
-        )
-    };
-    let root = folder_of(&[("a.pnml", net(true).as_bytes()), ("b.pnml", net(false).as_bytes())]);
-    let coloured = Vec::from_iter(open(root.path()).1.iter().map(|it| it.inspect().unwrap().coloured));
-    assert_eq!(coloured, [true, false]);
-}
-
-#[test]
 fn the_folder_of_one_instance_is_a_corpus() {
     let root = folder_of(&[("one/model.pnml", b""), ("one/iscolored", b"TRUE\r\n"), ("empty/readme", b"")]);
     let instances = open(&root.path().join("one")).1;
@@ -143,4 +129,21 @@ fn sources_are_spelled_one_way() {
     }
     assert_eq!("./builtin".parse::<Source>().unwrap(), Source::Folder("./builtin".into()));
     assert_fails("mcc:20".parse::<Source>(), "like `mcc:2020`");
+}
+
+#[test]
+fn a_net_is_coloured_by_its_labels_whatever_its_type() {
+    let net = |sort: &str| {
+        format!(
+            r#"<pnml><net id="n" type="http://www.pnml.org/version-2009/grammar/ptnet">
+            <declaration><structure><declarations><namedsort id="dot" name="dot"><dot/></namedsort>
+            <namedsort id="C" name="C"><cyclicenumeration><feconstant id="a" name="C"/><feconstant id="b" name="C"/>
+            </cyclicenumeration></namedsort></declarations></structure></declaration>
+            <page id="g"><place id="p">{sort}</place></page></net></pnml>"#
+        )
+    };
+    let coloured = net(r#"<type><structure><usersort declaration="C"/></structure></type>"#);
+    let root = folder_of(&[("coloured.pnml", coloured.as_bytes()), ("plain.pnml", net("").as_bytes())]);
+    let instances = open(root.path()).1;
+    assert_eq!(Vec::from_iter(instances.iter().map(|it| it.inspect().unwrap().coloured)), [true, false]);
 }

@@ -1,18 +1,18 @@
 //! Chooses what to compare in one run folder or in two.
 
 use anyhow::{Context, Result, ensure};
-use rustc_hash::FxHashMap;
 
 use super::{Comparison, disagree};
 use crate::report::breakdown::Facet;
 use crate::report::category::Categories;
 use crate::report::context::{self, join};
 use crate::report::grid::{self, Grid, is_well_inside};
+use crate::report::runs::{Inputs, Report};
 use crate::report::table::{Table, counted};
-use crate::report::{differences, findings, variants};
+use crate::report::{findings, variants};
 use crate::store::{Row, Run, Status, file_name};
 
-pub struct Outcome {
+pub struct Compared {
     pub warnings: Vec<String>,
     pub tables: Vec<Table>,
     /// Why the comparison fails, if it does.
@@ -20,7 +20,7 @@ pub struct Outcome {
 }
 
 /// Compares the named modes, or else all of them, with the first.
-pub fn within_run(run: &Run, names: &[String]) -> Result<Outcome> {
+pub fn within_run(run: &Run, names: &[String]) -> Result<Compared> {
     let grid = Grid::new(run);
     let modes: Vec<usize> = match names {
         [] => (0..run.manifest.modes.len()).collect(),
@@ -30,31 +30,33 @@ pub fn within_run(run: &Run, names: &[String]) -> Result<Outcome> {
     let comparison = Comparison::of_modes(&grid, &modes);
     let mut tables = comparison.tables(run)?;
     tables.push(variants::rules(run, &grid));
-    let failures = Vec::from_iter(wrong_verdicts(run));
+    let failures = Vec::from_iter(failure(run));
     tables.splice(0..0, findings::failures(run));
-    Ok(Outcome { warnings: context::warnings(run), tables, failures })
+    Ok(Compared { warnings: context::warnings(run), tables, failures })
 }
 
 /// Compares each mode of `after` with its namesake in `before`; or the two named modes, one from each run.
-pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Outcome> {
-    let grids = [Grid::new(before), Grid::new(after)];
-    let mut outcome = Outcome { warnings: warnings(before, after), tables: vec![], failures: vec![] };
+pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Compared> {
+    let inputs = Inputs::default();
+    let report = Report::new(&[("A", before), ("B", after)], &inputs);
+    let grid = report.grid();
+    let mut result = Compared { warnings: report.warnings(), tables: vec![], failures: vec![] };
     let mut compared = 0;
     for modes in pair_modes(before, after, names)? {
-        let comparison = Comparison::of_runs(&grids, modes);
+        let comparison = Comparison::of_modes(grid, &[modes[0], before.manifest.modes.len() + modes[1]]);
         compared += comparison.formulas.len();
-        outcome.warnings.extend(comparison.caveats(grids[0].results(modes[0]).count()));
+        result.warnings.extend(comparison.caveats(grid.results(modes[0]).count()));
         let suffix = file_name(&after.manifest.modes[modes[1]].name);
         let tables = comparison.tables(before)?.into_iter();
-        outcome.tables.extend(tables.map(|mut table| {
+        result.tables.extend(tables.map(|mut table| {
             table.name += &format!("-{suffix}");
             table
         }));
-        outcome.failures.extend(comparison.regressions());
+        result.failures.extend(comparison.regressions());
     }
-    outcome.failures.extend(wrong_verdicts(after));
-    outcome.tables.splice(0..0, findings::failures(after));
-    outcome.tables.push(variants::changed_ratios(before, after));
+    result.failures.extend(failure(after));
+    result.tables.splice(0..0, findings::failures(after));
+    result.tables.push(variants::changed_ratios(before, after));
     let reduced_only = before.rows.is_empty() && after.rows.is_empty();
     ensure!(
         compared > 0 || reduced_only || !before.is_complete() || !after.is_complete(),
@@ -62,11 +64,13 @@ pub fn between_runs(before: &Run, after: &Run, names: &[String]) -> Result<Outco
         before.folder.display(),
         after.folder.display()
     );
-    Ok(outcome)
+    Ok(result)
 }
 
-fn wrong_verdicts(run: &Run) -> Option<String> {
-    run.has_wrong_verdict().then(|| format!("{} has a wrong or disputed verdict.", run.folder.display()))
+fn failure(run: &Run) -> Option<String> {
+    let cause =
+        if run.has_wrong_verdict() { "a wrong or disputed verdict" } else { "a mode that only crashes" };
+    run.has_failed().then(|| format!("{} has {cause}.", run.folder.display()))
 }
 
 fn find_mode(run: &Run, name: &str) -> Result<usize> {
@@ -100,38 +104,7 @@ fn pair_modes(before: &Run, after: &Run, names: &[String]) -> Result<Vec<[usize;
     Ok(pairs)
 }
 
-fn warnings(before: &Run, after: &Run) -> Vec<String> {
-    let of_run = |run: &Run| {
-        Vec::from_iter(
-            context::warnings(run).iter().map(|warning| format!("{}: {warning}", run.folder.display())),
-        )
-    };
-    let mut warnings = [of_run(before), of_run(after)].concat();
-    let (old, new) = (&before.manifest, &after.manifest);
-    if old.wall_s != new.wall_s {
-        let (old, new) = (old.wall_s, new.wall_s);
-        warnings.push(format!(
-            "The time limits differ ({old} s, {new} s): only answers within the shorter count."
-        ));
-    }
-    if (old.unit, old.cores, old.memory_mib, old.cpu_s) != (new.unit, new.cores, new.memory_mib, new.cpu_s) {
-        warnings
-            .push("The runs differ in their unit, or in their limits on cores, memory or CPU time.".into());
-    }
-    warnings.extend(differences::of_instances(before, after));
-    warnings
-}
-
-impl<'a> Comparison<'a> {
-    fn of_runs(grids: &[Grid<'a>; 2], modes: [usize; 2]) -> Self {
-        let later: FxHashMap<_, _> = grids[1].results(modes[1]).map(|row| (row.question(), row)).collect();
-        let earlier = grids[0].results(modes[0]);
-        let formulas = earlier.filter_map(|row| Some(vec![row, *later.get(&row.question())?])).collect();
-        let name = |side: usize| format!("{}:{}", ["A", "B"][side], grids[side].name(modes[side]));
-        let [old, new] = [0, 1].map(|side| grids[side].limit());
-        Self { names: vec![name(0), name(1)], formulas, limit: old.min(new), truncated: old != new }
-    }
-
+impl Comparison<'_> {
     fn tables(&self, run: &Run) -> Result<Vec<Table>> {
         let bands = run.bands()?;
         let mut tables = vec![self.overall()];
@@ -139,7 +112,9 @@ impl<'a> Comparison<'a> {
             .extend(Categories::of_run(run, bands.as_ref()).map(|categories| self.by_category(&categories)));
         for facet in Facet::ALL {
             let groups = facet.split(self, &[run]);
-            tables.extend(facet.is_telling(&groups).then(|| Self::by(facet, &groups)));
+            if groups.len() > 1 {
+                tables.push(Self::by(facet, &groups));
+            }
         }
         tables.push(self.changes());
         Ok(tables)
@@ -151,7 +126,7 @@ impl<'a> Comparison<'a> {
             format!("Left out: {} of {}, with no result in B.", counted(missing, "formula"), self.names[0]);
         let processors =
             self.tally("another processor, so times may not compare,", context::on_different_processors);
-        processors.into_iter().chain((missing > 0).then_some(left_out)).collect()
+        processors.into_iter().chain(self.truncation()).chain((missing > 0).then_some(left_out)).collect()
     }
 
     /// The regressions that need no knowledge of the machine's noise.
