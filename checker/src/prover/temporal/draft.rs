@@ -17,7 +17,7 @@ use crate::analysis::temporal::space::{ColouredSpace, Move, PlainSpace, Skeleton
 use crate::analysis::temporal::{Leaves, Style, ctl, ltl};
 use crate::prover::tactics::{Setback, Tried};
 use crate::prover::{Context, turn};
-use crate::runtime::limit::{Limit, Stop};
+use crate::runtime::limit::Limit;
 use crate::tuning::prover::FINISHING_TURNS;
 use crate::tuning::schedule::temporal::MOST_PAIRED_LEAVES;
 
@@ -70,7 +70,9 @@ impl Drafter<'_, '_> {
         let mut in_form = |form: Form| {
             let (start, root) = (Instant::now(), form.of(&self.verdict.formula, &mut premises));
             let subject = Subject { leaves: Leaves::of(&root), root, assumed: &assumed, most_enumerated };
-            let draft = self.search(&subject, &mut premises).and_then(|draft| self.trimmed(draft));
+            let mut tries = self.styles().iter().map(|&style| self.search(&subject, style, &mut premises));
+            let found = tries.find(|it| !matches!(it, Err(Setback::OutOfTime)));
+            let draft = found.unwrap_or(Err(Setback::OutOfTime)).and_then(|draft| self.trimmed(draft));
             self.context.notes.progress(start, || {
                 let (id, lemmas) = (&self.verdict.formula.id, draft.as_ref().map(|it| it.lemmas.len()));
                 format!("proof of {id}: search {form:?} on {:?}: lemmas {lemmas:?}", self.arena)
@@ -80,6 +82,17 @@ impl Drafter<'_, '_> {
         match in_form(Form::Simplified) {
             Err(Setback::Refused(Fault::Invalid(_))) => in_form(Form::AsWritten),
             other => other,
+        }
+    }
+
+    /// Those in which a search can show the verdict. Each gets one turn.
+    fn styles(&self) -> &'static [Style] {
+        match (self.verdict.formula.logic, self.verdict.value) {
+            (Logic::Ltl, false) => &[Style::Sampling],
+            (Logic::Ctl, _) if self.arena != Arena::Transitions(View::Skeleton) => {
+                &[Style::Sampling, Style::Exhaustive]
+            }
+            _ => &[Style::Exhaustive],
         }
     }
 
@@ -108,7 +121,7 @@ impl Drafter<'_, '_> {
         Ok(Draft { support, lemmas })
     }
 
-    fn search(&self, subject: &Subject, premises: &mut Premises) -> Tried<Draft> {
+    fn search(&self, subject: &Subject, style: Style, premises: &mut Premises) -> Tried<Draft> {
         let (context, model, leaves) = (self.context, self.context.model, &subject.leaves.0);
         let id = |t: Move| model.net.transitions[t].name.clone();
         match (self.arena, model.colours) {
@@ -119,19 +132,20 @@ impl Drafter<'_, '_> {
                     let step = &space.steps.list()[number];
                     colours.step_name(names.transition(step.transition), step)
                 };
-                self.search_in(space, &name, subject, premises)
+                self.search_in(space, &name, subject, style, premises)
             }
             (Arena::Transitions(View::Skeleton), _) => self.search_in(
                 SkeletonSpace::new(context.skeleton(), leaves),
                 &|_, t| id(t),
                 subject,
+                style,
                 premises,
             ),
             (Arena::Transitions(view), _) => {
                 let net = context.shared_nets.of(&model.pose(view, &Condition::Deadlock)?.0).net.clone();
                 let predicate = |leaf| Ok(model.pose(view, leaf)?.1.predicate(&net));
                 let leaves = leaves.iter().map(predicate).collect::<Tried<Vec<_>>>()?;
-                self.search_in(PlainSpace::new(net, &leaves), &|_, t| id(t), subject, premises)
+                self.search_in(PlainSpace::new(net, &leaves), &|_, t| id(t), subject, style, premises)
             }
             (Arena::Steps, None) => unreachable!("only a coloured net has steps"),
         }
@@ -142,16 +156,14 @@ impl Drafter<'_, '_> {
         space: S,
         name: Naming<S>,
         subject: &Subject,
+        style: Style,
         premises: &mut Premises,
     ) -> Tried<Draft> {
         let (seed, mut lemmas) = (self.round.into(), subject.assumed.to_vec());
         if self.verdict.formula.logic == Logic::Ctl {
             let formula = ctl::Formula::new(&subject.root, &subject.leaves);
             let mut search = ctl::Search::new(formula, Recorded::new(space), seed);
-            let value = match search.decide(Style::Sampling, &self.turns(1)) {
-                Err(Stop::OutOfTime) => search.decide(Style::Exhaustive, &self.turns(1)),
-                other => other,
-            }?;
+            let value = search.decide(style, &self.turns(1))?;
             let shown = search.justify(value, subject.most_enumerated, &self.turns(FINISHING_TURNS))?;
             let never = |(from, (leaf, value)): (_, (usize, _))| {
                 (from, signed(subject.leaves.0[leaf].clone(), value))
@@ -165,7 +177,7 @@ impl Drafter<'_, '_> {
         let (automaton, leaves) = (self.automaton(subject, premises)?, subject.leaves.0.len());
         let mut search = ltl::Search::new(automaton, leaves, self.fairness()?, Recorded::new(space), seed);
         if self.verdict.value {
-            search.decide(Style::Exhaustive, &mut |_, _| false, &self.turns(2))?;
+            search.decide(style, &mut |_, _| false, &self.turns(1))?;
             let graph = search.space.whole(&self.turns(FINISHING_TURNS))?;
             return Ok(Draft { support: self.graph(graph, &|it| name(&search.space.inner, it)), lemmas });
         }
@@ -178,7 +190,7 @@ impl Drafter<'_, '_> {
             found = self.trimmed(Draft { support, lemmas: lemmas.clone() }).ok();
             found.is_some()
         };
-        search.decide(Style::Sampling, &mut take, &self.turns(2))?;
+        search.decide(style, &mut take, &self.turns(1))?;
         found.ok_or(Setback::Exhausted)
     }
 

@@ -40,14 +40,16 @@ pub fn showing_run(
     let root =
         in_basic_operators(top, top.operands().into_iter().map(|it| simplified(it, &mut premises)).collect());
     let leaves = Leaves::of(&root);
-    let formula = ctl::Formula::new(&root, &leaves);
     let Some(colours) = &task.colours else {
         let predicates = Vec::from_iter(leaves.0.iter().map(|leaf| leaf.predicate(&task.net)));
-        let (lasso, _) = search(formula, PlainSpace::new(task.net.clone(), &predicates), value, limit)?;
+        let (lasso, _) =
+            search(&root, &leaves, || PlainSpace::new(task.net.clone(), &predicates), value, limit)?;
         return fires(&task.net, &lasso).then_some(Run { lasso, steps: None, reason });
     };
-    let space = ColouredSpace::new(colours.clone(), &Skeleton::new(colours), &leaves.0);
-    let ((Lasso { stem, cycle }, space), mut own) = (search(formula, space, value, limit)?, Steps::default());
+    let skeleton = Skeleton::new(colours);
+    let space = || ColouredSpace::new(colours.clone(), &skeleton, &leaves.0);
+    let ((Lasso { stem, cycle }, space), mut own) =
+        (search(&root, &leaves, space, value, limit)?, Steps::default());
     let [stem, cycle] = [stem, cycle].map(|trace| -> Trace {
         trace.runs().iter().map(|&(step, times)| (own.number(&space.steps.list()[step]), times)).collect()
     });
@@ -84,13 +86,18 @@ fn reason(formula: &Subformula, paths: Paths) -> Option<String> {
     (own == paths).then_some(reason)
 }
 
-fn search<S: Space>(formula: ctl::Formula, space: S, value: bool, limit: &Limit) -> Option<(Lasso, S)> {
-    let mut search = ctl::Search::new(formula, Recorded::new(space), 0);
-    let found = search
-        .decide(Style::Sampling, &limit.share(3))
-        .or_else(|_| search.decide(Style::Exhaustive, &limit.share(2)));
-    assert_eq!(found.ok()?, value, "the search agrees with the verdict");
-    Some((search.showing_path(value, limit).ok()?, search.space.inner))
+fn search<S: Space>(
+    root: &Subformula,
+    leaves: &Leaves,
+    space: impl Fn() -> S,
+    value: bool,
+    limit: &Limit,
+) -> Option<(Lasso, S)> {
+    [Style::Sampling, Style::Exhaustive].into_iter().find_map(|style| {
+        let mut search = ctl::Search::new(ctl::Formula::new(root, leaves), Recorded::new(space()), 0);
+        assert_eq!(search.decide(style, &limit.share(2)).ok()?, value, "the search agrees with the verdict");
+        Some((search.showing_path(value, limit).ok()?, search.space.inner))
+    })
 }
 
 /// Whether `lasso` can fire, and its cycle comes back to where it began.

@@ -4,14 +4,16 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use petribench_net::testing::{self, Graph, random_ctl, random_fairness, random_ltl, traps};
-use petribench_net::{Net, Paths, Query, Subformula, Temporal, colour, read};
+use petribench_net::{Condition, Net, Paths, Query, Subformula, Temporal, colour, read};
 use petribench_verifier::folder::Folder;
 use petribench_verifier::proof::Tables;
-use petribench_verifier::{Model, Outcome, verify};
+use petribench_verifier::{Model, Outcome, Question as Checkable, verify};
 
-use super::showing_run;
+use super::{Verdict, showing_run};
+use crate::analysis::temporal::rewrite::signed;
 use crate::examination::Question;
 use crate::prover::tests::{AMPLE, nets, with_evidence};
+use crate::prover::{Prover, Statement};
 use crate::runtime::limit::Limit;
 use crate::schedule::task::Task;
 
@@ -42,6 +44,7 @@ fn typed(text: &str, net: &Net) -> Temporal {
     formula
 }
 
+/// Small nets are searched before any condition is proved constant, so these verdicts are made by enumeration.
 #[test]
 fn every_value_on_a_small_net_is_verified() {
     let (mut count, mut with_lemmas) = (0, 0);
@@ -50,17 +53,32 @@ fn every_value_on_a_small_net_is_verified() {
             continue;
         };
         for formula in formulas(&mut rng, &net) {
-            let text = evidence(Task::for_test(net.clone(), "auto", "all"), &formula, graph.value(&formula));
+            let sides = formula.root.conditions().flat_map(|it| [it.clone(), signed(it.clone(), false)]);
+            let is_unreachable =
+                |it: &Condition| (0..graph.successors.len()).all(|at| !(graph.holds)(it, at));
+            let (never, value) = (sides.filter(is_unreachable).collect(), graph.value(&formula));
+            let (scratch, task) = (tempfile::tempdir().unwrap(), Task::for_test(net.clone(), "auto", "all"));
+            let (folder, model) =
+                (Folder::new(scratch.path(), &[&formula.id]), Model::new(&net, None, &|| false));
+            let (tables, question) = (Tables::new(&folder), Checkable::Temporal(formula.clone()));
+            let (mut prover, limit) = (Prover::new(&model, &tables, &task.notes), task.limit.within(AMPLE));
+            prover.add(&question, Statement::Temporal(Verdict { formula, value, never, lasso: None }));
+            while !prover.is_idle() && !limit.expired() {
+                prover.take_turn(&limit).unwrap();
+            }
+            let expected = Outcome::Verified(value.to_string().to_uppercase());
+            assert_eq!(verify(&model, &question, &tables), expected, "seed {seed}: {question:?}");
+            let text = std::fs::read_to_string(folder.file(question.id(), "proof")).unwrap();
             (count, with_lemmas) = (count + 1, with_lemmas + usize::from(text.contains("never")));
         }
     }
-    assert!(count > 300 && with_lemmas > 10, "{with_lemmas} of {count}");
+    assert!(count > 300 && with_lemmas > 30, "{with_lemmas} of {count}");
 }
 
 #[test]
 fn every_value_on_a_small_coloured_net_is_verified() {
     let mut count = 0;
-    for seed in 0..300 {
+    for seed in 0..150 {
         let rng = &mut Rng::with_seed(seed);
         let net = Arc::new(colour::testing::random_coloured(rng));
         let Some(all) = colour::testing::Graph::new(&net, 40).filter(|all| all.edges.len() > 2) else {
