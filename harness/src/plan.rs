@@ -11,7 +11,8 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-pub use questions::{Questions, Subject, Survey, survey};
+pub use basis::{is_program, shebang};
+pub use questions::{Inspection, Planned, Questions, inspect};
 
 use crate::config::{Config, Mode};
 use crate::corpus::{Corpus, Instance};
@@ -20,7 +21,7 @@ use crate::store::{Basis, Case, Unit};
 
 pub struct Plan {
     pub config: Config,
-    pub subjects: BTreeMap<Arc<str>, Subject>,
+    pub instances: BTreeMap<Arc<str>, Planned>,
     /// The instances and examinations that could not be read, each with its cause.
     pub problems: Vec<String>,
     /// Where the expected values come from.
@@ -30,43 +31,29 @@ pub struct Plan {
     pub z3: Option<String>,
     /// The programs and scripts that must not change while the run goes on, by the name of their mode.
     pub tools: HashMap<String, Vec<PathBuf>>,
-    modes: Names,
-    reductions: Names,
+    /// The position in the config of each mode, and of the first mode that needs each reduction.
+    modes: HashMap<Arc<str>, usize>,
+    reductions: HashMap<Arc<str>, usize>,
 }
 
-/// Names in the order of the config, each with the position of the first mode that has it.
-#[derive(Default)]
-struct Names {
-    ordered: Vec<Arc<str>>,
-    positions: HashMap<Arc<str>, usize>,
-}
-
-impl Names {
-    fn of(modes: &[Mode], name_of: impl Fn(&Mode) -> Option<String>) -> Self {
-        let mut names = Self::default();
-        for (position, mode) in modes.iter().enumerate() {
-            if let Some(name) =
-                name_of(mode).map(Arc::from).filter(|name| !names.positions.contains_key(name))
-            {
-                names.ordered.push(name.clone());
-                names.positions.insert(name, position);
-            }
-        }
-        names
-    }
+fn in_order(positions: &HashMap<Arc<str>, usize>) -> Vec<Arc<str>> {
+    let mut names = Vec::from_iter(positions.keys().cloned());
+    names.sort_by_key(|name| positions[name]);
+    names
 }
 
 impl Plan {
     pub fn new(config: Config, corpus: &Corpus, instances: Vec<Instance>) -> Result<Self> {
         let oracle = corpus.oracle(&instances, &config.oracles)?;
-        let survey = survey(instances, &config.examinations, &oracle);
+        let inspection = inspect(instances, &config.examinations, &oracle);
+        let modes = || config.modes.iter().enumerate().rev();
         let mut plan = Self {
-            modes: Names::of(&config.modes, |mode| Some(mode.name.clone())),
-            reductions: Names::of(&config.modes, Mode::reduction),
+            modes: modes().map(|(at, mode)| (mode.name.as_str().into(), at)).collect(),
+            reductions: modes().filter_map(|(at, mode)| Some((mode.reduction()?.into(), at))).collect(),
             config,
-            subjects: survey.subjects,
-            problems: survey.problems,
-            oracle: survey.oracle,
+            instances: inspection.instances,
+            problems: inspection.problems,
+            oracle: inspection.oracle,
             basis: Basis::default(),
             z3: None,
             tools: HashMap::new(),
@@ -83,16 +70,16 @@ impl Plan {
 
     /// Modes alternate fastest and repeats slowest, so that a machine's drift favours none of them.
     pub fn cases(&self) -> impl Iterator<Item = Case> {
-        self.subjects.iter().flat_map(move |(instance, subject)| {
+        let (modes, reductions) = (in_order(&self.modes), in_order(&self.reductions));
+        self.instances.iter().flat_map(move |(instance, planned)| {
             let reduction = |rules: &Arc<str>| Case::reduction(instance.clone(), rules.clone());
             // No case of a coloured net uses its reduction, which may need an unfolding of any size.
-            let is_reduced = !subject.coloured || self.config.examinations.is_empty();
-            let mut cases: Vec<_> =
-                self.reductions.ordered.iter().filter(|_| is_reduced).map(reduction).collect();
+            let is_reduced = !planned.coloured || self.config.examinations.is_empty();
+            let mut cases: Vec<_> = reductions.iter().filter(|_| is_reduced).map(reduction).collect();
             for repeat in 1..=self.config.repeat.get() {
-                for questions in &subject.questions {
+                for questions in &planned.questions {
                     for index in self.indices(questions) {
-                        cases.extend(self.modes.ordered.iter().map(|mode| Case {
+                        cases.extend(modes.iter().map(|mode| Case {
                             instance: instance.clone(),
                             mode: mode.clone(),
                             examination: Some(questions.name.clone()),
@@ -116,7 +103,7 @@ impl Plan {
     /// The mode of a case or, for a reduction, the first mode that needs it.
     pub fn mode(&self, case: &Case) -> &Mode {
         let names = if case.is_reduction() { &self.reductions } else { &self.modes };
-        &self.config.modes[names.positions[&case.mode]]
+        &self.config.modes[names[&case.mode]]
     }
 
     /// The reduction that the mode of `case` needs, if any.
@@ -127,7 +114,7 @@ impl Plan {
     /// `None` for a reduction.
     pub fn questions(&self, case: &Case) -> Option<&Questions> {
         let examination = case.examination.as_ref()?;
-        self.subjects[&case.instance].questions.iter().find(|questions| questions.name == *examination)
+        self.instances[&case.instance].questions.iter().find(|questions| questions.name == *examination)
     }
 
     pub fn formulas(&self, case: &Case) -> &[Formula] {
@@ -137,12 +124,8 @@ impl Plan {
 
     /// Why the built-in checker need not even be started on `case`.
     pub fn unsupported(&self, case: &Case) -> Option<&'static str> {
-        let mode = self.mode(case);
-        if !mode.reducer.is_empty() && self.subjects[&case.instance].coloured {
-            return Some("an outside reducer is given only place/transition nets");
-        }
-        let is_foreign = self.questions(case).is_some_and(|questions| !questions.examination.is_built_in());
-        (is_foreign && mode.is_builtin()).then_some("the built-in checker does not take this examination")
+        (!self.mode(case).reducer.is_empty() && self.instances[&case.instance].coloured)
+            .then_some("an outside reducer is given only place/transition nets")
     }
 
     /// The longest that `case` can take, with making and verifying its evidence.
@@ -151,20 +134,16 @@ impl Plan {
         match (self.unsupported(case), self.questions(case)) {
             (Some(_), _) => Duration::ZERO,
             (None, None) => limits.reduce.0,
-            (None, Some(questions)) if self.verifies(questions) => {
-                limits.wall.0 + self.time_for_evidence(self.mode(case), questions) + limits.of_verifier().wall
+            (None, Some(_)) if self.config.evidence => {
+                limits.wall.0 + self.time_for_evidence(self.mode(case)) + limits.of_verifier().wall
             }
             (None, Some(_)) => limits.wall.0,
         }
     }
 
-    fn verifies(&self, questions: &Questions) -> bool {
-        self.config.evidence && questions.examination.is_built_in()
-    }
-
     /// A tool that is not known to write evidence would only go on searching in that time.
-    fn time_for_evidence(&self, mode: &Mode, questions: &Questions) -> Duration {
-        let writes_evidence = self.verifies(questions) && (mode.is_builtin() || mode.uses("evidence"));
+    fn time_for_evidence(&self, mode: &Mode) -> Duration {
+        let writes_evidence = self.config.evidence && (mode.is_builtin() || mode.uses("evidence"));
         if writes_evidence { self.config.limits.for_evidence() } else { Duration::ZERO }
     }
 }

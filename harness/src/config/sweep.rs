@@ -9,8 +9,8 @@ use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::Mode;
-use super::error::synonym;
 use super::template::{PLACEHOLDERS, fill};
+use super::yaml::synonym;
 use crate::scalar::Spelled;
 
 const LEAVE_ONE_OUT: &str = "leave-one-out";
@@ -104,6 +104,11 @@ impl Mode {
                 set(&mut mode.seed, seed)?.to_string()
             }
         };
+        for (name, _) in
+            self.env.iter().filter(|(_, text)| fill(text, |it| (it == key).then(String::new)) != **text)
+        {
+            mode.swept.entry(name.clone()).or_default().push(value.clone());
+        }
         mode.fill_in(key, &value);
         // `--modes` separates names by commas.
         let label = if value.is_empty() { "none".into() } else { value.replace(',', "+") };
@@ -126,7 +131,8 @@ impl Mode {
         };
         for command in [&mut self.command, &mut self.reducer] {
             // An empty value stands for an option that is left out.
-            command.retain_mut(|word| std::mem::replace(word, filled(word)).is_empty() || !word.is_empty());
+            command.retain(|word| word.is_empty() || !filled(word).is_empty());
+            *command = command.iter().map(|word| filled(word)).collect();
         }
         self.env.values_mut().chain(&mut self.reduced).for_each(|text| *text = filled(text));
         let is_seen = is_used;
@@ -143,10 +149,9 @@ fn parse<T: std::str::FromStr<Err: fmt::Display>>(text: &str) -> Result<T, Strin
 
 fn set<T>(setting: &mut Option<T>, value: T) -> Result<&mut T, String> {
     if setting.is_some() {
-        Err("a key cannot be both set and swept".into())
-    } else {
-        Ok(setting.insert(value))
+        return Err("a key cannot be both set and swept".into());
     }
+    Ok(setting.insert(value))
 }
 
 impl<'de> Deserialize<'de> for Sweep {
@@ -165,9 +170,6 @@ impl<'de> Deserialize<'de> for Sweep {
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Sweep, A::Error> {
                 let mut keys: Vec<(String, Vec<String>)> = Vec::new();
                 while let Some(key) = map.next_key::<String>()? {
-                    if keys.iter().any(|(known, _)| *known == key) {
-                        return Err(A::Error::custom(format!("`{key}` is swept twice")));
-                    }
                     // Only these two have lists as values. The others are read as text, so `1.10` is not `1.1`.
                     let values = match key.as_str() {
                         "reduce" | "methods" => Vec::from_iter(

@@ -22,7 +22,7 @@ pub struct Verification {
 /// had nothing to look at.
 ///
 /// What a tool leaves on a formula that it has not answered in time claims nothing, and is not judged.
-pub fn weigh(
+pub fn attach_evidence(
     answers: &mut [Answer],
     examination: Examination,
     files: &Files,
@@ -40,8 +40,7 @@ pub fn weigh(
         Some(it) => {
             format!("the verifier said nothing of it, and ended with {}", describe(&it.outcome, true))
         }
-        None if examination.is_built_in() => "the tool left no evidence".into(),
-        None => "the verifier does not take this examination".into(),
+        None => "the tool left no evidence".into(),
     };
     for (answer, id) in answers.iter_mut().zip(&ids) {
         let Some(verdict) = &answer.verdict else { continue };

@@ -17,6 +17,9 @@ use crate::store::{Basis, Facts, is_log};
 /// Folders that change when a tool is merely used.
 const CACHES: [&str; 2] = ["__pycache__", ".git"];
 
+/// Linux reads no more of a script's first line.
+const LONGEST_SHEBANG: u64 = 256;
+
 /// The hashes of the files at or below each path, which many modes may share.
 type Hashes = HashMap<PathBuf, Facts>;
 
@@ -25,7 +28,7 @@ impl Plan {
         let checker = self.checker_facts()?;
         let limits = self.config.limits;
         let cpu = limits.cpu.map_or("none".into(), |cpu| cpu.to_string());
-        let unit = format!("{:?}", self.config.unit).to_lowercase();
+        let unit = self.config.unit.to_string();
         let memory = ("memory", limits.memory.to_string());
         let cores = ("cores", limits.cores.to_string());
         self.note(
@@ -34,13 +37,13 @@ impl Plan {
         );
         let mut hashes = Hashes::new();
         for mode in self.config.modes.clone() {
-            let subject = Basis::mode(&mode.name);
+            let key = Basis::mode(&mode.name);
             let binary =
                 (mode.is_builtin() || starts_checker(&mode)).then(std::env::current_exe).transpose()?;
             self.tools.insert(mode.name.clone(), Vec::from_iter(binary));
-            let tool = self.tool_facts(&mode, &checker, &mut hashes).with_context(|| subject.clone())?;
-            self.note(&subject, tool.clone());
-            self.note(&subject, self.what_is_taken(&mode));
+            let tool = self.tool_facts(&mode, &checker, &mut hashes).with_context(|| key.clone())?;
+            self.note(&key, tool.clone());
+            self.note(&key, self.what_is_taken(&mode));
             let Some(reduction) = mode.reduction() else { continue };
             if !mode.reducer.is_empty() {
                 self.note(&Basis::reduction(&reduction), tool);
@@ -50,16 +53,16 @@ impl Plan {
                 &Basis::reduction(&reduction),
                 [memory.clone(), ("limits.reduce", limits.reduce.to_string())],
             );
-            self.note(&subject, checker.clone());
-            self.note(&subject, self.settings(&mode, &reduction));
-            self.note_reduced_nets(&mode, &reduction).with_context(|| subject)?;
+            self.note(&key, checker.clone());
+            self.note(&key, self.settings(&mode, &reduction));
+            self.note_reduced_nets(&mode, &reduction).with_context(|| key)?;
         }
         self.note_instances();
         Ok(())
     }
 
-    fn note<K: Into<String>>(&mut self, subject: &str, facts: impl IntoIterator<Item = (K, String)>) {
-        let known = self.basis.0.entry(subject.into()).or_default();
+    fn note<K: Into<String>>(&mut self, key: &str, facts: impl IntoIterator<Item = (K, String)>) {
+        let known = self.basis.0.entry(key.into()).or_default();
         known.extend(facts.into_iter().map(|(name, value)| (name.into(), value)));
     }
 
@@ -116,14 +119,12 @@ impl Plan {
     /// The command's program, the script that it is given, and any other program that it names.
     fn programs(&self, mode: &Mode) -> Result<Vec<PathBuf>> {
         let (program, arguments) = mode.outside_command().split_first().context("the command is empty")?;
-        let search = mode.env.get("PATH").cloned().or(std::env::var("PATH").ok()).unwrap_or_default();
-        let found =
-            std::env::split_paths(&search).map(|folder| folder.join(program)).find(|path| is_program(path));
+        let found = mode.places_of(program).into_iter().find(|path| is_program(path));
         // Other hosts may have what this machine lacks.
         if found.is_none() && self.config.is_local() && !program.contains('{') {
             bail!("cannot run {program}: there is no such executable file");
         }
-        let is_interpreter = !found.as_deref().is_some_and(is_script);
+        let is_interpreter = found.as_deref().and_then(shebang).is_none();
         let script = arguments.iter().find(|word| is_interpreter && !word.starts_with('-'));
         let is_tool = |word: &&String| {
             let path = Path::new(word);
@@ -133,7 +134,7 @@ impl Plan {
     }
 
     fn note_reduced_nets(&mut self, mode: &Mode, reduction: &str) -> Result<()> {
-        for instance in self.subjects.keys().cloned().collect::<Vec<_>>() {
+        for instance in self.instances.keys().cloned().collect::<Vec<_>>() {
             let Some(path) = reduced_net(mode, &instance) else { break };
             let fact = [("the reduced net", hash(Path::new(&path))?)];
             self.note(&Basis::input(&instance, &mode.name), fact.clone());
@@ -143,10 +144,10 @@ impl Plan {
     }
 
     fn note_instances(&mut self) {
-        for (name, subject) in &self.subjects {
-            let files = ("its content".into(), subject.hash.clone());
+        for (name, planned) in &self.instances {
+            let files = ("its content".into(), planned.hash.clone());
             self.basis.0.insert(Basis::instance(name), [files].into());
-            for questions in &subject.questions {
+            for questions in &planned.questions {
                 let expected = questions.formulas.iter().map(|formula| &formula.expected);
                 let values = serde_json::to_vec(&Vec::from_iter(expected)).expect("plain data");
                 let fact = ("an expected value".into(), format!("sha256:{:x}", Sha256::digest(values)));
@@ -160,13 +161,16 @@ fn starts_checker(mode: &Mode) -> bool {
     mode.uses("petribench")
 }
 
-fn is_program(path: &Path) -> bool {
+pub fn is_program(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
 }
 
-fn is_script(path: &Path) -> bool {
-    let mut start = [0; 2];
-    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *b"#!"
+/// What follows `#!` in the first line of a script.
+pub fn shebang(path: &Path) -> Option<String> {
+    let mut start = Vec::new();
+    File::open(path).ok()?.take(LONGEST_SHEBANG).read_to_end(&mut start).ok()?;
+    let line = start.strip_prefix(b"#!")?.split(|&byte| byte == b'\n').next()?;
+    Some(String::from_utf8_lossy(line).into())
 }
 
 fn hash_tree(path: &Path, facts: &mut Facts) -> Result<()> {

@@ -20,9 +20,10 @@ impl Plan {
     pub fn task(&self, case: &Case, stamp: String) -> Task {
         let (mode, questions) = (self.mode(case), self.questions(case));
         let check = questions.map(|questions| {
-            let (job, question) = match mode.is_builtin() {
-                true => self.checker(case, mode, questions),
-                false => self.tool(case, mode, questions),
+            let (job, question) = if mode.is_builtin() {
+                self.checker(case, mode, questions)
+            } else {
+                self.tool(case, mode, questions)
             };
             let has_folder = self.config.evidence || mode.uses("evidence");
             let folders = Vec::from_iter(has_folder.then(|| EVIDENCE.into()));
@@ -32,7 +33,7 @@ impl Plan {
         Task {
             case: case.clone(),
             stamp,
-            instance: self.subjects[&case.instance].instance.clone(),
+            instance: self.instances[&case.instance].instance.clone(),
             reducer: self.reducer(case, mode, self.config.limits.of_reduction()).filter(|_| reduces),
             reduction: reduces.then(|| self.reduction(case, mode)),
             check,
@@ -47,12 +48,12 @@ impl Plan {
 
     /// A snapshot cannot hold a coloured net, so each of its cases reads the model.
     fn has_snapshot(&self, case: &Case, mode: &Mode) -> bool {
-        self.uses_snapshot(mode) && !self.subjects[&case.instance].coloured
+        self.uses_snapshot(mode) && !self.instances[&case.instance].coloured
     }
 
     fn reduction(&self, case: &Case, mode: &Mode) -> Job {
         let mut job = job(&[CHECKER, "reduce", MODEL]);
-        option(&mut job, "--save", (!self.subjects[&case.instance].coloured).then_some(SNAPSHOT));
+        option(&mut job, "--save", (!self.instances[&case.instance].coloured).then_some(SNAPSHOT));
         option(&mut job, "--stats", Some(STATS));
         job.limits = self.config.limits.of_reduction();
         name_reduction(&mut job, mode, &case.instance);
@@ -90,7 +91,7 @@ impl Plan {
         option(&mut job, "--memory", Some(limits.memory.mib()));
         option(&mut job, "--seed", mode.seed);
         option(&mut job, "--evidence", self.config.evidence.then_some(EVIDENCE));
-        let more = self.time_for_evidence(mode, questions);
+        let more = self.time_for_evidence(mode);
         option(&mut job, "--evidence-time", self.config.evidence.then_some(more.as_secs_f64()));
         job.command.push("--statistics".into());
         job.overtime = Overtime { length: more + LAST_WORDS, needs_answer: false };
@@ -110,13 +111,13 @@ impl Plan {
         let mut env = BTreeMap::from_iter(self.contest_variables(case, mode, questions));
         env.extend(self.config.evidence.then(|| (EVIDENCE_VARIABLE.into(), evidence_folder())));
         env.append(&mut job.env);
-        let overtime = Overtime { length: self.time_for_evidence(mode, questions), needs_answer: true };
+        let overtime = Overtime { length: self.time_for_evidence(mode), needs_answer: true };
         let question = Question { examination: questions.examination, only: case.index.filter(|_| !selects) };
         (Job { env, overtime, ..job }, question)
     }
 
     fn afterwards(&self, case: &Case, mode: &Mode, questions: &Questions) -> Afterwards {
-        let verifier = self.verifies(questions).then(|| {
+        let verifier = self.config.evidence.then(|| {
             let mut job = job(&[CHECKER, "verify", MODEL]);
             ask(&mut job, case, questions);
             option(&mut job, "--evidence", Some(EVIDENCE));

@@ -1,16 +1,16 @@
 //! Finds out what each instance is asked, and what the oracle expects.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use rayon::prelude::*;
 
-use crate::corpus::{Contents, Examination, Instance, Oracle};
+use crate::corpus::{Examination, Instance, Oracle};
 use crate::judge::Formula;
 
 /// An instance that can be read.
-pub struct Subject {
+pub struct Planned {
     pub instance: Instance,
     /// Of its files, as `sha256:...`.
     pub hash: String,
@@ -27,8 +27,8 @@ pub struct Questions {
 }
 
 #[derive(Default)]
-pub struct Survey {
-    pub subjects: BTreeMap<Arc<str>, Subject>,
+pub struct Inspection {
+    pub instances: BTreeMap<Arc<str>, Planned>,
     pub problems: Vec<String>,
     pub oracle: Option<String>,
 }
@@ -41,37 +41,36 @@ struct Notes {
 }
 
 /// A broken instance or formula file becomes a problem, and the others go on.
-pub fn survey(instances: Vec<Instance>, examinations: &[Examination], oracle: &Oracle) -> Survey {
+pub fn inspect(instances: Vec<Instance>, examinations: &[Examination], oracle: &Oracle) -> Inspection {
     let examinations: BTreeSet<_> = examinations.iter().copied().collect();
-    let inspect = |instance: Instance| {
+    let one = |instance: Instance| {
         let (name, mut notes) = (instance.name.clone(), Notes::default());
-        let subject = subject(instance, &examinations, oracle, &mut notes);
-        (name, notes.keep(subject), notes)
+        let planned = inspect_one(instance, &examinations, oracle, &mut notes);
+        (name, notes.keep(planned), notes)
     };
-    let inspected: Vec<_> = instances.into_par_iter().map(inspect).collect();
+    let inspected: Vec<_> = instances.into_par_iter().map(one).collect();
 
-    let (mut survey, mut sources) = (Survey::default(), BTreeSet::new());
-    for (name, subject, notes) in inspected {
-        survey.problems.extend(notes.problems.iter().map(|problem| format!("{name}: {problem}")));
-        survey.subjects.extend(subject.map(|subject| (name.into(), subject)));
+    let (mut inspection, mut sources) = (Inspection::default(), BTreeSet::new());
+    for (name, planned, notes) in inspected {
+        inspection.problems.extend(notes.problems.iter().map(|problem| format!("{name}: {problem}")));
+        inspection.instances.extend(planned.map(|planned| (name.into(), planned)));
         sources.extend(notes.sources);
     }
-    survey.oracle = (!sources.is_empty()).then(|| Vec::from_iter(sources).join(", "));
-    survey
+    inspection.oracle = (!sources.is_empty()).then(|| Vec::from_iter(sources).join(", "));
+    inspection
 }
 
-fn subject(
+fn inspect_one(
     instance: Instance,
     examinations: &BTreeSet<Examination>,
     oracle: &Oracle,
     notes: &mut Notes,
-) -> Result<Subject> {
+) -> Result<Planned> {
     let contents = instance.inspect()?;
     let (hash, mut questions) = (format!("sha256:{}", contents.hash), Vec::new());
     for &examination in examinations {
-        let Some(ids) = notes.keep(ids(&contents, examination)).filter(|ids| !ids.is_empty()) else {
-            continue;
-        };
+        let ids = contents.formula_ids(examination).with_context(|| format!("{examination} is left out"));
+        let Some(ids) = notes.keep(ids).filter(|ids| !ids.is_empty()) else { continue };
         let mut found = notes.keep(oracle.expected(&instance.name, examination, &ids)).unwrap_or_default();
         oracle.amend(&mut found, (&instance.name, &hash), examination, &ids);
         notes.problems.extend(found.faults);
@@ -86,16 +85,7 @@ fn subject(
         let (name, has_file) = (examination.name().into(), contents.has_file(examination));
         questions.push(Questions { examination, name, has_file, formulas: formulas.collect() });
     }
-    Ok(Subject { instance, hash, coloured: contents.coloured, questions })
-}
-
-fn ids(contents: &Contents, examination: Examination) -> Result<Vec<String>> {
-    let ids = contents.formula_ids(examination).with_context(|| format!("{examination} is left out"))?;
-    let mut seen = HashSet::new();
-    if let Some(twice) = ids.iter().find(|id| !seen.insert(*id)) {
-        bail!("{examination} is left out: two formulas have the id {twice}, so answers cannot be told apart");
-    }
-    Ok(ids)
+    Ok(Planned { instance, hash, coloured: contents.coloured, questions })
 }
 
 impl Notes {

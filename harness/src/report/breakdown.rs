@@ -38,11 +38,6 @@ impl Facet {
         comparison.split(group).into_iter().map(|((_, name), part)| (name, part)).collect()
     }
 
-    /// A single group repeats the overall table. Scripts have long read that of the families, though.
-    pub fn is_telling<T>(self, groups: &[T]) -> bool {
-        groups.len() > 1 || self == Self::Family
-    }
-
     /// A row for each of the `groups`, and a column for each mode and each entrant.
     pub fn answers(
         self,
@@ -50,9 +45,9 @@ impl Facet {
         groups: &[(&str, Comparison)],
         standing: Option<&Standing>,
     ) -> Table {
-        let subject = self.heading().to_lowercase();
-        let title = format!("Answers by {}", if self == Self::Nets { "kind of net" } else { &subject });
-        let mut table = Table::new(&format!("by-{subject}"), &title, &[self.heading(), "Formulas"]);
+        let noun = self.heading().to_lowercase();
+        let title = format!("Answers by {}", if self == Self::Nets { "kind of net" } else { &noun });
+        let mut table = Table::new(&format!("by-{noun}"), &title, &[self.heading(), "Formulas"]);
         for mode in modes {
             table = table.with_column("Answered", mode, format!("answered:{mode}"));
         }

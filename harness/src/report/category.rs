@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::context::join;
-use crate::store::{Bands, Reduction, Run, Stats};
+use crate::store::{Bands, Reduction, Run, Stats, distinct};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Category {
@@ -137,7 +137,7 @@ impl<'a> Categories<'a> {
 
     /// The paper's categories that a band of the file reaches across. Only together do they hold the
     /// same instances as in the paper.
-    pub fn blurred(&self) -> Vec<Category> {
+    pub fn overlapped(&self) -> Vec<Category> {
         // In `25-50`, the upper end is where the next band starts.
         let below = |ratio: f64| (ratio / 100.0).next_down();
         let crossing = self.spans().filter(|(_, (low, high))| low < high).map(|(_, (low, high))| {
@@ -174,19 +174,15 @@ fn percent(value: f64) -> String {
 
 /// The names of the modes that share a rule set. A reader knows those, and not how the set is spelled.
 pub fn modes_with(run: &Run, rules: &str) -> String {
-    let modes = run.manifest.modes.iter().filter(|mode| mode.reduce.as_deref() == Some(rules));
+    let modes = run.manifest.modes.iter().filter(|mode| mode.reduces_by(rules));
     join(modes.map(|mode| &mode.name))
 }
 
 /// The run's rule sets other than `none`, in the order of its modes.
 pub fn rule_sets(run: &Run) -> Vec<&str> {
-    let mut sets = Vec::new();
-    for rules in run.manifest.modes.iter().filter_map(|mode| mode.reduce.as_deref()) {
-        if rules != "none" && !sets.contains(&rules) {
-            sets.push(rules);
-        }
-    }
-    sets
+    distinct(
+        run.manifest.modes.iter().filter_map(|mode| mode.reduce.as_deref()).filter(|&rules| rules != "none"),
+    )
 }
 
 /// The instances whose reduction by a rule set succeeded.

@@ -6,18 +6,15 @@ mod latex;
 mod markdown;
 mod terminal;
 
-use std::fs;
-use std::path::Path;
-
 use anyhow::Result;
 
-use super::{escape, write};
+use super::escape;
 
 /// More rows than these are for a program to read, from the CSV file.
 const ROWS_IN_A_DOCUMENT: usize = 500;
 
 /// The formats in which a table is saved.
-pub const EXTENSIONS: [&str; 3] = ["csv", "md", "tex"];
+const EXTENSIONS: [&str; 3] = ["csv", "md", "tex"];
 
 #[derive(Clone, Debug)]
 pub struct Table {
@@ -36,7 +33,6 @@ struct Column {
     heading: String,
     csv_name: String,
     only_in_csv: bool,
-    last_in_csv: bool,
 }
 
 impl Column {
@@ -48,7 +44,6 @@ impl Column {
             heading: heading.into(),
             csv_name: csv::identifier(text),
             only_in_csv: false,
-            last_in_csv: false,
         }
     }
 
@@ -96,26 +91,11 @@ impl Table {
         self
     }
 
-    /// Scripts read a column by its name, so that must outlast a change of its heading.
-    pub fn with_csv_name(mut self, column: &str, name: &str) -> Self {
-        self.column(column).csv_name = name.into();
+    /// Spares readers a column that tells them nothing here. The CSV file has the same columns for every run.
+    pub fn only_in_csv(mut self, title: &str) -> Self {
+        let column = self.columns.iter_mut().find(|column| column.title() == title);
+        column.expect("the table has this column").only_in_csv = true;
         self
-    }
-
-    /// Spares readers a column that scripts may still ask for.
-    pub fn only_in_csv(mut self, column: &str) -> Self {
-        self.column(column).only_in_csv = true;
-        self
-    }
-
-    /// Shows readers a column early, without moving those that scripts read by position.
-    pub fn last_in_csv(mut self, column: &str) -> Self {
-        self.column(column).last_in_csv = true;
-        self
-    }
-
-    fn column(&mut self, title: &str) -> &mut Column {
-        self.columns.iter_mut().find(|column| column.title() == title).expect("the table has this column")
     }
 
     pub fn with_note(mut self, note: impl Into<String>) -> Self {
@@ -168,18 +148,14 @@ impl Table {
         head
     }
 
-    /// Writes the table as CSV, Markdown and LaTeX. One without rows leaves no file, nor an older one.
-    pub fn save(&self, folder: &Path) -> Result<()> {
-        let head = self.head(ROWS_IN_A_DOCUMENT);
-        for (extension, text) in EXTENSIONS.into_iter().zip([self.csv()?, head.markdown(), head.latex()]) {
-            let path = folder.join(format!("{}.{extension}", self.name));
-            if !self.rows.is_empty() {
-                write(&path, text)?;
-            } else if path.exists() {
-                fs::remove_file(&path)?;
-            }
+    /// The names and the contents of its files: CSV, Markdown and LaTeX. A table without rows has none.
+    pub fn files(&self) -> Result<Vec<(String, Vec<u8>)>> {
+        if self.rows.is_empty() {
+            return Ok(Vec::new());
         }
-        Ok(())
+        let head = self.head(ROWS_IN_A_DOCUMENT);
+        let texts = EXTENSIONS.into_iter().zip([self.csv()?, head.markdown(), head.latex()]);
+        Ok(texts.map(|(extension, text)| (format!("{}.{extension}", self.name), text.into())).collect())
     }
 
     fn headings(&self) -> impl Iterator<Item = &str> {

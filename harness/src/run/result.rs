@@ -2,9 +2,8 @@
 
 use bytesize::MIB;
 
-use crate::corpus::Examination;
 use crate::executor::{Finished, Ran};
-use crate::judge::{self, Terms};
+use crate::judge::{self, Context};
 use crate::plan::Plan;
 use crate::store::{self, Case, Detail, Record, Reduced, Stats, Status};
 
@@ -13,9 +12,9 @@ pub fn judged(plan: &Plan, finished: &Finished) -> Record {
     let (Ran::Check { command, outcome, .. } | Ran::Reduction { command, outcome, .. }) = &finished.ran;
     let figures = outcome.figures.values.iter().filter(|(name, _)| !store::is_fixed_column(name));
     let misread = outcome.figures.misread.iter();
-    let misread = misread.map(|(name, text)| {
+    let notes = Vec::from_iter(misread.map(|(name, text)| {
         format!("the column {name} is left empty, since its match is no number: `{text}`")
-    });
+    }));
     let mut record = Record {
         case: case.clone(),
         host: finished.host.as_str().into(),
@@ -24,25 +23,25 @@ pub fn judged(plan: &Plan, finished: &Finished) -> Record {
         ending: judge::describe(outcome, plan.mode(case).is_builtin()).into(),
         wall_s: outcome.wall.as_secs_f64(),
         cpu_s: outcome.cpu.as_secs_f64(),
+        waited_s: outcome.waited.as_secs_f64(),
         peak_mib: outcome.peak_memory as f64 / MIB as f64,
         pace_s: outcome.pace.map(|pace| pace.as_secs_f64()),
-        answers: Vec::new(),
-        reduction: None,
         figures: figures.map(|(name, &value)| (name.as_str().into(), value)).collect(),
-        detail: Detail {
-            command: command.clone(),
-            log: outcome.log.clone(),
-            files: None,
-            notes: misread.collect(),
-        },
+        detail: Detail { command: command.clone(), log: outcome.log.clone(), files: None, notes },
+        ..Record::default()
     };
     let (stats, import) = match &finished.ran {
         Ran::Reduction { stats, import, .. } => (stats, import),
         Ran::Check { evidence, verification, .. } => {
-            let terms = terms(plan, case);
-            record.answers = judge::answers(plan.formulas(case), outcome, terms);
+            let context = context(plan, case);
+            record.answers = judge::answers(plan.formulas(case), outcome, context);
             if plan.config.evidence {
-                judge::weigh(&mut record.answers, terms.examination, evidence, verification.as_deref());
+                judge::attach_evidence(
+                    &mut record.answers,
+                    context.examination,
+                    evidence,
+                    verification.as_deref(),
+                );
             }
             return record;
         }
@@ -69,13 +68,13 @@ pub fn judged(plan: &Plan, finished: &Finished) -> Record {
     }
 }
 
-fn terms(plan: &Plan, case: &Case) -> Terms {
-    let questions = plan.questions(case).expect("a reduction has no terms");
-    Terms {
+fn context<'a>(plan: &Plan, case: &'a Case) -> Context<'a> {
+    let questions = plan.questions(case).expect("a reduction has no formulas");
+    Context {
+        instance: &case.instance,
         examination: questions.examination,
         wall: plan.config.limits.wall.0,
         builtin: plan.mode(case).is_builtin(),
-        any_id: !questions.has_file && questions.examination != Examination::StateSpace,
     }
 }
 
@@ -83,17 +82,9 @@ fn terms(plan: &Plan, case: &Case) -> Terms {
 pub fn unstarted(plan: &Plan, case: &Case, status: Status, ending: &str) -> Record {
     Record {
         case: case.clone(),
-        host: "".into(),
-        processor: "".into(),
-        sandbox: "".into(),
         ending: ending.into(),
-        wall_s: 0.0,
-        cpu_s: 0.0,
-        peak_mib: 0.0,
-        pace_s: None,
         answers: plan.formulas(case).iter().map(|formula| judge::unanswered(formula, status)).collect(),
         reduction: case.is_reduction().then_some(Reduced::Failed(status)),
-        figures: Default::default(),
-        detail: Detail::default(),
+        ..Record::default()
     }
 }

@@ -24,8 +24,7 @@ pub struct Column {
 }
 
 /// A regular expression for one line, whose first group holds a number.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Clone, Debug)]
 pub struct Pattern(Regex);
 
 /// How several matches make one figure.
@@ -50,7 +49,7 @@ pub struct Figures {
 }
 
 #[derive(Default)]
-pub struct Gatherer {
+pub struct FigureReader {
     columns: Vec<Column>,
     found: Figures,
 }
@@ -62,7 +61,7 @@ impl Column {
     }
 }
 
-impl Gatherer {
+impl FigureReader {
     pub fn new(columns: &[Column]) -> Self {
         let counts = columns.iter().filter(|column| column.take == Take::Count);
         let values = counts.map(|column| (column.name.clone(), 0.0)).collect();
@@ -151,17 +150,11 @@ impl FromStr for Pattern {
     }
 }
 
-impl TryFrom<String> for Pattern {
-    type Error = Error;
+crate::scalar::stored_as_text!(Pattern);
 
-    fn try_from(text: String) -> Result<Self> {
-        text.parse()
-    }
-}
-
-impl From<Pattern> for String {
-    fn from(pattern: Pattern) -> Self {
-        pattern.0.as_str().into()
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(f)
     }
 }
 
@@ -178,9 +171,9 @@ mod tests {
 
     fn gather(take: Take, output: &str) -> Figures {
         let column = Column { name: "n".into(), pattern: r"n=(\S+)".parse().unwrap(), take };
-        let mut gatherer = Gatherer::new(&[column]);
-        output.lines().for_each(|line| gatherer.read(line));
-        gatherer.finish()
+        let mut reader = FigureReader::new(&[column]);
+        output.lines().for_each(|line| reader.read(line));
+        reader.finish()
     }
 
     #[test]

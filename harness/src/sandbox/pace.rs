@@ -8,7 +8,8 @@ use std::ffi::{c_int, c_void};
 use std::time::{Duration, Instant};
 
 use rustix::mm::{MapFlags, ProtFlags, mmap_anonymous, munmap};
-use rustix::time::{ClockId, clock_gettime};
+
+use super::meter::thread_time;
 
 /// The load takes about a hundredth of this.
 const PERIOD: Duration = Duration::from_millis(200);
@@ -17,21 +18,20 @@ const PAGE: usize = 4096;
 const SORTED: usize = 6000;
 
 #[derive(Default)]
-pub struct Gauge {
+pub struct PaceTimer {
     last: Cell<Option<Instant>>,
 }
 
-impl Gauge {
+impl PaceTimer {
     /// The load's CPU time, unless it was timed a moment ago.
     pub fn read(&self) -> Option<Duration> {
         if self.last.get().is_some_and(|last| last.elapsed() < PERIOD) {
             return None;
         }
         self.last.set(Some(Instant::now()));
-        let now = || Duration::try_from(clock_gettime(ClockId::ThreadCPUTime)).ok();
-        let start = now()?;
+        let start = thread_time();
         load()?;
-        now()?.checked_sub(start)
+        Some(thread_time() - start)
     }
 }
 

@@ -1,14 +1,13 @@
 //! What a run set out to do, and with which tools and inputs.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fmt, fs};
 
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use super::files::replace;
-use super::{Basis, Tally};
+use super::{Basis, Secrets, Tally};
 
 /// The version of the run folder's format.
 pub const FORMAT: u32 = 1;
@@ -76,6 +75,12 @@ pub enum Unit {
     Examination,
 }
 
+impl fmt::Display for Unit {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
 /// With a mode's name after it, this stands for the rule set of that mode's outside reducer.
 pub const OUTSIDE_REDUCER: &str = "reducer:";
 
@@ -95,17 +100,35 @@ pub struct ModeInfo {
     pub seed: Option<u64>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub env: BTreeMap<String, String>,
+    /// The values that a sweep has put into each variable of `env`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub swept: BTreeMap<String, Vec<String>>,
     /// The names of the figures that are taken from its output.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub columns: Vec<String>,
 }
 
 impl ModeInfo {
+    pub fn reduces_by(&self, rules: &str) -> bool {
+        self.reduce.as_deref() == Some(rules)
+    }
+
+    /// What a reader sees of a variable: its swept values, and `…` for anything else.
+    pub fn shown_env(&self, name: &str) -> String {
+        match self.swept.get(name).map(Vec::as_slice) {
+            Some([whole]) if *whole == self.env[name] => whole.clone(),
+            Some(values) => format!("…{}…", values.join("…")),
+            None => "…".into(),
+        }
+    }
+
     /// What the mode runs, as one line for a reader, with its placeholders.
-    pub fn command_line(&self) -> String {
-        let line = |words: &[String]| Vec::from_iter(words.iter().map(|word| quoted(word))).join(" ");
-        let env =
-            String::from_iter(self.env.iter().map(|(name, value)| format!("{name}={} ", quoted(value))));
+    pub fn command_line(&self, secrets: &Secrets) -> String {
+        let line =
+            |words: &[String]| Vec::from_iter(words.iter().map(|word| quoted(&secrets.hide(word)))).join(" ");
+        let env = String::from_iter(
+            self.env.keys().map(|name| format!("{name}={} ", quoted(&self.shown_env(name)))),
+        );
         let reduction = match &self.reduce {
             None => return env + &line(&self.command),
             Some(_) if !self.reducer.is_empty() => format!("--reduced <({})", line(&self.reducer)),
@@ -119,10 +142,11 @@ impl ModeInfo {
 
 /// As for a shell, but a placeholder alone needs no quotes.
 fn quoted(word: &str) -> String {
-    let is_plain = |c: char| c.is_alphanumeric() || "{}-_=+/.,:@%".contains(c);
-    match !word.is_empty() && word.chars().all(is_plain) {
-        true => word.into(),
-        false => format!("'{}'", word.replace('\'', r"'\''")),
+    let is_plain = |c: char| c.is_alphanumeric() || "{}-_=+/.,:@%…".contains(c);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        word.into()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
     }
 }
 
@@ -132,7 +156,7 @@ impl Manifest {
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
-        replace(&folder.join(FILE), |file| Ok(serde_json::to_writer_pretty(file, self)?))
+        super::write(&folder.join(FILE), serde_json::to_vec_pretty(self)?)
     }
 
     pub fn read(folder: &Path) -> Result<Self> {

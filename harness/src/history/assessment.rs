@@ -13,7 +13,7 @@ use crate::store::{Case, Run};
 /// A lost answer or a slowdown must show in this many more runs of its cases.
 const RERUNS: usize = 2;
 
-pub struct Verdict {
+pub struct Assessment {
     pub series: Series,
     pub subjects: Vec<Subject>,
     /// The history, with this night last.
@@ -22,9 +22,9 @@ pub struct Verdict {
     pub notes: Vec<String>,
 }
 
-impl Verdict {
+impl Assessment {
     /// A run comes with the load that others put on the machine. `rerun` gets its number and its cases.
-    pub fn reach(
+    pub fn make(
         database: &mut Database,
         series: Series,
         commit: Option<String>,
@@ -36,6 +36,11 @@ impl Verdict {
         let mut nights = database.nights(&series)?;
         let baseline = Baseline::new(&nights, load);
         let mut notes = [context::warnings(run), baseline.notes(&measurement)].concat();
+        if let (Some((id, theirs)), Some(ours)) = (database.last_if_unlike(&series)?, &series.limits) {
+            notes.push(format!(
+                "Run {id} had other limits ({theirs}). This run is compared only with those under its own ({ours})."
+            ));
+        }
         if rejudged > 0 {
             let verdicts = counted(rejudged, "verdict");
             notes.push(format!(
