@@ -92,12 +92,7 @@ impl Reduced {
         self.history.iter().any(|(_, back)| matches!(back, Back::Polyhedral(_)))
     }
 
-    /// A trace of the original net along which the leaves take the same values, some of them for longer.
-    pub fn lift(&self, trace: &Trace) -> Result<Trace, Stop> {
-        Ok(self.lift_both(Lasso { stem: trace.clone(), cycle: Trace::default() })?.stem)
-    }
-
-    /// The same for a lasso. A run into a deadlock stays one. A cycle may gain tokens in places that no leaf names.
+    /// A run of the original net along which the leaves take the same values, some of them for longer. A run into a deadlock stays one. A cycle may gain tokens in places that no leaf names.
     pub fn lift_lasso(&self, lasso: &Lasso, limit: &Limit) -> Result<Lasso, Stop> {
         let mut lifted = self.lift_both(lasso.clone())?;
         let end = end_of(&self.net, &lasso.stem)?;

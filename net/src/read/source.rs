@@ -9,6 +9,7 @@ use std::path::Path;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use quick_xml::events::Event;
 
 use super::fault::{Fault, Parsed, malformed};
 use super::limits::{self, Limit};
@@ -30,14 +31,23 @@ fn encoding(bytes: &[u8], is_whole: bool) -> &'static Encoding {
     const WESTERN: &[u8] = b"fr";
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, is_whole);
-    detector.guess(Some(WESTERN), Utf8Detection::Allow)
+    match detector.guess(Some(WESTERN), Utf8Detection::Allow) {
+        guess if guess == UTF_8 => guess,
+        guess => declared_code_page(bytes).unwrap_or(guess),
+    }
+}
+
+/// XML names its own code page.
+fn declared_code_page(bytes: &[u8]) -> Option<&'static Encoding> {
+    let Ok(Event::Decl(declaration)) = quick_xml::Reader::from_reader(bytes).read_event() else {
+        return None;
+    };
+    Encoding::for_label(&declaration.encoding()?.ok()?).filter(|named| named.output_encoding() != UTF_8)
 }
 
 /// A window that slides over the text of a file.
 pub struct Source<'a> {
     reader: Box<dyn Read + 'a>,
-    /// That of a file without a byte-order mark, unless it is UTF-8.
-    code_page: Option<&'static Encoding>,
     /// Bytes that are not decoded yet.
     pending: Vec<u8>,
     window: String,
@@ -74,17 +84,8 @@ impl<'a> Source<'a> {
             .build(Cursor::new(head).chain(file));
         let reader = Box::new(reader);
         let (pending, window) = (Vec::with_capacity(CHUNK), String::new());
-        let mut source = Self {
-            reader,
-            code_page,
-            pending,
-            window,
-            position: 0,
-            line: 1,
-            counted: 0,
-            bytes_read: 0,
-            size: 0,
-        };
+        let mut source =
+            Self { reader, pending, window, position: 0, line: 1, counted: 0, bytes_read: 0, size: 0 };
         let checked = match source.widen(&limits::TOKEN) {
             Ok(_) if source.window.contains('\0') => {
                 malformed("this is no text, or UTF-16 without a byte-order mark: save it as UTF-8")
@@ -92,17 +93,6 @@ impl<'a> Source<'a> {
             widened => widened,
         };
         checked.map(|_| source).map_err(|fault| fault.in_file(path))
-    }
-
-    /// Refuses a file that names one code page and is being read in another, in which its letters would change.
-    pub fn expect_encoding(&self, label: &str) -> Parsed<()> {
-        match (self.code_page, Encoding::for_label(label.as_bytes())) {
-            (Some(read), Some(named)) if named != read && named.output_encoding() != UTF_8 => {
-                let cause = format!("the file says that it is in {label}, but looks like {}", read.name());
-                Err(Fault::Unreadable(format!("{cause}: save it as UTF-8")))
-            }
-            _ => Ok(()),
-        }
     }
 
     pub fn is_xml(&self) -> bool {

@@ -194,20 +194,9 @@ impl<'a> Xml<'a> {
                 }
                 Kind::End => return self.close(content).map(|()| false),
                 Kind::Unclosed => return Err(Fault::Unreadable("a tag or its quotes are not closed".into())),
-                Kind::Remark if self.open_starts.is_empty() => self.check_declaration(content)?,
                 Kind::Data | Kind::Remark => {}
             }
         }
-    }
-
-    fn check_declaration(&self, remark: Range<usize>) -> Parsed<()> {
-        let mut rest = self.source.consumed(remark).strip_prefix("xml ").unwrap_or_default();
-        while let Ok(Some((key, value))) = tokens::attribute(&mut rest) {
-            if key.whole == "encoding" {
-                self.source.expect_encoding(value)?;
-            }
-        }
-        Ok(())
     }
 
     #[inline]

@@ -123,10 +123,6 @@ impl Formulas {
         !self.finally(!formula)
     }
 
-    pub fn release(&mut self, releasing: Ltl, kept: Ltl) -> Ltl {
-        !self.until(!releasing, !kept)
-    }
-
     pub fn until(&mut self, before: Ltl, reach: Ltl) -> Ltl {
         if self.is_eventual(reach) || self.implies(before, reach) {
             return reach;

@@ -42,7 +42,7 @@ pub fn literal((leaf, value): Literal, formulas: &mut Formulas) -> Ltl {
 }
 
 /// Takes a run that the automaton accepts, or a prefix of which it accepts every continuation, and says whether
-/// that will do. Its traces number the moves of the space.
+/// that will do. A loop that gains tokens is only a guess, which it must check. The traces number the moves of the space.
 pub type Taker<'a, S> = &'a mut dyn FnMut(&S, Lasso) -> bool;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,10 +8,12 @@ use petribench_net::colour::{self, Coloured};
 use petribench_net::testing::{
     Graph, assemble, lively_net, random_ctl, random_fairness, random_ltl, random_net, traps,
 };
-use petribench_net::{Logic, Net, Query, Sparse, Temporal, read};
+use petribench_net::{Lasso, Logic, Net, Query, Sparse, Temporal, read};
 
-use crate::analysis::temporal::space::{ColouredGame, PlainGame, PlainSpace, SkeletonSpace, Space, sides};
-use crate::analysis::temporal::{Leaves, Style, rewrite};
+use crate::analysis::temporal::space::{
+    ColouredGame, ColouredSpace, PlainGame, PlainSpace, SkeletonSpace, Space, sides,
+};
+use crate::analysis::temporal::{Leaves, Style, ltl, rewrite};
 use crate::examination::tests::ask;
 use crate::examination::{Question, Value};
 use crate::runtime::limit::{Limit, Stop};
@@ -111,12 +113,21 @@ fn the_known_traps_have_their_values() {
 
 /// One search alone, with no fact about the net. `None` if the space cannot tell.
 fn search<S: Space>(formula: &Temporal, style: Style, space: impl FnOnce(&Part) -> S) -> Option<bool> {
+    search_with(formula, style, space, &mut |_, _| true)
+}
+
+fn search_with<S: Space>(
+    formula: &Temporal,
+    style: Style,
+    space: impl FnOnce(&Part) -> S,
+    take: ltl::Taker<S>,
+) -> Option<bool> {
     let root = rewrite::simplify(&formula.root, &mut |same| same);
     let (part, limit) =
         (Part::new(formula.logic, root.clone(), root, Vec::new()), Limit::default().within(AMPLE));
     let fairness = super::searches::fairness(formula, |t| t..t + 1);
     let mut search = Search::new(&part, &fairness, space(&part), 1, &limit).unwrap();
-    let mut turns = std::iter::repeat_with(|| search.decide(style, &mut |_, _| true, &limit));
+    let mut turns = std::iter::repeat_with(|| search.decide(style, take, &limit));
     let value =
         turns.find(|it| *it != Err(Stop::OutOfTime) || limit.expired()).unwrap().map(|it| it == Some(true));
     assert!(matches!(value, Ok(_) | Err(Stop::DoesNotApply)), "{value:?}");
@@ -184,7 +195,13 @@ fn a_coloured_net_is_searched_without_unfolding_and_its_skeleton_never_errs() {
             let (value, style) =
                 (graph.value(&formula), [Style::Sampling, Style::Exhaustive][seed as usize % 2]);
             let space = |part: &Part| ColouredGame::space(net.clone(), &skeleton, &part.leaves.0);
-            assert_eq!(search(&formula, style, space), Some(value), "seed {seed}: {formula:?}");
+            // A loop that gains tokens in the skeleton is only a guess.
+            let take = &mut |space: &ColouredSpace, lasso: Lasso| {
+                let excerpt = colour::Excerpt::new(&net, space.game.steps.list()).unwrap();
+                lasso.cycle.runs().is_empty()
+                    || excerpt.refutes(&formula, &lasso, &|_| None, &|| false).is_ok()
+            };
+            assert_eq!(search_with(&formula, style, space, take), Some(value), "seed {seed}: {formula:?}");
             if is_finite && formula.fairness.is_empty() {
                 let found =
                     search(&formula, Style::Exhaustive, |part| SkeletonSpace::new(&skeleton, &part.leaves.0));

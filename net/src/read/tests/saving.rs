@@ -91,14 +91,14 @@ fn names_that_look_alike_are_never_two_nodes() {
 fn another_code_page_is_recognised() {
     let xml = PNML.replace("UTF-8", "windows-1251").replace("café", "место");
     assert_eq!(outline(&load(encoding_rs::WINDOWS_1251.encode(&xml).0).unwrap()), "место=12");
+    let czech = PNML.replace("UTF-8", "ISO-8859-2").replace("café", "čeká");
+    assert_eq!(outline(&load(encoding_rs::ISO_8859_2.encode(&czech).0).unwrap()), "čeká=12");
 }
 
 #[test]
 fn bytes_that_cannot_be_told_are_refused_and_never_replaced() {
     let unmarked: Vec<u8> = PNML.encode_utf16().flat_map(u16::to_le_bytes).collect();
     assert_malformed(load(unmarked), "UTF-16 without a byte-order mark");
-    let czech = PNML.replace("UTF-8", "ISO-8859-2").replace("café", "čeká");
-    assert_malformed(load(encoding_rs::ISO_8859_2.encode(&czech).0), "says that it is in ISO-8859-2");
     let late = latin1(&format!("net n{}\npl é (1)\npl è (2)", " ".repeat(1 << 20)));
     assert_malformed(load(late), "line 2 is not in UTF-8");
 }
