@@ -9,10 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use crate::hint::closest;
-use crate::net::{Net, PlaceId, TransitionId};
+use crate::net::{Net, PlaceId, Sparse, TransitionId};
 use crate::read::quote;
 
-/// What the nodes of a net are called besides their ids. Only the readers fill it.
+/// What a file says besides the net: what its nodes are called, and where its runs should end. Only the readers fill it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Labels {
     pub(crate) places: LabelList,
@@ -21,6 +21,9 @@ pub struct Labels {
     pub(crate) parts: BTreeMap<TransitionId, usize>,
     /// The file comes from an editor that numbers its nodes, and shows only their names.
     pub(crate) ids_are_hidden: bool,
+    /// Those that ProM and pm4py save with a workflow net. A snapshot stores them apart.
+    #[serde(skip)]
+    pub final_markings: Vec<Sparse>,
 }
 
 /// Labels packed end to end, since a contest net may have a million. A node's first is the one to show.

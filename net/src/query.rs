@@ -1,8 +1,9 @@
 //! What a formula file can ask.
 
+use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::net::Sparse;
-use crate::temporal::Temporal;
+use crate::temporal::{Fairness, Logic, Temporal};
 
 /// Asks for the most tokens that some places ever hold together.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,5 +27,23 @@ impl Query {
         | Self::Bound(Bound { id, .. })
         | Self::Temporal(Temporal { id, .. })) = self;
         id
+    }
+
+    pub fn id_mut(&mut self) -> &mut String {
+        let (Self::Reachability(Formula { id, .. })
+        | Self::Bound(Bound { id, .. })
+        | Self::Temporal(Temporal { id, .. })) = self;
+        id
+    }
+
+    /// Lets only fair runs count. That changes no reachable marking, since every finite run can go on fairly.
+    pub fn assume(&mut self, fairness: &[Fairness]) -> Result<()> {
+        let Self::Temporal(formula) = self else { return Ok(()) };
+        if formula.logic == Logic::Ctl && !fairness.is_empty() {
+            let remedy = "write it without `A` and `E`, as in `G (p -> F q)`";
+            return Err(Error::Usage(format!("{} is CTL, and fairness is for LTL: {remedy}", formula.id)));
+        }
+        formula.fairness.extend_from_slice(fairness);
+        Ok(())
     }
 }

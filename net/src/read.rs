@@ -7,6 +7,7 @@ mod format;
 mod interner;
 mod limits;
 mod pnml;
+mod positions;
 mod properties;
 mod source;
 #[cfg(test)]
@@ -22,14 +23,17 @@ use std::sync::Arc;
 pub(crate) use fault::quote;
 use fault::{Fault, Parsed, unsupported};
 pub use format::{Content, Foreign};
+pub use positions::positions;
 pub use properties::Property;
 use source::Source;
 pub use source::decode;
 pub use tina::{name as tina_name, read as tina};
+pub(crate) use typed::is_plain_name;
 
 use crate::colour::Coloured;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
+use crate::names::Names;
 use crate::net::Net;
 use crate::query::Query;
 use crate::temporal::{Fairness, Strength};
@@ -108,12 +112,19 @@ pub fn query(text: &str, net: &Net) -> Result<Query> {
     typed::read(text, net)
 }
 
-/// Reads a typed list of transitions, such as `enter, "leave now"`, as one assumption for each.
+/// Reads a typed list of transitions, such as `enter, "leave now"`, as one assumption for each. `all` or `*` lists
+/// every transition.
 pub fn fairness(text: &str, strength: Strength, net: &Net) -> Result<Vec<Fairness>> {
-    Ok(typed::transitions(text, net)?
-        .into_iter()
-        .map(|transitions| Fairness { strength, transitions })
-        .collect())
+    let nodes = match text.trim() {
+        "all" if Names::new(net).find_transition("all").is_ok() => {
+            let cause =
+                "`all` is ambiguous: write `*` for every transition, or `{all}` for the one of that name";
+            return Err(Error::Usage(cause.into()));
+        }
+        "all" | "*" => (0..net.transitions.len()).map(|t| vec![t]).collect(),
+        _ => typed::transitions(text, net)?,
+    };
+    Ok(nodes.into_iter().map(|transitions| Fairness { strength, transitions }).collect())
 }
 
 /// As [`queries`], but all except reachability is a fault.

@@ -1,10 +1,14 @@
 //! Writes a P/T net for other tools.
 
+mod formula;
+
 use std::fmt;
 use std::io::{self, Write};
 
 use quick_xml::escape::escape;
 use rustc_hash::FxHashSet;
+
+pub use formula::Typist;
 
 use crate::net::{Net, Sparse, Tokens};
 
@@ -87,6 +91,24 @@ pub fn tina(out: &mut impl Write, net: &Net) -> io::Result<()> {
         0 => writeln!(out, "pl {}", TinaName(&place.name)),
         tokens => writeln!(out, "pl {} ({tokens})", TinaName(&place.name)),
     })
+}
+
+/// Writes the net for Graphviz, with each place's tokens below its name.
+pub fn dot(out: &mut impl Write, net: &Net) -> io::Result<()> {
+    let names = crate::Names::new(net);
+    let escaped = |name: &str| name.replace('\\', "\\\\").replace('"', "\\\"");
+    let weighted = |weight| if weight == 1 { String::new() } else { format!(" [label={weight}]") };
+    writeln!(out, "digraph \"{}\" {{", escaped(&net.name))?;
+    for (p, place) in net.places.iter().enumerate() {
+        let tokens = if place.initial == 0 { String::new() } else { format!("\\n{}", place.initial) };
+        writeln!(out, "  p{p} [label=\"{}{tokens}\"]", escaped(names.place(p)))?;
+    }
+    for (t, transition) in net.transitions.iter().enumerate() {
+        writeln!(out, "  t{t} [label=\"{}\", shape=box]", escaped(names.transition(t)))?;
+        transition.pre.iter().try_for_each(|&(p, k)| writeln!(out, "  p{p} -> t{t}{}", weighted(k)))?;
+        transition.post.iter().try_for_each(|&(p, k)| writeln!(out, "  t{t} -> p{p}{}", weighted(k)))?;
+    }
+    writeln!(out, "}}")
 }
 
 /// A name, in braces unless it cannot be taken for anything else.

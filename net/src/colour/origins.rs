@@ -32,6 +32,16 @@ impl Origins {
         before(transition)..before(transition + 1)
     }
 
+    /// For each transition of the unfolding, its step.
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// The coloured place that a place of the unfolding is a colour of.
+    pub fn place(&self, unfolded: PlaceId) -> PlaceId {
+        self.places[unfolded]
+    }
+
     /// The transition that `step` has become, in an unfolding without merging. `None` if it can never fire.
     pub fn transition(&self, step: &Step) -> Option<TransitionId> {
         self.steps

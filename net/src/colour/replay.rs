@@ -78,6 +78,18 @@ impl<'a> Excerpt<'a> {
         })
     }
 
+    /// For each place of the excerpt, its coloured place, and its colour in brackets. A dot has none.
+    pub fn colours(&self) -> Vec<(PlaceId, String)> {
+        let mut all = vec![(0, String::new()); self.net.places.len()];
+        for (p, colours) in self.places.iter().enumerate() {
+            for (colour, &place) in colours {
+                let parts = self.coloured.places[p].sort.iter().zip(colour);
+                all[place] = (p, self.coloured.name("", parts.map(|(&class, &it)| (None, class, it))));
+            }
+        }
+        all
+    }
+
     pub fn steps(&self) -> &[Step] {
         &self.steps
     }

@@ -62,6 +62,8 @@ pub struct Linear {
     constant: Tokens,
     /// How often a term has been scaled. Bounding it keeps the work linear.
     depth: usize,
+    /// It is a place as it was typed. Where a condition is due, that says that the place is marked.
+    is_bare_place: bool,
 }
 
 pub struct Nested {
@@ -76,6 +78,10 @@ impl Expression {
 
     pub fn tokens(places: Vec<PlaceId>) -> Self {
         Self::Number(Linear { terms: places.into_iter().map(|p| (p, 1)).collect(), ..Linear::default() })
+    }
+
+    pub fn bare_place(place: PlaceId) -> Self {
+        Self::Number(Linear { terms: vec![(place, 1)], is_bare_place: true, ..Linear::default() })
     }
 
     pub fn leaf(condition: Condition) -> Self {
@@ -117,6 +123,7 @@ impl Expression {
     fn truth(self) -> Parsed<Nested> {
         match self {
             Self::Truth(nested) => Ok(nested),
+            Self::Number(place) if place.is_bare_place => place.compare_with_zero(Relation::Greater),
             Self::Bound(_) => unsupported(INNER_BOUNDS),
             _ => malformed("expected a condition, such as `p >= 1`, found a number of tokens"),
         }
@@ -241,7 +248,7 @@ impl Linear {
     fn plus(mut self, other: Self) -> Parsed<Self> {
         merge(&mut self.terms, other.terms);
         let constant = fitting(self.constant.checked_add(other.constant))?;
-        Ok(Self { terms: self.terms, constant, depth: self.depth.max(other.depth) })
+        Ok(Self { terms: self.terms, constant, depth: self.depth.max(other.depth), is_bare_place: false })
     }
 
     fn minus(self, other: Self) -> Parsed<Self> {
@@ -260,7 +267,7 @@ impl Linear {
         for value in self.terms.iter_mut().map(|(_, k)| k).chain([&mut self.constant]) {
             *value = fitting(value.checked_mul(factor))?;
         }
-        self.depth += 1;
+        (self.depth, self.is_bare_place) = (self.depth + 1, false);
         limits::NESTING.check(self.depth).map(|()| self)
     }
 

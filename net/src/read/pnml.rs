@@ -38,6 +38,7 @@ pub fn read(source: Source, path: &Path) -> Result<Model> {
         return Ok(Model::Coloured(net));
     }
     graph.join_arcs(path)?;
+    graph.join_final_markings().map_err(in_file)?;
     let mut net = graph.into_net().and_then(|net| shorthand.expand(net)).map_err(in_file)?;
     tapaal.shorten_ids(&mut net);
     Ok(Model::Plain(net))
@@ -148,6 +149,7 @@ fn object(elements: &mut Elements) -> Parsed<()> {
         "toolspecific" if elements.xml.attributes(["tool"])?[0].as_deref() != Some("nupn") => {
             settings::settings(&mut elements.xml, features::check_net)
         }
+        "finalmarkings" => elements.final_markings(),
         "place" => elements.place(),
         "transition" => elements.transition(),
         "arc" | "inputArc" | "outputArc" => elements.arc(),

@@ -102,6 +102,11 @@ fn each_property(
     path: &Path,
     visit: impl FnMut(&mut Xml, usize) -> Parsed<bool>,
 ) -> Result<Option<usize>> {
+    if !source.is_xml() && !source.rest().trim().is_empty() {
+        let cause =
+            "expected the XML element `property-set`, found plain text; `--formulas` takes typed formulas";
+        return malformed(cause).map_err(|fault| fault.on_line(path, 1));
+    }
     let mut xml = Xml::new(source);
     let walked = xml.root(&["property-set", "pnml"]).and_then(|()| match xml.name() {
         "pnml" => each_query(&mut xml, visit),

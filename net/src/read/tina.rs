@@ -150,6 +150,12 @@ impl<'a> Parser<'a> {
         }
         if let Some(arc) = last_arc.filter(|_| before_arrow) {
             self.rest = arc;
+            if let (Subject::Place(_), Ok(tokens)) = (subject, self.number()) {
+                return malformed(format!(
+                    "the tokens of a place go in brackets; did you mean `({tokens})`?"
+                ));
+            }
+            self.rest = arc;
             return malformed("expected `->` between the inputs and the outputs");
         }
         Ok(())

@@ -4,14 +4,15 @@ mod temporal;
 mod words;
 
 use temporal::Position;
+pub use words::is_plain_name;
 use words::{Words, is_number, two_readings};
 
 use super::expression::{Expression, Operator, Relation};
-use super::fault::{Parsed, integer, malformed};
+use super::fault::{Parsed, integer, malformed, quote};
 use super::limits;
 use crate::formula::Condition;
-use crate::names::Names;
-use crate::net::{Net, TransitionId};
+use crate::names::{Names, Spelling};
+use crate::net::{Net, PlaceId, TransitionId};
 use crate::query::Query;
 
 /// How tightly an operator binds.
@@ -191,7 +192,17 @@ impl<'a, 'n> Parser<'a, 'n> {
         } else if words.eat(&["tokens-count"]) {
             Ok(Expression::tokens(words.list(Names::find_spelt_place)?))
         } else {
-            Ok(Expression::tokens(vec![words.node(Names::find_spelt_place)?]))
+            words.node(find_place).map(Expression::bare_place)
         }
     }
+}
+
+fn find_place(nodes: &Names, name: &str, spelling: Spelling) -> Result<PlaceId, String> {
+    nodes.find_spelt_place(name, spelling).map_err(|cause| {
+        if nodes.has_place(name) || nodes.find_parts(name, spelling).is_err() {
+            return cause;
+        }
+        let word = if is_plain_name(name) { name.into() } else { format!("\"{name}\"") };
+        format!("{} is a transition, not a place; did you mean `fireable({word})`?", quote(name))
+    })
 }

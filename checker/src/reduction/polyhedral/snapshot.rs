@@ -1,7 +1,7 @@
 //! A net and its reduction in one file that loads much faster than PNML.
 //!
 //! The file holds the magic line, the format's version, a checksum, and in `postcard` encoding the net, the
-//! reduction and the net's labels. Format 1 has no labels.
+//! reduction and the net's labels. Format 1 has no labels. Final markings follow, if the net has any.
 
 use std::fs::File;
 use std::io::{Read, Write};
@@ -37,7 +37,10 @@ pub fn load(path: &Path) -> Result<(Model, Option<Reduction>)> {
 }
 
 pub fn save(mut file: impl Write, net: &Net, reduction: &Reduction) -> std::io::Result<()> {
-    let body = postcard::to_stdvec(&(net, reduction, &net.labels)).map_err(std::io::Error::other)?;
+    let mut body = postcard::to_stdvec(&(net, reduction, &net.labels)).map_err(std::io::Error::other)?;
+    if !net.labels.final_markings.is_empty() {
+        body = postcard::to_extend(&net.labels.final_markings, body).map_err(std::io::Error::other)?;
+    }
     file.write_all(&[MAGIC, &VERSION.to_le_bytes(), &checksum(&body).to_le_bytes()].concat())?;
     file.write_all(&body)
 }
@@ -56,7 +59,11 @@ fn decode(bytes: &[u8]) -> std::result::Result<(Net, Reduction), String> {
     let read = || {
         let ((mut net, reduction), labels): ((Net, Reduction), _) = postcard::take_from_bytes(body).ok()?;
         if version > 1 {
-            net.labels = postcard::from_bytes(labels).ok()?;
+            let rest;
+            (net.labels, rest) = postcard::take_from_bytes(labels).ok()?;
+            if !rest.is_empty() {
+                net.labels.final_markings = postcard::from_bytes(rest).ok()?;
+            }
         }
         Some((net, reduction))
     };

@@ -11,7 +11,7 @@ use super::notation::{Notation, state};
 use super::settings::Setting;
 use super::shorthand::Shorthand;
 use super::tapaal::{PlaceState, Tapaal};
-use crate::read::fault::{Fault, Parsed, malformed, quote, unsupported};
+use crate::read::fault::{Fault, Parsed, count, malformed, quote, unsupported};
 use crate::read::xml::Xml;
 
 pub struct Elements<'a> {
@@ -142,6 +142,22 @@ impl<'a> Elements<'a> {
         self.graph.label(id, &self.name);
         self.colours.guard(t, guard);
         self.shorthand.transition(t, firing.is_choice);
+        Ok(())
+    }
+
+    /// Reads the `finalmarkings` of ProM and pm4py.
+    pub fn final_markings(&mut self) -> Parsed<()> {
+        while self.xml.child()? {
+            let mut marking = Vec::new();
+            while self.xml.child()? {
+                let [id] = self.xml.attributes(["idref"])?;
+                let id = required(&mut self.graph, &self.tapaal, id, "a final place has no `idref`")?;
+                marking.push((id, count(self.xml.text()?.trim())?));
+            }
+            // Both tools write a marking without tokens if they have none.
+            marking.retain(|&(_, tokens)| tokens > 0);
+            self.graph.final_markings.extend((!marking.is_empty()).then_some(marking));
+        }
         Ok(())
     }
 

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::features::ArcKind;
 use crate::error::Result;
-use crate::net::{Net, Place, PlaceId, Tokens, Transition, TransitionId};
+use crate::net::{Net, Place, PlaceId, Tokens, Transition, TransitionId, sum};
 use crate::read::builder::{Builder, Direction};
-use crate::read::fault::{Parsed, malformed, quote};
+use crate::read::fault::{Parsed, malformed, quote, too_large};
 use crate::read::interner::Interner;
 use crate::read::limits;
 
@@ -34,6 +34,7 @@ pub struct Graph {
     ids: Interner,
     nodes: Vec<Node>,
     arcs: Vec<Arc>,
+    pub final_markings: Vec<Vec<(Id, Tokens)>>,
     builder: Builder,
 }
 
@@ -116,6 +117,24 @@ impl Graph {
     pub fn join_arcs(&mut self, path: &Path) -> Result<()> {
         for arc in self.take_arcs() {
             self.join(&arc).map_err(|fault| fault.on_line(path, arc.line as usize))?;
+        }
+        Ok(())
+    }
+
+    pub fn join_final_markings(&mut self) -> Parsed<()> {
+        for marking in std::mem::take(&mut self.final_markings) {
+            let mut places = Vec::new();
+            for (id, tokens) in marking {
+                let Ok(Node::Place(p)) = self.resolve(id) else {
+                    return malformed(format!(
+                        "the final marking names {}, which is no place",
+                        self.quoted(id)
+                    ));
+                };
+                places.push((p, tokens));
+            }
+            let Some(marking) = sum(places) else { return too_large("the final marking") };
+            self.builder.net.labels.final_markings.push(marking);
         }
         Ok(())
     }

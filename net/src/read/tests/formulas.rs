@@ -111,7 +111,9 @@ fn typed_faults_name_their_column_and_cause() {
         ("EF P >= 1", "column 4: the net has no place `P`; did you mean `p`?"),
         ("EF (p >= 1", "column 11: expected `)`, found the end"),
         ("EF p >= 1 q", "column 11: expected an operator, found `q`"),
-        ("EF p", "expected a condition"),
+        ("EF p + q", "expected a condition"),
+        ("EF -p", "expected a condition"),
+        ("EF t", "column 4: `t` is a transition, not a place; did you mean `fireable(t)`?"),
         ("EF 1 <= p <= 2", "expected a number of tokens"),
         ("p >= 1", "starts with `EF`"),
         ("EF fireable(p)", "no transition `p`"),
@@ -196,4 +198,22 @@ fn bounds_are_read_beside_formulas_and_a_repeated_place_counts_twice() {
         assert_malformed(query(text, &net()), "expected a sum of places");
     }
     assert!(query("EF bound >= 1", &load("pl bound").unwrap()).is_ok());
+}
+
+#[test]
+fn a_place_alone_says_that_it_is_marked() {
+    assert_means(&formula("EF p", &net()).unwrap(), |p, _| p > 0);
+    assert_means(&formula("EF p and not (q)", &net()).unwrap(), |p, q| p > 0 && q == 0);
+    let signs = load("tr t a b -> {a&b}").unwrap();
+    assert_malformed(formula("EF a&b", &signs), "is ambiguous");
+}
+
+#[test]
+fn names_of_an_unfolding_need_no_quotes() {
+    let net = load("tr {enter(x=b,y=1)} {idle(b)} -> {F(1)}").unwrap();
+    let [plain, quoted] = [
+        "EF fireable(enter(x=b,y=1)) and idle(b) + F(1) = 1",
+        "EF fireable({enter(x=b,y=1)}) and {idle(b)} + {F(1)} = 1",
+    ];
+    assert_eq!(formula(plain, &net).unwrap(), formula(quoted, &net).unwrap());
 }

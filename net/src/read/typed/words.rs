@@ -46,7 +46,8 @@ impl<'a, 'n> Words<'a, 'n> {
         self.rest[word.len()..].trim_start()
     }
 
-    /// A `-` is a minus, unless it makes the word the name of a node.
+    /// A `-` is a minus, unless it makes the word the name of a node. Brackets can do that too, as in `enter(x=b)`,
+    /// if they hold no node themselves.
     fn first_word(&self, text: &'a str) -> &'a str {
         const LONGEST_DASHED: usize = 1_000;
         let plain = text.find(|c| !is_name_part(c)).unwrap_or(text.len());
@@ -58,6 +59,15 @@ impl<'a, 'n> Words<'a, 'n> {
                 if next != '-' {
                     break;
                 }
+            }
+        }
+        if end > 0 && text[end..].starts_with('(') {
+            let close = text.bytes().skip(end).take(LONGEST_DASHED).position(|byte| byte == b')');
+            let whole = close.map(|close| (&text[..=end + close], &text[end + 1..end + close]));
+            if let Some((whole, _)) =
+                whole.filter(|it| self.nodes.contains(it.0) && !self.nodes.contains(it.1))
+            {
+                return whole;
             }
         }
         &text[..end]
@@ -149,7 +159,7 @@ impl<'a, 'n> Words<'a, 'n> {
 
     /// Fails if a place's name comes next and would be read as something else, or the other way round.
     ///
-    /// A place is a number, so it could stand only where one is due, or before a sign that takes one.
+    /// A keyword keeps its meaning, unless it stands where a number is due, or before a sign that takes one.
     pub fn refuse_two_readings(&mut self, is_number_due: bool) -> Parsed<()> {
         let (rest, word) = (self.peek(), self.word());
         let fits = |name: &str| is_number_due || takes_a_number(self.after(name));
@@ -157,7 +167,7 @@ impl<'a, 'n> Words<'a, 'n> {
             |name: &str| !(name.ends_with(is_name_part) && rest[name.len()..].starts_with(is_name_part));
         let compound = (self.lengths.range(word.len()..).rev())
             .filter_map(|&length| rest.get(..length))
-            .find(|name| self.compounds.contains(name) && is_whole(name) && fits(name));
+            .find(|name| self.compounds.contains(name) && is_whole(name));
         if let Some(name) = compound.filter(|&name| name != word || self.is_difference(word)) {
             return two_readings(name, "the formula that it spells", &self.spelt_out(name));
         }
@@ -212,6 +222,12 @@ pub fn takes_a_number(text: &str) -> bool {
     let is_other_sign = ["->", "=>", "<>"].iter().any(|sign| text.starts_with(sign));
     !is_other_sign
         && (text.starts_with(['=', '<', '>', '≤', '≥', '≠', '+', '-', '*', ')']) || text.starts_with("!="))
+}
+
+/// Whether `name` has no sign, and is neither a number nor a keyword, so that it needs no quotes in a sum or a list.
+pub fn is_plain_name(name: &str) -> bool {
+    let is_keyword = KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(name));
+    !name.is_empty() && name.chars().all(is_name_part) && !is_number(name) && !is_keyword
 }
 
 pub fn is_number(word: &str) -> bool {
