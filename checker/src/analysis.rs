@@ -1,6 +1,7 @@
 //! What can be learnt of a net, apart from any one question. Engines and examinations are built from these.
 
 pub mod automaton;
+pub mod class;
 pub mod diagram;
 pub mod elimination;
 pub mod goal;
@@ -19,3 +20,4 @@ pub mod temporal;
 pub mod transcript;
 pub mod unroll;
 pub mod walk;
+pub mod workflow;

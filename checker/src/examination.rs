@@ -11,6 +11,7 @@ pub mod profile;
 mod quasi_liveness;
 mod reachability;
 mod request;
+pub mod soundness;
 mod stable_marking;
 mod state_space;
 mod temporal;
@@ -46,6 +47,7 @@ pub static PROPERTIES: &[Property] = &[
     stable_marking::PROPERTY,
     liveness::PROPERTY,
     state_space::PROPERTY,
+    soundness::PROPERTY,
 ];
 
 /// The examinations whose questions come in a file of that name.
@@ -59,7 +61,7 @@ pub const WITH_FORMULAS: [&str; 7] = [
     "LTLFireability",
 ];
 
-/// The contest's names of all the examinations that the checker answers.
+/// The names of all the examinations that the checker answers.
 pub fn names() -> impl Iterator<Item = &'static str> {
     WITH_FORMULAS.into_iter().chain(PROPERTIES.iter().map(|property| property.name))
 }

@@ -43,6 +43,8 @@ mod prover;
 
 mod examination;
 
+mod explain;
+
 mod api;
 
 #[cfg(feature = "cli")]

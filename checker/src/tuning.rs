@@ -5,6 +5,7 @@
 
 pub mod analysis;
 pub mod engine;
+pub mod explain;
 pub mod prover;
 pub mod reduction;
 pub mod runtime;

@@ -197,3 +197,16 @@ fn a_repeated_question_and_absurd_limits_cost_no_answer() {
     checker.ask_all(["EF q = 2", "EF q = 2"], |answer| lines.push(answer.to_string())).unwrap();
     assert_eq!(lines, ["EF q = 2: TRUE"; 2]);
 }
+
+#[test]
+fn fairness_and_explanations_are_settings_of_the_checker() {
+    let net = Net::parse("tr spin p -> p  tr go a -> b  pl p (1)  pl a (1)").unwrap();
+    let checker = Checker::new(&net).explain(true);
+    let unfair = checker.ask("F b").unwrap();
+    assert_eq!(unfair.witnesses()[0].to_string(), "[ spin ]");
+    assert_eq!(unfair.marking().unwrap(), [("p".into(), 1), ("a".into(), 1)]);
+    assert_eq!(checker.ask("AG b <= 1").unwrap().argument(), ["a + b = 1"]);
+    let fair = checker.fair("all").unwrap();
+    assert_eq!(*fair.ask("F b").unwrap().value(), Value::Truth(true));
+    assert!(fair.ask("AF b").is_err());
+}

@@ -1,5 +1,6 @@
 //! The subcommands, grouped by subject.
 
+pub mod checks;
 pub mod hosts;
 pub mod reports;
 pub mod runs;

@@ -62,7 +62,7 @@ fn main() -> ExitCode {
     let ended = match Cli::parse().command {
         Command::Runs(command) => command.run(),
         Command::Reports(command) => command.run(),
-        Command::Checker(command) => command.run().map(|()| Exit::Fine).map_err(Into::into),
+        Command::Checker(command) => cli::checks::run(command),
         Command::Setup(command) => command.run(Cli::command),
         Command::Hosts(command) => command.run(),
     };

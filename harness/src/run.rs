@@ -1,5 +1,6 @@
 //! Coordinates a run: config, plan, executor, judge, store.
 
+mod explain;
 mod export;
 mod forecast;
 mod keeping;
@@ -21,6 +22,7 @@ use std::rc::Rc;
 use anyhow::{Context as _, Result, bail};
 use tokio::signal::unix::{SignalKind, signal};
 
+pub use explain::{Explain, explain};
 pub use export::export_oracle;
 pub use forecast::forecast;
 pub use rejudge::load_and_rejudge;

@@ -61,7 +61,8 @@ fn a_verdict_without_a_method_names_what_did_settle_it() {
         ("AG (p + q = 3)", "--methods walk --reduce all", "POLYHEDRAL"),
         ("AG (s = 0)", "--methods slice,walk --reduce none", "SLICE"),
     ] {
-        assert_eq!(check(&lab, formula, flags), format!("FORMULA Formula TRUE TECHNIQUES {words}\n"));
+        let text = check(&lab, formula, flags);
+        assert!(text.starts_with(&format!("FORMULA Formula TRUE TECHNIQUES {words}\n")), "{text}");
     }
 }
 

@@ -28,7 +28,7 @@ fn each_answer_explains_itself_with_and_without_reductions() {
         (ring, "OneSafe", "TRUE", "no place ever holds two tokens", false),
         (MUTEX, "QuasiLiveness", "TRUE", "every transition is enabled", true),
         (&jams, "QuasiLiveness", "FALSE", "transition jam is never enabled", false),
-        (MUTEX, "StableMarking", "FALSE", "every place is changed", true),
+        (MUTEX, "StableMarking", "FALSE", "the count of every place changes", true),
         (&jams, "StableMarking", "TRUE", "the count of place jammed is always 0", false),
         (MUTEX, "Liveness", "TRUE", "every transition can be enabled again", false),
         (&jams, "Liveness", "FALSE", "transition jam is never enabled", false),

@@ -34,6 +34,7 @@ const LAYERS: &[(&str, &[&str])] = &[
             "schedule",
             "prover",
             "examination",
+            "explain",
             "api",
             "cli",
         ],

@@ -131,7 +131,7 @@ impl<'a> Finder<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Kind {
+pub enum Kind {
     Siphon,
     Trap,
 }
@@ -140,7 +140,7 @@ enum Kind {
 ///
 /// A place cannot be in a siphon if one of its producers takes from no member. Dropping it may leave its own
 /// consumers in that state. For a trap, producers and consumers change roles.
-fn largest(kind: Kind, system: &System, places: &[PlaceId]) -> Vec<PlaceId> {
+pub fn largest(kind: Kind, system: &System, places: &[PlaceId]) -> Vec<PlaceId> {
     let mut inside: rustc_hash::FxHashSet<PlaceId> = places.iter().copied().collect();
     let mut pending = places.to_vec();
     while let Some(place) = pending.pop() {

@@ -8,6 +8,7 @@ use petribench_net::Names;
 use super::Net;
 use crate::evidence::{self, Proof};
 use crate::examination::{self, Value};
+use crate::explain::Explanation;
 
 /// What the checker says to one question, and why.
 ///
@@ -19,6 +20,8 @@ pub struct Answer {
     techniques: Vec<&'static str>,
     explanation: String,
     witnesses: Vec<Witness>,
+    marking: Option<Vec<(String, u64)>>,
+    argument: Vec<String>,
 }
 
 impl Answer {
@@ -26,7 +29,30 @@ impl Answer {
         let explanation = answer.reason.clone().unwrap_or_else(|| explain(&answer).into());
         let witness = |legs| Witness { net: net.clone(), steps: answer.steps.clone(), legs };
         let witnesses = answer.witnesses.into_iter().map(witness).collect();
-        Self { id: answer.id, value: answer.value, techniques: answer.techniques, explanation, witnesses }
+        Self {
+            value: answer.value,
+            techniques: answer.techniques,
+            witnesses,
+            ..Self::unknown(&answer.id, explanation)
+        }
+    }
+
+    pub(super) fn explained(self, explanation: Explanation, net: &Net) -> Self {
+        let Explanation { stage, witnesses, reason, end, argument, .. } = explanation;
+        let all_steps =
+            || (0..stage.net.transitions.len()).map(|step| stage.firing(step).to_owned()).collect();
+        let steps = stage.is_coloured().then(all_steps);
+        let witness = |legs| Witness { net: net.clone(), steps: steps.clone(), legs };
+        let named = |(place, colour, tokens): (usize, &str, i64)| {
+            (format!("{}{colour}", net.plain.places[place].name), tokens.unsigned_abs())
+        };
+        Self {
+            explanation: reason.unwrap_or(self.explanation),
+            witnesses: witnesses.into_iter().map(witness).collect(),
+            marking: end.map(|end| stage.piles(&end).into_iter().map(named).collect()),
+            argument: argument.into_iter().map(|fact| fact.text).collect(),
+            ..self
+        }
     }
 
     pub(super) fn unknown(id: &str, explanation: String) -> Self {
@@ -36,6 +62,8 @@ impl Answer {
             techniques: Vec::new(),
             explanation,
             witnesses: Vec::new(),
+            marking: None,
+            argument: Vec::new(),
         }
     }
 
@@ -64,6 +92,18 @@ impl Answer {
     /// examination may need several.
     pub fn witnesses(&self) -> &[Witness] {
         &self.witnesses
+    }
+
+    /// With [`Checker::explain`](super::Checker::explain), the marked places at the end of its one witness: each id,
+    /// with its colour as in `idle(alice)`, and the tokens.
+    pub fn marking(&self) -> Option<&[(String, u64)]> {
+        self.marking.as_deref()
+    }
+
+    /// With [`Checker::explain`](super::Checker::explain), a few conditions such as `p + q = 1` that prove it, if
+    /// there are so few. They always hold, or from the end of the witness on if that shows something lost for good.
+    pub fn argument(&self) -> &[String] {
+        &self.argument
     }
 }
 

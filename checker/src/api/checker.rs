@@ -5,11 +5,12 @@ use std::path::Path;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use petribench_net::{Bound, Error, Formula, Query, Result, closest, read};
+use petribench_net::{Error, Fairness, Result, Strength, closest, read};
 
 use super::{Answer, Net, Reduction};
 use crate::engine::method::Methods;
-use crate::examination::{self, PROPERTIES, Question, WITH_FORMULAS};
+use crate::examination::{self, PROPERTIES, Question, Value, WITH_FORMULAS};
+use crate::explain::Explainer;
 use crate::reduction::polyhedral::{self, Options, RuleSet};
 use crate::runtime::limit::Limit;
 use crate::runtime::{memory, threads};
@@ -17,7 +18,7 @@ use crate::schedule::task::{Note, Notes, Task};
 
 /// Answers questions about one net.
 ///
-/// Every question gets exactly one answer, which is [`Value::Unknown`](crate::Value::Unknown) if it was not
+/// Every question gets exactly one answer, which is [`Value::Unknown`] if it was not
 /// decided in time. A call returns once all the threads that it started have ended.
 ///
 /// ```
@@ -42,6 +43,8 @@ pub struct Checker {
     threads: Option<usize>,
     memory: Option<u64>,
     seed: u64,
+    fairness: Vec<Fairness>,
+    explains: bool,
     warn: Arc<dyn Fn(&str) + Send + Sync>,
     /// The limit of every call is a child of this one.
     switch: Limit,
@@ -60,6 +63,8 @@ impl Checker {
             threads: None,
             memory: None,
             seed: 0,
+            fairness: Vec::new(),
+            explains: false,
             warn: Arc::new(|_| {}),
             switch: Limit::default(),
         }
@@ -117,6 +122,29 @@ impl Checker {
         Self { seed, ..self }
     }
 
+    /// For formulas of LTL, only runs count on which each of `transitions` fires in the end if it stays enabled. They
+    /// are typed as in a formula, such as `"enter, leave"`, or `"all"`. A formula of CTL is then an error.
+    pub fn fair(self, transitions: &str) -> Result<Self> {
+        self.assuming(transitions, Strength::Weak)
+    }
+
+    /// As [`Checker::fair`], for transitions that fire in the end if they are enabled again and again.
+    pub fn strongly_fair(self, transitions: &str) -> Result<Self> {
+        self.assuming(transitions, Strength::Strong)
+    }
+
+    fn assuming(mut self, transitions: &str, strength: Strength) -> Result<Self> {
+        self.fairness.extend(read::fairness(transitions, strength, &self.net.plain)?);
+        Ok(self)
+    }
+
+    /// Whether answers are for a person. Each then takes up to a second more, for a short witness, its
+    /// [marking](Answer::marking) and the [argument](Answer::argument) of a proof.
+    #[must_use]
+    pub fn explain(self, explains: bool) -> Self {
+        Self { explains, ..self }
+    }
+
     /// Hears, from any thread, of what cost a method its turn: a witness that outgrew 64 bits, or a bug.
     #[must_use]
     pub fn on_warning(self, warn: impl Fn(&str) + Send + Sync + 'static) -> Self {
@@ -171,10 +199,7 @@ impl Checker {
             (self.limit(), Vec::from_iter(questions.into_iter().map(|it| it.as_ref().to_owned())));
         let parse = |text: &String| {
             let mut query = read::query(text, &self.net.plain)?;
-            let (Query::Reachability(Formula { id, .. })
-            | Query::Bound(Bound { id, .. })
-            | Query::Temporal(petribench_net::Temporal { id, .. })) = &mut query;
-            id.clone_from(text);
+            query.id_mut().clone_from(text);
             Ok(query)
         };
         self.run(limit, |_| texts.iter().map(parse).collect::<Result<_>>().map(Question::Queries), take)
@@ -199,7 +224,7 @@ impl Checker {
     }
 
     /// Answers an examination of the contest that needs no formula file, such as `ReachabilityDeadlock`,
-    /// `OneSafe`, `QuasiLiveness`, `StableMarking` or `Liveness`. `take` gets each of its answers.
+    /// `OneSafe`, `QuasiLiveness`, `StableMarking` or `Liveness`, or else `Soundness`. `take` gets each of its answers.
     pub fn examine(&self, name: &str, take: impl FnMut(Answer)) -> Result<()> {
         let Some(property) = PROPERTIES.iter().find(|property| property.name.eq_ignore_ascii_case(name))
         else {
@@ -225,7 +250,11 @@ impl Checker {
         let (call, (sender, answers)) = (Call(self.task(limit)), mpsc::channel());
         let work = || {
             let send = move |answer| _ = sender.send(answer);
-            self.answer(&call.0, &question(&send)?, &send)
+            let mut question = question(&send)?;
+            if let Question::Queries(queries) = &mut question {
+                queries.iter_mut().try_for_each(|query| query.assume(&self.fairness))?;
+            }
+            self.answer(&call.0, &question, &send)
         };
         threads::beside(work, || {
             // Should `take` panic, the work must not go on for ever.
@@ -235,12 +264,20 @@ impl Checker {
     }
 
     fn answer(&self, task: &Task, question: &Question, send: &dyn Fn(Answer)) -> Result<()> {
-        let mut open = question.ids();
+        let (mut open, explainer) = (question.ids(), Explainer::new(task, question));
         examination::run(task, question, &mut |answer| {
             if let Some(at) = open.iter().position(|&id| id == answer.id) {
                 open.remove(at);
             }
-            send(Answer::new(answer, &self.net));
+            let explanation = (self.explains && answer.value != Value::Unknown)
+                .then(|| explainer.explain(&answer, open.len() + 1))
+                .flatten();
+            let answer = Answer::new(answer, &self.net);
+            send(if let Some(explanation) = explanation {
+                answer.explained(explanation, &self.net)
+            } else {
+                answer
+            });
             Ok(())
         })?;
         let cause = if self.switch.expired() { "the checker was cancelled" } else { "the time ran out" };

@@ -4,19 +4,21 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use petribench_net::{Error, Names, Net, Query, Result, parse_duration};
+use petribench_net::{Error, Net, Query, Result, parse_duration};
 use petribench_verifier::{Model, Question as Checkable};
 use rustc_hash::FxHashMap;
 
-use super::imported;
 use super::options::Options;
 use super::output::{self, remark, say};
 use super::proofs::{self, Timing};
-use super::subject::{self, Subject};
+use super::show::Show;
+use super::subject::{self, Asked, Subject};
 use super::tally::{Shared, Tally};
 use super::watch::{Cause, watch};
+use super::{imported, typed};
+use crate::analysis::studied::Studied;
 use crate::evidence;
-use crate::examination::{self, Answer, Question, Value};
+use crate::examination::{self, Answer, Question, Value, soundness};
 use crate::runtime::limit::Limit;
 use crate::runtime::threads;
 use crate::schedule::task::Task;
@@ -27,6 +29,8 @@ Examples:
   petribench check model.pnml --deadlock --witness
   petribench check model.pnml --examination Liveness --witness
   petribench check net.pnml --formula 'AG (p1 + p2 <= 3)'
+  petribench check net.pnml --formula 'G (wait -> F served)' --fair all --picture net.html
+  petribench check workflow.pnml --examination Soundness --expect TRUE
   petribench check net.pnml --formula 'bound(p1 + p2)'
   petribench check model.pnml --xml ReachabilityFireability.xml --methods bmc,pdr --reduce paper --timeout 120";
 
@@ -37,8 +41,8 @@ const GRACE: Duration = Duration::from_millis(20);
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A PNML or Tina .net file, or a snapshot from `reduce --save`
-    model: PathBuf,
+    /// A PNML or Tina .net file, an instance's folder or archive, or a snapshot from `reduce --save`
+    pub(super) model: PathBuf,
     #[command(flatten)]
     subject: Subject,
     /// Time for each formula
@@ -47,9 +51,11 @@ pub struct Arguments {
     /// Time for the whole call
     #[arg(long, value_name = "SECONDS", value_parser = parse_duration)]
     budget: Option<Duration>,
-    /// Print the firing sequence behind each verdict that has one, as --formula does
-    #[arg(long)]
-    witness: bool,
+    /// Exit with 1 if a value differs from this one, and otherwise with 3 if one stays open
+    #[arg(long, value_name = "VALUE", value_parser = typed::expected)]
+    expect: Option<Value>,
+    #[command(flatten)]
+    pub(super) show: Show,
     /// Write witnesses and proofs into this folder, for `verify`
     #[arg(long, value_name = "DIR")]
     evidence: Option<PathBuf>,
@@ -69,23 +75,43 @@ impl Arguments {
         let (tally, limit) = (Shared::default(), self.options.limit(timing.started, self.budget));
         let deadline =
             timing.total().and_then(|total| timing.started.checked_add(total.saturating_add(GRACE)));
+        output::refuse_overwriting(self.subject.files().chain([&self.model]), &self.show.picture)?;
+        *tally.lock() = Tally {
+            is_json: self.show.json,
+            may_expect: self.expect.is_some() || self.subject.formulas.is_some(),
+            ..Tally::default()
+        };
         let watched = tally.clone();
         watch(deadline, limit.memory(), move |cause| watched.finish(cause));
         threads::on_new_thread(|| self.check(timing, limit, &tally))
     }
 
-    fn shows_witnesses(&self) -> bool {
-        self.witness || self.subject.formula.is_some()
+    /// The values that are expected: those that a file states, and that of `--expect` for the other ids.
+    fn expected(&self, asked: &Asked) -> Vec<(String, Value)> {
+        let ids = match &asked.question {
+            Question::Property(property) if property.name == soundness::NAME => vec![property.name],
+            question => question.ids(),
+        };
+        let value =
+            |id: &str| asked.expected.iter().find(|it| it.0 == id).map(|it| &it.1).or(self.expect.as_ref());
+        let ids = ids.into_iter().chain(asked.skipped.iter().map(|(id, _)| id.as_str()));
+        ids.filter_map(|id| Some((id.into(), value(id)?.clone()))).collect()
     }
 
     /// Returns only with an error.
     fn check(&self, timing: Timing, limit: Limit, tally: &Shared) -> Result<()> {
         let task = self.options.task(&self.model, timing.started, limit, self.timeout)?;
-        let task = Task { wants_witnesses: self.shows_witnesses() || self.evidence.is_some(), ..task };
-        let (question, skipped) = self.subject.question(&self.model, &task.net)?;
+        let mut task =
+            Task { wants_witnesses: self.show.explains(&self.subject) || self.evidence.is_some(), ..task };
+        let asked = self.subject.read(&self.model, &task.net, task.colours.as_ref(), &task.limit)?;
+        tally.lock().expected = self.expected(&asked);
+        let Asked { question, skipped, unfolding, .. } = asked;
+        if let Some(unfolding) = unfolding {
+            (task.net, task.colours) = (Studied::new(unfolding), None);
+        }
         for (id, error) in &skipped {
             remark(format_args!("warning: {id} is skipped: {error}"));
-            say(&format!("FORMULA {id} CANNOT_COMPUTE"))?;
+            tally.lock().say_unknown("FORMULA", id)?;
         }
         {
             let mut tally = tally.lock();
@@ -95,7 +121,7 @@ impl Arguments {
             tally.statistics =
                 self.statistics.then(|| (statistics(&task, timing.started), task.notes.clone()));
         }
-        if task.methods.are_the_papers() && task.colours.is_none() {
+        if task.methods.are_the_papers() && task.colours.is_none() && !self.show.json {
             name_monotonic_formulas(&question, &task.net)?;
         }
         match &self.evidence {
@@ -113,7 +139,8 @@ impl Arguments {
         tally: &Shared,
         keep: &mut dyn FnMut(Answer, &mut Tally),
     ) -> Result<()> {
-        let (names, whole) = (Names::new(&task.net), task.limit_for(question.ids().len()));
+        let whole = task.limit_for(question.ids().len());
+        let mut printer = self.show.printer(&self.subject, &self.model, task, question)?;
         examination::run(task, question, &mut |mut answer: Answer| {
             if !self.options.trust_reduction {
                 let share = whole.share(tally.lock().open.len());
@@ -122,7 +149,7 @@ impl Arguments {
                 };
                 answer = confirmed;
             }
-            if self.shows_witnesses()
+            if self.show.explains(&self.subject)
                 && let Some(formula) = question.temporal(&answer.id)
             {
                 let share = whole.share(tally.lock().open.len().saturating_add(1));
@@ -131,10 +158,8 @@ impl Arguments {
             // The lock keeps the process from ending between a verdict and its witness.
             let mut tally = tally.lock();
             tally.open.retain(|id| *id != answer.id);
-            output::answer(question.keyword(), &answer)?;
-            if self.shows_witnesses() {
-                output::witnesses(&answer, &names)?;
-            }
+            tally.compare(&answer);
+            printer.print(&answer, &mut tally)?;
             keep(answer, &mut tally);
             Ok(())
         })

@@ -3,9 +3,10 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use petribench_net::{Error, Names, Result};
+use petribench_net::{Error, Leg, Names, Result};
 use petribench_verifier::Outcome;
 
 use super::watch;
@@ -32,6 +33,8 @@ impl Status {
     }
 }
 
+/// A folder to remove when the process ends.
+pub static SCRATCH: OnceLock<PathBuf> = OnceLock::new();
 static HAS_FAULTED: AtomicBool = AtomicBool::new(false);
 
 pub fn say(line: &str) -> Result<()> {
@@ -80,16 +83,15 @@ pub fn note(note: &Note) {
     }
 }
 
-/// Prints the contest's line for `answer`, and its reason as a comment.
-pub fn answer(keyword: &str, answer: &Answer) -> Result<()> {
+/// Prints the contest's line for `answer`.
+pub fn verdict(keyword: &str, answer: &Answer) -> Result<()> {
     let Answer { id, value, .. } = answer;
     if *value == Value::Unknown {
         return say(&format!("{keyword} {id} {value}"));
     }
     let words = answer.techniques.iter().copied().chain(answer.is_witnessed.then_some("witness"));
     let words = Vec::from_iter(words).join(" ").to_uppercase().replace('-', "_");
-    say(&format!("{keyword} {id} {value} TECHNIQUES {words}"))?;
-    answer.reason.iter().try_for_each(|reason| say(&format!("# {id}: {reason}")))
+    say(&format!("{keyword} {id} {value} TECHNIQUES {words}"))
 }
 
 pub fn outcome(id: &str, outcome: &Outcome) -> Result<()> {
@@ -100,16 +102,22 @@ pub fn outcome(id: &str, outcome: &Outcome) -> Result<()> {
     })
 }
 
-/// Prints one line for each witness of `answer`.
-pub fn witnesses(answer: &Answer, names: &Names) -> Result<()> {
-    let mut out = BufWriter::new(io::stdout().lock());
-    let written = answer.witnesses.iter().try_for_each(|witness| {
-        write!(out, "WITNESS {} ", answer.id)?;
-        evidence::write_witness(&mut out, witness, &|it| answer.firing(it, |t| names.transition(t)), " ")?;
-        let is_empty = witness.iter().all(|leg| leg.trace.runs().is_empty());
-        writeln!(out, "{}", if is_empty { "(the initial marking)" } else { "" })
-    });
-    written.and_then(|()| out.flush()).map_err(Error::Output)
+/// Writes one line for each witness of `answer`, as the search has found it.
+pub fn witnesses(out: &mut dyn Write, answer: &Answer, names: &Names) -> io::Result<()> {
+    let name = |it| answer.firing(it, |t| names.transition(t));
+    answer.witnesses.iter().try_for_each(|legs| witness(out, &answer.id, legs, &name))
+}
+
+pub fn witness<'a>(
+    out: &mut dyn Write,
+    id: &str,
+    legs: &[Leg],
+    name: &dyn Fn(usize) -> &'a str,
+) -> io::Result<()> {
+    write!(out, "WITNESS {id} ")?;
+    evidence::write_witness(out, legs, name, " ")?;
+    let is_empty = legs.iter().all(|leg| leg.trace.runs().is_empty());
+    writeln!(out, "{}", if is_empty { "(the initial marking)" } else { "" })
 }
 
 /// Ends the process without exit handlers: z3's would free what a thread that is still stopping uses.
@@ -118,6 +126,7 @@ pub fn witnesses(answer: &Answer, names: &Names) -> Result<()> {
 pub fn exit(status: Status) -> ! {
     let mut out = io::stdout().lock();
     _ = out.flush();
+    _ = SCRATCH.get().map(std::fs::remove_dir_all);
     let code = match (watch::signal(), status) {
         (Some(signal), _) => {
             watch::die_of(signal);

@@ -5,26 +5,34 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use petribench_net::write::Typist;
 use petribench_net::{Names, Result, parse_duration};
 
 use super::options::Options;
 use super::output::{self, count, say};
+use super::story::Story;
 use super::watch::{Cause, watch};
+use crate::analysis::class::classes;
+use crate::analysis::workflow::{Misfit, Workflow};
 use crate::examination::profile::{self, Profile};
-use crate::examination::{PROPERTIES, Value};
+use crate::examination::{Answer, PROPERTIES, Property, Question, Value, soundness};
+use crate::explain::Explainer;
+use crate::explain::semiflows::semiflows;
+use crate::explain::unfolding::Unfolding;
 use crate::runtime::limit::Limit;
 use crate::runtime::threads;
 use crate::schedule::facts::{Status, Sum};
 use crate::schedule::task::Task;
+use crate::tuning::explain::{INVARIANT_TIME, WITNESS_TIME};
 
 /// Without `--all`, how many names a line lists and how many lines of bounds there are.
 const MOST_SHOWN: usize = 8;
 
-/// Describe a net: its size, the bounds of its places, dead transitions, deadlock and liveness
+/// Describe a net: its size and class, bounds, invariants, dead transitions, deadlock, liveness and soundness
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A PNML or Tina .net file, or a snapshot from `reduce --save`
-    model: PathBuf,
+    pub(super) model: PathBuf,
     /// The time to take at most. What is open then is shown as unknown
     #[arg(long, value_name = "SECONDS", value_parser = parse_duration, default_value = "10")]
     budget: Duration,
@@ -70,10 +78,20 @@ impl Arguments {
             count(net.transitions.len(), "transition"),
             count(task.colours.as_ref().map_or(net.arc_count(), |it| it.arc_count()), "arc"),
         ];
-        say(&format!("{}: {}, {}\n", self.model.display(), size.join(", "), count(tokens, "token")))?;
+        say(&format!("{}: {}, {}", self.model.display(), size.join(", "), count(tokens, "token")))?;
+        let workflow = task.colours.is_none().then(|| Workflow::of(net));
+        let classes = || classes(net).join(", ");
+        say(&match &workflow {
+            None => "A coloured net\n".into(),
+            Some(Ok(Workflow { strays: None, .. })) => format!("A P/T net: {}, workflow\n", classes()),
+            Some(Ok(Workflow { strays: Some(why), .. }) | Err(Misfit::Arcs(why) | Misfit::Tokens(why))) => {
+                format!("A P/T net: {}; {why}\n", classes())
+            }
+        })?;
 
         let mut is_complete = true;
-        for id in PROPERTIES.iter().flat_map(|property| property.ids) {
+        let applies = |it: &&Property| it.name != soundness::NAME || matches!(workflow, Some(Ok(_)));
+        for id in PROPERTIES.iter().filter(applies).flat_map(|property| property.ids) {
             let answer =
                 profile.answers.iter().find(|answer| answer.id == *id && answer.value != Value::Unknown);
             let value = answer.map_or("unknown".into(), |answer| answer.value.to_string());
@@ -111,6 +129,7 @@ impl Arguments {
                 say(&line(label, "transition", &found, most))?;
             }
         }
+        print_invariants(task, most)?;
         if !is_complete || profile.transitions.iter().any(|it| matches!(it, Status::Open)) {
             say(&match cause {
                 Cause::Time => format!(
@@ -122,10 +141,44 @@ impl Arguments {
         }
         if profile.answers.iter().any(|answer| self.witness && !answer.witnesses.is_empty()) {
             say("")?;
-            profile.answers.iter().try_for_each(|answer| output::witnesses(answer, &names))?;
+            print_witnesses(task, &profile.answers)?;
         }
         Ok(())
     }
+}
+
+fn print_invariants(task: &Task, most: usize) -> Result<()> {
+    let limit = Limit::default().within(INVARIANT_TIME);
+    let unfolding = task.colours.as_ref().map(|coloured| Unfolding::small(coloured, &limit));
+    let net = match &unfolding {
+        None => &task.net,
+        Some(Some(unfolding)) => &unfolding.net,
+        Some(None) => return Ok(()),
+    };
+    let (invariants, typist) = (semiflows(net, &limit), Typist::new(net));
+    if !invariants.is_empty() {
+        say("\nSmall invariants")?;
+    }
+    invariants.iter().take(most).try_for_each(|it| say(&format!("  {}", typist.equation(it))))?;
+    if invariants.len() > most {
+        say(&format!("  ... {} more; --all lists them", invariants.len() - most))?;
+    }
+    Ok(())
+}
+
+/// The budget may be used up, so they are shortened in time of their own.
+fn print_witnesses(task: &Task, answers: &[Answer]) -> Result<()> {
+    let task = Task { limit: Limit::default().within(WITNESS_TIME), ..task.clone() };
+    let question = Question::Queries(Vec::new());
+    let explainer = Explainer::new(&task, &question);
+    for answer in answers.iter().filter(|answer| !answer.witnesses.is_empty()) {
+        let explanation = explainer.explain(answer, 1);
+        output::print(|out| match &explanation {
+            Some(explanation) => Story { answer, query: None, explanation }.write(out, false),
+            None => output::witnesses(out, answer, &Names::new(&task.net)),
+        })?;
+    }
+    Ok(())
 }
 
 /// What is known of the most tokens in a place, in the order in which it is shown.

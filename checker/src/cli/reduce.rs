@@ -26,7 +26,7 @@ use crate::tuning::prover::AUDIT_TIME;
 #[command(group = clap::ArgGroup::new("audited").args(["verify", "reduced"]).multiple(true))]
 pub struct Arguments {
     /// A PNML file, a Tina .net file or a snapshot. A coloured net is unfolded first
-    model: PathBuf,
+    pub(super) model: PathBuf,
     /// none, paper, all, a list (concat,agg) or a set minus rules (all-shortcut); RULE=WORK sets a limit
     /// [default: all, or the reduction in a snapshot]
     #[arg(long, value_name = "RULES", allow_hyphen_values = true)]

@@ -5,8 +5,9 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use petribench_net::Result;
 
 use super::output::{self, Status, count, remark, say};
+use super::story;
 use super::watch::Cause;
-use crate::examination::Value;
+use crate::examination::{Answer, Value};
 use crate::schedule::task::Notes;
 use crate::solver::smt::session;
 
@@ -27,6 +28,43 @@ pub struct Tally {
     pub statistics: Option<(Vec<(&'static str, String)>, Notes)>,
     /// Errors that cost no other formula its answer, and so wait for the end.
     pub errors: Vec<String>,
+    pub is_json: bool,
+    /// The input states expected values, or may do so.
+    pub may_expect: bool,
+    /// The values that are expected of the ids that have none yet.
+    pub expected: Vec<(String, Value)>,
+    /// A sentence for each value that is not the expected one.
+    pub surprises: Vec<String>,
+}
+
+impl Tally {
+    pub fn compare(&mut self, answer: &Answer) {
+        let is_settled = |(id, _): &mut (String, Value)| *id == answer.id && answer.value != Value::Unknown;
+        for (id, expected) in self.expected.extract_if(.., is_settled).filter(|it| it.1 != answer.value) {
+            self.surprises.push(format!("{id} is {}, but {expected} was expected", answer.value));
+        }
+    }
+
+    pub fn say_unknown(&self, keyword: &str, id: &str) -> Result<()> {
+        let answer = Answer::new(id, Value::Unknown, []);
+        if self.is_json {
+            say(&story::verdict(&answer).to_string())
+        } else {
+            output::verdict(keyword, &answer)
+        }
+    }
+
+    fn status(&self) -> Status {
+        if !self.surprises.is_empty() {
+            Status::Rejected
+        } else if !self.errors.is_empty() {
+            Status::BadInput
+        } else if !self.expected.is_empty() || self.may_expect && self.keyword.is_none() {
+            Status::Incomplete
+        } else {
+            Status::Fine
+        }
+    }
 }
 
 #[derive(Clone, Default)]
@@ -53,12 +91,11 @@ impl Shared {
     pub fn finish(&self, cause: Cause) -> ! {
         let waited = self.saved.wait_while(self.lock(), |tally| tally.unsaved > 0);
         let tally = waited.unwrap_or_else(PoisonError::into_inner);
-        // A reader takes silence for a timeout, and more time would not help here.
-        if cause == Cause::Memory {
+        // A reader takes silence for a timeout, and more time would not help against a lack of memory.
+        if cause == Cause::Memory || tally.is_json {
             match tally.keyword {
-                Some(word) => {
-                    tally.open.iter().for_each(|id| _ = say(&format!("{word} {id} {}", Value::Unknown)))
-                }
+                Some(word) => tally.open.iter().for_each(|id| _ = tally.say_unknown(word, id)),
+                None if tally.is_json => {}
                 None => _ = say(&Value::Unknown.to_string()),
             }
         }
@@ -82,7 +119,8 @@ impl Shared {
             remark(format_args!("no certificate was found for {formulas}: {}", named(unproved)));
         }
         errors.iter().for_each(|error| remark(format_args!("error: {error}")));
-        output::exit(if errors.is_empty() { Status::Fine } else { Status::BadInput })
+        tally.surprises.iter().for_each(remark);
+        output::exit(tally.status())
     }
 }
 

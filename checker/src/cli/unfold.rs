@@ -28,11 +28,11 @@ const MOST_PLACES_TRIED: usize = 256;
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A symmetric net in PNML. A P/T net is written as it is
-    model: PathBuf,
+    pub(super) model: PathBuf,
     /// The file to write [default: standard output]
     #[arg(long, short, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// [default: net if the file ends in .net, else pnml]
+    /// [default: net if the file ends in .net, dot if in .dot or .gv, else pnml]
     #[arg(long, value_enum)]
     format: Option<Format>,
     /// Give colours that behave alike one place. The net is smaller, and has fewer markings
@@ -58,6 +58,8 @@ enum Format {
     Pnml,
     /// Tina's
     Net,
+    /// Graphviz's
+    Dot,
 }
 
 impl Arguments {
@@ -65,6 +67,7 @@ impl Arguments {
         let deadline = self.budget.and_then(|budget| Instant::now().checked_add(budget));
         let limit = Limit::until(deadline).with_memory(memory_or_free(self.memory));
         output::refuse_overwriting([&self.model], &self.out)?;
+        let format = self.format.map_or_else(|| self.format_by_name(), Ok)?;
         let net = match read::model(&self.model)? {
             Model::Plain(net) => net,
             Model::Coloured(coloured) => self.unfolded(Arc::new(coloured), &limit)?,
@@ -72,15 +75,30 @@ impl Arguments {
         if self.size {
             return output::say(&Size::of(&net).to_string());
         }
-        let has_extension =
-            self.out.as_ref().and_then(|it| it.extension()).is_some_and(|it| it.eq_ignore_ascii_case("net"));
-        let is_tina = self.format.map_or(has_extension, |format| format == Format::Net);
         let write = |mut out: &mut dyn Write| -> io::Result<()> {
-            if is_tina { write::tina(&mut out, &net) } else { write::pnml(&mut out, &net) }
+            match format {
+                Format::Pnml => write::pnml(&mut out, &net),
+                Format::Net => write::tina(&mut out, &net),
+                Format::Dot => write::dot(&mut out, &net),
+            }
         };
         match &self.out {
             Some(path) => write_whole(path, write),
             None => output::print(write),
+        }
+    }
+
+    fn format_by_name(&self) -> Result<Format> {
+        let extension = self.out.as_ref().and_then(|it| it.extension()).unwrap_or_default();
+        match &*extension.to_string_lossy().to_lowercase() {
+            "net" => Ok(Format::Net),
+            "dot" | "gv" => Ok(Format::Dot),
+            other @ ("svg" | "png" | "pdf" | "jpg" | "html" | "json" | "lola" | "ndr" | "tapn") => {
+                Err(Error::Usage(format!(
+                    "`unfold` writes .pnml, .net and .dot, but not .{other}; `check --picture FILE.html` draws a net"
+                )))
+            }
+            _ => Ok(Format::Pnml),
         }
     }
 

@@ -7,9 +7,11 @@ use petribench_net::{Error, Result, parse_duration, read};
 use petribench_verifier::proof::Tables;
 use petribench_verifier::{Model, Outcome, locate, verify};
 
+use super::options::memory_or_free;
 use super::output::{self, Status, remark};
-use super::subject::{self, Subject};
+use super::subject::{self, Asked, Subject};
 use super::watch::watch;
+use crate::examination::soundness;
 use crate::runtime::limit::Limit;
 use crate::runtime::threads;
 
@@ -29,7 +31,7 @@ const COLOURED: &str = "note: the net is coloured, so the meaning of its colours
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     /// A PNML or Tina .net file
-    model: PathBuf,
+    pub(super) model: PathBuf,
     #[command(flatten)]
     subject: Subject,
     /// The folder that `check --evidence` wrote
@@ -50,12 +52,15 @@ impl Arguments {
     fn verify(&self) -> Result<()> {
         self.evidence.read_dir().map_err(|cause| Error::File { path: self.evidence.clone(), cause })?;
         let (net, colours) = read::model(&self.model)?.split();
-        let (question, skipped) = self.subject.question(&self.model, &net)?;
-        let limit = Limit::default().within(self.unfold_time);
+        let (limit, is_coloured) = (Limit::default().within(self.unfold_time), colours.is_some());
+        let for_names = limit.clone().with_memory(memory_or_free(None));
+        let Asked { question, skipped, unfolding, .. } =
+            self.subject.read(&self.model, &net, colours.as_ref(), &for_names)?;
+        let (net, colours) = unfolding.map_or((net, colours), |unfolding| (unfolding, None));
         let stop = || limit.expired();
         let (model, checkable) = (Model::new(&net, colours.as_ref(), &stop), question.checkable());
         let folder = locate(&self.evidence, &model, checkable.iter().flatten());
-        if colours.is_some() {
+        if is_coloured {
             remark(COLOURED);
         }
         let (tables, mut status) = (Tables::new(&folder), Status::Fine);
@@ -66,6 +71,9 @@ impl Arguments {
         for (id, checkable) in question.ids().into_iter().zip(&checkable) {
             match checkable {
                 Some(question) => report(id, verify(&model, question, &tables))?,
+                None if self.subject.examination() == Some(soundness::NAME) => {
+                    report(id, Outcome::Unverified("Soundness has no certificate".into()))?
+                }
                 None => report(id, Outcome::Unverified("counts have no certificate".into()))?,
             }
         }

@@ -11,16 +11,19 @@ use crate::schedule::facts::{Facts, Need, Target};
 
 const NAME: &str = "QuasiLiveness";
 
-pub const PROPERTY: Property =
-    Property { name: NAME, ids: &[NAME], ask: |request| _ = request.judge(NAME, judge) };
+pub const PROPERTY: Property = Property {
+    name: NAME,
+    ids: &[NAME],
+    ask: |request| _ = request.judge(NAME, |facts| judge_as(NAME, facts)),
+};
 
-fn judge(facts: &mut Facts) -> Judgement {
-    let needs = fail_if_any_is_dead(NAME, facts)?;
+pub fn judge_as(id: &str, facts: &Facts) -> Judgement {
+    let needs = fail_if_any_is_dead(id, facts)?;
     if !needs.is_empty() {
         return Continue(needs);
     }
     let observations = (0..facts.enablings.len()).filter_map(|t| Target::Enabled(t).observation(facts));
-    let answer = Answer::new(NAME, Value::Truth(true), []).with_observations(observations);
+    let answer = Answer::new(id, Value::Truth(true), []).with_observations(observations);
     Break(answer.because("every transition is enabled in some marking".into()))
 }
 

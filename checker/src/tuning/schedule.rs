@@ -80,6 +80,8 @@ pub mod agenda {
     pub const BATCHES: Share = share("batches of goals", 6.0, 20.0);
     /// Beside other work, the goals often settle the question: four in five contest nets that are not live have a deadlock.
     pub const GOALS: Share = share("goals", 10.0, 0.0);
+    pub const SHORT_CIRCUIT: Share = share("liveness of the short-circuited net", 10.0, 0.0);
+    pub const OPTION_TO_COMPLETE: Share = share("option to complete", 6.0, 1.0);
     pub const DOOMED_WALKS: Share = share("walks to an empty siphon", 2.0, 2.0);
     pub const RESTARTS: Share = share("dead transitions after a walk", 6.0, 20.0);
     pub const SIPHONS: Share = share("siphons", 3.0, 20.0);

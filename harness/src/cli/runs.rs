@@ -36,6 +36,9 @@ pub enum Command {
     /// Show one case's command and log, and run it again without recording it
     #[command(after_help = "Example:\n  petribench replay results/runs/demo --mode plain --formula ID")]
     Replay(Replay),
+    /// Show a formula of a run as text, its expected value, and the built-in checker's witness or proof
+    #[command(after_help = "Example:\n  petribench explain results/runs/demo Kanban-PT-00005 RF-03")]
+    Explain(run::Explain),
     /// Write a run's verified answers as oracle files, for a config's `oracles`
     #[command(after_help = "Example:\n  petribench export-oracle results/runs/proofs --out verified")]
     ExportOracle {
@@ -63,6 +66,7 @@ impl Command {
             },
             Self::Status { folder } => status(&folder, &mut stdout()),
             Self::Replay(wanted) => run::replay(&wanted, &mut stdout()),
+            Self::Explain(wanted) => run::explain(&wanted, &mut stdout()),
             Self::ExportOracle { folder, out } => {
                 writeln!(stdout(), "{}", run::export_oracle(&Run::load(&folder)?, &out)?)?;
                 Ok(Exit::Fine)

@@ -39,6 +39,13 @@ pub fn model_in(folder: &Path) -> PathBuf {
 }
 
 impl Instance {
+    /// The instance in `path`, if that is called as an archive is.
+    pub fn of_archive(path: &Path) -> Option<Self> {
+        let file = path.file_name()?.to_string_lossy();
+        let name = [".tgz", ".tar.gz"].into_iter().find_map(|suffix| super::folder::stem(&file, suffix))?;
+        Some(Self { name: name.into(), files: Files::Archive(path.into()) })
+    }
+
     /// Writes the files straight into `folder`, under the names that the contest gives them.
     pub fn unpack(&self, folder: &Path) -> Result<()> {
         fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;

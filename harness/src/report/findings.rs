@@ -32,6 +32,9 @@ fn wrong(run: &Run) -> Table {
         row![&*row.instance, &*row.formula, &*row.mode, verdict, oracle, method, with_files(run, row, proof)]
     };
     Table::new("wrong", "Wrong verdicts", &columns)
+        .with_note(
+            "For the formula as text, and a witness or proof: petribench explain RUN_DIR INSTANCE FORMULA",
+        )
         .with_rows(run.rows.iter().filter(|row| row.status == Status::Wrong).map(line))
 }
 

@@ -22,7 +22,7 @@ pub struct Replay {
     folder: PathBuf,
     #[arg(long, value_name = "NAME")]
     instance: Option<String>,
-    /// The formula's id
+    /// The formula's id, or the short name that the report shows, such as RF-03
     #[arg(long, value_name = "ID")]
     formula: Option<String>,
     #[arg(long, value_name = "NAME")]
@@ -85,7 +85,7 @@ impl Replay {
         } else {
             let is_wanted = |row: &&Row| {
                 fits(&self.instance, &row.instance)
-                    && fits(&self.formula, &row.formula)
+                    && self.formula.as_ref().is_none_or(|name| super::explain::is_called(row, name))
                     && fits(&self.mode, &row.mode)
             };
             let rows = run.rows.iter().filter(is_wanted).filter(|row| row.repeat == self.repeat);

@@ -103,3 +103,43 @@ fn a_report_of_two_runs_fits_a_laptop_and_a_phone() {
     }
     assert_eq!(browser.console(), json!([]));
 }
+
+#[test]
+fn the_picture_of_a_witness_is_stepped_through() {
+    let lab = Lab::new();
+    let Some(browser) = Browser::start(&lab.path("profile")) else { return };
+    let draw = |model: &str, formulas: &[&str]| {
+        let flags = formulas.iter().flat_map(|formula| ["--formula", formula]);
+        lab.petribench(&Vec::from_iter(["check", model, "--picture", "net.html"].into_iter().chain(flags)))
+            .exits(0);
+        browser.open(&lab.path("net.html"));
+    };
+    let tokens = || browser.measure(".place", "+element.dataset.tokens");
+    lab.write("small.net", format!("tr {{{MARKUP}}} p -> q*2  tr u q*2 -> r  pl p (1)"));
+    draw("small.net", &["EF r", "AG q <= 2"]);
+    assert_eq!(browser.texts("h1"), ["Formula-1: TRUE"]);
+    assert_eq!(tokens(), [0.0, 0.0, 1.0]);
+    browser.click("#back");
+    assert_eq!(tokens(), [0.0, 2.0, 0.0]);
+    assert_eq!(browser.texts(".transition.now .name"), [MARKUP.replace(' ', "_")]);
+    browser.click("#steps li");
+    assert_eq!(tokens(), [1.0, 0.0, 0.0]);
+    browser.click("#play");
+    assert_eq!(browser.texts("#steps .now:last-child"), ["u"]);
+    browser.click("#scenes option:not(:checked)");
+    assert_eq!(browser.texts(".argued .name")[..2], ["p", "q"]);
+
+    let ring = (0..500).map(|n| format!("tr t{n} p{n} -> p{} ", (n + 1) % 500));
+    lab.write("large.net", String::from_iter(ring) + "pl p0 (1)");
+    draw("large.net", &["EF p2"]);
+    assert_eq!(browser.texts(".place .name"), ["p0", "p1", "p2"]);
+
+    let node =
+        |kind, id, x| format!("<{kind} id='{id}'><graphics><position x='{x}' y='7'/></graphics></{kind}>");
+    let nodes = [node("place", "p", 30), node("place", "q", 10), node("transition", "t", 20)].concat();
+    lab.write("drawn.pnml", format!("<pnml><net id='n'>{nodes}<arc source='p' target='t'/></net></pnml>"));
+    draw("drawn.pnml", &["EF p"]);
+    let across = browser.measure(".shape", "element.getBoundingClientRect().x");
+    assert!(across[1] < across[2] && across[2] < across[0], "{across:?}");
+    assert_eq!((browser.count("img"), browser.console()), (json!(0), json!([])));
+}
