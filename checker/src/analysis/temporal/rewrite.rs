@@ -179,6 +179,31 @@ pub fn necessary(formula: &Subformula, value: bool) -> Condition {
     }
 }
 
+/// A formula of LTL that, if it holds on all runs, gives the simplified CTL `formula` this `value`.
+///
+/// Where only leaves decide how a path goes on to be judged, "on all paths" can be said once, at the root (Maidl, 2000).
+pub fn as_ltl(formula: &Subformula, value: bool) -> Option<Subformula> {
+    let is_leaf = |it: &Subformula| matches!(it, Subformula::Leaf(_));
+    let each =
+        |parts: &[Subformula]| parts.iter().map(|part| as_ltl(part, value)).collect::<Option<Vec<_>>>();
+    Some(match (formula, value) {
+        (Subformula::Leaf(condition), _) => Subformula::Leaf(signed(condition.clone(), value)),
+        (Subformula::Not(inner), _) => as_ltl(inner, !value)?,
+        (Subformula::And(parts), true) => Subformula::And(each(parts)?),
+        (Subformula::And(parts), false) if parts.iter().filter(|it| !is_leaf(it)).count() <= 1 => {
+            Subformula::Or(each(parts)?)
+        }
+        (Subformula::Next(_, inner), false) => Subformula::Next(Paths::Current, as_ltl(inner, false)?.into()),
+        (Subformula::Until(Paths::Exists, before, reach), false) if **before == TRUE => {
+            Subformula::Globally(Paths::Current, as_ltl(reach, false)?.into())
+        }
+        (Subformula::Until(Paths::All, before, reach), true) if is_leaf(reach) => {
+            Subformula::Until(Paths::Current, as_ltl(before, true)?.into(), reach.clone())
+        }
+        _ => return None,
+    })
+}
+
 /// `condition` for markings that are dead.
 pub fn if_dead(condition: &Condition) -> Condition {
     match condition {

@@ -75,6 +75,11 @@ pub trait Space: Send {
         None
     }
 
+    /// A sufficient test that `literal` holds for ever on some path from `state` that gains tokens.
+    fn holds_on_a_growing_path(&mut self, _literal: Literal, _state: State) -> bool {
+        false
+    }
+
     /// The transition of a move.
     fn transition(&self, step: Move) -> TransitionId {
         step

@@ -15,7 +15,7 @@ use super::{Depth, Formulas, Open, Worker, add_engine};
 use crate::analysis::diagram::{Ctl, Diagram};
 use crate::analysis::state_equation::product::refute_cycles;
 use crate::analysis::state_equation::system::System;
-use crate::analysis::temporal::rewrite::{constant, if_dead};
+use crate::analysis::temporal::rewrite::{as_ltl, constant, if_dead};
 use crate::engine::{diagram, state_equation, walk};
 use crate::evidence::Evidence;
 use crate::examination::request::Request;
@@ -58,7 +58,16 @@ pub fn add(agenda: &Agenda, formulas: &Formulas, backend: &Arc<Backend>, depth: 
     if task.methods.contains(&state_equation::METHOD) {
         let backend = backend.clone();
         add_engine(agenda, task, tuning::PRODUCT_EQUATION, formulas, move |open, part| {
-            (part.logic == Logic::Ltl).then(|| by_state_equation(open.clone(), part.clone(), backend.clone()))
+            let (runs, value) = match part.logic {
+                Logic::Ltl => (part.clone(), true),
+                Logic::Ctl if part.is_reachability() => return None,
+                Logic::Ctl => {
+                    let (root, value) =
+                        [true, false].into_iter().find_map(|it| Some((as_ltl(&part.root, it)?, it)))?;
+                    (Part::new(Logic::Ltl, root.clone(), root, Vec::new()), value)
+                }
+            };
+            Some(by_state_equation(open.clone(), runs, (part.clone(), value), backend.clone()))
         });
     }
     if task.methods.contains(&walk::METHOD) && depth == Depth::Original {
@@ -144,7 +153,13 @@ fn for_diagram(formula: &Subformula, part: &Part, leaves: &[Predicate]) -> Ctl {
 }
 
 /// A part of LTL holds if the state equation allows no accepted cycle, and no deadlock that is accepted is reachable.
-fn by_state_equation(open: Arc<Open>, part: Arc<Part>, backend: Arc<Backend>) -> Worker {
+/// The part `decided`, which may be of CTL, then has `value`.
+fn by_state_equation(
+    open: Arc<Open>,
+    part: Arc<Part>,
+    (decided, value): (Arc<Part>, bool),
+    backend: Arc<Backend>,
+) -> Worker {
     let mut deadlocks = None;
     Box::new(move |slot| {
         let (start, view) = (Instant::now(), part.view(&backend, Reducing::ForProofs, &slot.at_most)?);
@@ -178,8 +193,12 @@ fn by_state_equation(open: Arc<Open>, part: Arc<Part>, backend: Arc<Backend>) ->
             view.techniques(&backend, state_equation::METHOD.name),
         );
         let report = |_, outcome, _| match outcome {
-            Outcome::Decided(Decision { evidence: Evidence::Proof(..), .. }) => open.learn(&part, true, &by),
-            Outcome::Decided(Decision { evidence: Evidence::Witness(stem), techniques }) => {
+            Outcome::Decided(Decision { evidence: Evidence::Proof(..), .. }) => {
+                open.learn(&decided, value, &by)
+            }
+            Outcome::Decided(Decision { evidence: Evidence::Witness(stem), techniques })
+                if decided.logic == Logic::Ltl =>
+            {
                 let by = view.techniques(&backend, techniques[0]);
                 refute(&open, &backend, &view, &Lasso { stem, cycle: Trace::default() }, &by, &slot.at_most);
             }

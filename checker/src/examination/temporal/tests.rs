@@ -261,3 +261,30 @@ fn stubborn_sets_keep_formulas_about_one_of_two_nets_side_by_side() {
     }
     assert!(firings[1] * 10 < firings[0] * 9, "{firings:?}");
 }
+
+#[test]
+fn a_path_that_gains_tokens_is_infinite() {
+    let net = petribench_net::testing::net(&[1, 0, 0], &["0 -> 0 1", "0 -> 2"]);
+    let value = |text: &str| {
+        let Ok(Query::Temporal(formula)) = read::query(text, &net) else { panic!("{text}") };
+        values(Task::for_test(net.clone(), "walk,search", "none"), &[formula])[0]
+    };
+    assert_eq!(value("AF p2 = 1"), Some(false));
+    assert_eq!(value("EG (p2 = 0 and (p1 <= 3 or p0 = 1))"), Some(true));
+    assert_eq!(value("EG (p2 = 0 and p1 <= 300)"), Some(false));
+}
+
+#[test]
+fn the_state_equation_alone_never_errs() {
+    let mut decided = 0;
+    for (seed, net, graph, mut rng) in plain_nets(250) {
+        let formulas = formulas(&mut rng, &net, true);
+        let found =
+            values(Task::for_test(net, "state-equation", ["none", "all"][seed as usize % 2]), &formulas);
+        for (formula, value) in formulas.iter().zip(found) {
+            assert_ne!(value, Some(!graph.value(formula)), "seed {seed}: {formula:?}");
+            decided += usize::from(value.is_some());
+        }
+    }
+    assert!(decided > 600, "{decided}");
+}

@@ -35,6 +35,8 @@ pub(super) struct Traversal {
     open: Vec<State>,
     starts: Vec<u32>,
     positions: FxHashMap<State, u32>,
+    /// The length of the path when it last looked for a loop that gains tokens.
+    looked_at: usize,
     /// It has stopped at a marking where `pass` is unknown.
     is_blocked: bool,
     /// It may have missed a path for any other reason.
@@ -94,6 +96,7 @@ impl<S: Space> Search<S> {
             open,
             starts,
             positions,
+            looked_at: 0,
             is_blocked: false,
             is_doubtful: false,
         };
@@ -199,7 +202,19 @@ impl<S: Space> Search<S> {
         traversal.positions.insert(state, position);
         traversal.is_doubtful |= coverage == Coverage::Some;
         let may_end = coverage == Coverage::MayBeDead || (coverage == Coverage::All && moves == 0);
-        found_if(may_end && path.may_go_on)
+        found_if(path.may_go_on && (may_end || self.grows_for_ever(traversal, state)))
+    }
+
+    /// Where the net is unbounded, no marking need ever repeat. So each time that the path has doubled, this asks
+    /// whether it can go on by gaining tokens.
+    fn grows_for_ever(&mut self, traversal: &mut Traversal, state: State) -> bool {
+        let (pass, length) = (traversal.path.pass, traversal.frames.len());
+        let Node::Leaf(leaf) = self.formula.nodes[pass.node] else { return false };
+        if length <= 2 * traversal.looked_at {
+            return false;
+        }
+        traversal.looked_at = length;
+        self.space.holds_on_a_growing_path((leaf, pass.value), state)
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use petribench_net::colour::{self, Coloured, Skeleton, Step, Steps};
-use petribench_net::{Condition, Predicate, Sparse, Tokens, TransitionId, fingerprint};
+use petribench_net::{Atom, Condition, Predicate, Sparse, Tokens, TransitionId, fingerprint, weight};
 
 use super::trail::Game;
 use super::{Coverage, Listing, Literal, Move, Sides, Trail, sides};
@@ -81,6 +81,16 @@ impl Game for PlainGame<'_> {
 
     fn holds(&mut self, leaf: usize) -> Option<bool> {
         Some(self.tracker.holds(leaf))
+    }
+
+    /// An inequality that holds, and whose side `gain` does not lower, goes on holding.
+    fn holds_with_any(&self, (leaf, value): Literal, gain: &Sparse) -> bool {
+        let stays = &mut |atom: &Atom| {
+            let slope =
+                atom.terms.iter().map(|&(place, k)| i128::from(k).saturating_mul(weight(gain, place).into()));
+            Predicate::Constant(atom.holds(self.walker.marking()) && slope.sum::<i128>() >= 0)
+        };
+        self.leaves[leaf][usize::from(value)].map(stays) == Predicate::Constant(true)
     }
 
     fn distance(&mut self, (leaf, value): Literal, step: Move) -> u32 {

@@ -3,13 +3,13 @@
 //! One token game follows the search, by firing moves and taking them back. A marking is stored as its parent and
 //! one move, and recognised by a fingerprint of 128 bits.
 
-use petribench_net::TransitionId;
+use petribench_net::{Sparse, TransitionId, sum};
 use rustc_hash::FxHashMap;
 
 use super::{Coverage, Listing, Literal, Move, ROOT, Space, State};
 use crate::runtime::limit::{Limit, Stop};
 use crate::tuning::analysis::search::MOST_MARKINGS;
-use crate::tuning::analysis::temporal::{BYTES_A_MARKING, EFFORT_A_LOOK};
+use crate::tuning::analysis::temporal::{BYTES_A_MARKING, EFFORT_A_LOOK, LONGEST_GROWING_LOOP};
 
 /// A net at one marking. The methods that it shares with [`Space`] speak of that marking.
 pub trait Game: Send {
@@ -20,6 +20,10 @@ pub trait Game: Send {
     fn fingerprint(&self) -> u128;
     fn moves(&mut self, listing: Listing, moves: &mut Vec<Move>) -> Coverage;
     fn holds(&mut self, leaf: usize) -> Option<bool>;
+    /// A sufficient test that `literal` holds, however often `gain` is added to the marking.
+    fn holds_with_any(&self, _literal: Literal, _gain: &Sparse) -> bool {
+        false
+    }
     fn distance(&mut self, literal: Literal, step: Move) -> u32;
     fn transition(&self, step: Move) -> TransitionId;
     /// How a move changes the total of each place, or a guess at it.
@@ -57,11 +61,22 @@ impl<G: Game> Trail<G> {
             forwards.push((ancestor, step));
             ancestor = parent;
         }
-        while let Some((left, step)) = self.trail.pop_if(|last| last.0 != ancestor) {
-            self.markings[left as usize].times_on_trail -= 1;
-            self.game.take_back(step);
+        while self.trail.last().is_some_and(|last| last.0 != ancestor) {
+            self.step_back();
         }
-        for (next, step) in forwards.into_iter().rev() {
+        self.step_forwards(forwards);
+    }
+
+    fn step_back(&mut self) -> (State, Move) {
+        let (left, step) = self.trail.pop().expect("the trail has a move");
+        self.markings[left as usize].times_on_trail -= 1;
+        self.game.take_back(step);
+        (left, step)
+    }
+
+    /// Repeats firings, of which the last comes first.
+    fn step_forwards(&mut self, firings: Vec<(State, Move)>) {
+        for (next, step) in firings.into_iter().rev() {
             self.game.fire(step).expect("the move has fired before");
             self.extend(next, step);
         }
@@ -116,6 +131,23 @@ impl<G: Game> Space for Trail<G> {
             }
         }
         None
+    }
+
+    /// If the trail ends in a growing loop, each later round has the loop's markings with some multiple of its gain.
+    fn holds_on_a_growing_path(&mut self, literal: Literal, state: State) -> bool {
+        self.visit(state);
+        let recent = || self.trail.iter().rev().take(LONGEST_GROWING_LOOP).map(|&(_, step)| step);
+        let Some(length) = self.growing_loop(&mut recent()) else { return false };
+        let Some(gain) = sum(recent().take(length).flat_map(|step| self.game.effect(step)).copied()) else {
+            return false;
+        };
+        let mut undone = Vec::new();
+        let holds = (0..length).all(|_| {
+            undone.push(self.step_back());
+            self.game.holds_with_any(literal, &gain)
+        });
+        self.step_forwards(undone);
+        holds
     }
 
     fn transition(&self, step: Move) -> TransitionId {
