@@ -54,10 +54,12 @@ impl Command {
     /// the process.
     pub fn run(mut self) -> Result<()> {
         let model = self.model_mut();
-        if let Some(file) =
-            ["model.pnml", "model.net"].map(|it| model.join(it)).into_iter().find(|it| it.is_file())
-        {
-            *model = file;
+        if model.is_dir() {
+            let file =
+                ["model.pnml", "model.net"].map(|it| model.join(it)).into_iter().find(|it| it.is_file());
+            let lacking =
+                || Error::Usage(format!("the folder {} has no model.pnml or model.net", model.display()));
+            *model = file.ok_or_else(lacking)?;
         }
         let ran = match self {
             Self::Check(arguments) if arguments.show.json => return arguments.run(),

@@ -197,5 +197,9 @@ fn a_wrong_verdict_is_explained_by_its_short_name() {
             run(&lab, &format!("check {model} --examination RC-01")).says("FORMULA Ring-PT-1-01 FALSE");
         assert_eq!(ended.text.matches("FORMULA").count(), 1);
     }
+    run(&lab, "check ring.tgz --examination RC-07")
+        .exits(2)
+        .says("ring.tgz/ReachabilityCardinality.xml has 0");
+    run(&lab, "check corpus --deadlock").exits(2).says("has no model.pnml");
     assert_eq!(scratch(), before);
 }

@@ -20,6 +20,8 @@ const MOST_PLACED: usize = 400;
 const MOST_LAID_OUT: usize = 70;
 /// The layout takes more than linear time in the arcs.
 const MOST_ARCS: usize = 200;
+/// The nodes and arcs of a part. It is cut out of a larger whole, and tangles sooner.
+const LARGEST_PART: [usize; 2] = [36, 50];
 const MOST_FRAMES: usize = 1_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -223,9 +225,10 @@ fn part(
         wanted
             .extend(all.clone().flat_map(|node| [node].into_iter().chain(neighbours[&node].iter().copied())));
     }
+    let [most_nodes, most_arcs] = if is_small { [MOST_LAID_OUT, MOST_ARCS] } else { LARGEST_PART };
     let (mut chosen, mut arcs) = (FxHashSet::default(), 0);
     for node in wanted {
-        if chosen.len() < MOST_LAID_OUT && arcs <= MOST_ARCS && chosen.insert(node) {
+        if chosen.len() < most_nodes && arcs <= most_arcs && chosen.insert(node) {
             arcs += neighbours[&node].iter().filter(|other| chosen.contains(other)).count();
         }
     }
