@@ -94,6 +94,10 @@ impl<S: Space> Space for Recorded<S> {
         self.inner.transition(step)
     }
 
+    fn effort(&self) -> u64 {
+        self.inner.effort()
+    }
+
     fn check(&mut self, limit: &Limit, other_bytes: usize) -> Result<(), Stop> {
         self.inner.check(limit, other_bytes + size_of_val(&self.firings[..]) + size_of_val(&self.last[..]))
     }

@@ -13,7 +13,9 @@ use crate::analysis::automaton::{Automaton, Formulas};
 use crate::analysis::temporal::cycle::Fairness;
 use crate::analysis::temporal::recorded::{Recorded, Subgraph};
 use crate::analysis::temporal::rewrite::{junction, signed};
-use crate::analysis::temporal::space::{ColouredSpace, Move, PlainSpace, SkeletonSpace, Space};
+use crate::analysis::temporal::space::{
+    ColouredGame, ColouredSpace, Move, PlainGame, PlainSpace, SkeletonSpace, Space, sides,
+};
 use crate::analysis::temporal::{Leaves, Style, ctl, ltl};
 use crate::prover::tactics::{Setback, Tried};
 use crate::prover::{Context, turn};
@@ -127,9 +129,9 @@ impl Drafter<'_, '_> {
         match (self.arena, model.colours) {
             (Arena::Steps, Some(colours)) => {
                 let (space, names) =
-                    (ColouredSpace::new(colours.clone(), context.skeleton(), leaves), Names::new(model.net));
+                    (ColouredGame::space(colours.clone(), context.skeleton(), leaves), Names::new(model.net));
                 let name = |space: &ColouredSpace, number: Move| {
-                    let step = &space.steps.list()[number];
+                    let step = &space.game.steps.list()[number];
                     colours.step_name(names.transition(step.transition), step)
                 };
                 self.search_in(space, &name, subject, style, premises)
@@ -143,9 +145,20 @@ impl Drafter<'_, '_> {
             ),
             (Arena::Transitions(view), _) => {
                 let net = context.shared_nets.of(&model.pose(view, &Condition::Deadlock)?.0).net.clone();
-                let predicate = |leaf| Ok(model.pose(view, leaf)?.1.predicate(&net));
+                let predicate = |leaf| Ok(sides(model.pose(view, leaf)?.1.predicate(&net)));
                 let leaves = leaves.iter().map(predicate).collect::<Tried<Vec<_>>>()?;
-                self.search_in(PlainSpace::new(net, &leaves), &|_, t| id(t), subject, style, premises)
+                match style {
+                    Style::Sampling => self.search_in(
+                        PlainGame::space(net.arcs(), &leaves),
+                        &|_, t| id(t),
+                        subject,
+                        style,
+                        premises,
+                    ),
+                    Style::Exhaustive => {
+                        self.search_in(PlainSpace::new(net, leaves), &|_, t| id(t), subject, style, premises)
+                    }
+                }
             }
             (Arena::Steps, None) => unreachable!("only a coloured net has steps"),
         }

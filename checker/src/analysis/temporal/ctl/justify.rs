@@ -12,7 +12,7 @@ use super::{Formula, Node, Operand, Path, Search};
 use crate::analysis::temporal::recorded::{Firing, Recorded, Subgraph};
 use crate::analysis::temporal::space::{Listing, Literal, ROOT, Space, State};
 use crate::runtime::limit::{Limit, Stop};
-use crate::tuning::analysis::temporal::{BYTES_AN_OPEN_MARKING, MOST_BINDINGS};
+use crate::tuning::analysis::temporal::{BYTES_AN_OPEN_MARKING, MOST_MOVES};
 use crate::tuning::prover::{MOST_INNER_LEMMAS, NEARBY_MARKINGS, STEPS_NEARBY};
 
 /// What shows a value.
@@ -344,7 +344,7 @@ impl<'a, S: Space> Justifier<'a, S> {
     /// Where a coloured net has too many bindings, some are missing. The verifier notices that.
     fn all_firings(&mut self, state: State) -> Result<Vec<Firing>, Stop> {
         let (space, mut moves) = (&mut self.search.space, Vec::new());
-        space.moves(state, Listing { bindings: MOST_BINDINGS, salt: 0, only_towards: None }, &mut moves);
+        space.moves(state, Listing { most: MOST_MOVES, salt: 0, only_towards: None }, &mut moves);
         self.limit.check()?;
         moves.into_iter().map(|step| Ok((step, space.fire(state, step)?))).collect()
     }
