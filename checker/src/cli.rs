@@ -25,7 +25,7 @@ use tempfile::TempDir;
 #[derive(clap::Subcommand)]
 #[non_exhaustive]
 pub enum Command {
-    Check(check::Arguments),
+    Check(Box<check::Arguments>),
     Verify(verify::Arguments),
     Profile(profile::Arguments),
     Reduce(reduce::Arguments),

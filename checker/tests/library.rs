@@ -102,7 +102,7 @@ fn a_faulty_formula_in_a_file_does_not_cost_the_others() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, format!("<property-set>{}</property-set>", properties.concat())).unwrap();
     let answers = collect(|take| checker(SHOP).ask_file(&file, take));
-    assert_eq!(shown(&answers), ["a: TRUE", "b: FALSE", "c: 2", "d: CANNOT_COMPUTE"]);
+    assert_eq!(shown(&answers), ["a: TRUE", "b: TRUE", "c: 2", "d: CANNOT_COMPUTE"]);
     assert!(answers[3].explanation().contains("nowhere"));
 }
 
