@@ -15,10 +15,11 @@ mod tests;
 
 use std::cell::OnceCell;
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use petribench_net::colour::{Skeleton, Unfolder};
-use petribench_net::{Result, write_whole};
+use petribench_net::{Condition, Predicate, Result, write_whole};
 use petribench_verifier::format::{Claim, Header, VERSION, View};
 use petribench_verifier::proof::Tables;
 use petribench_verifier::{Fault, Model, Obligation, Question};
@@ -26,6 +27,7 @@ use script::{Script, SharedNets};
 use tactics::{Setback, TACTICS, Tried, Turn};
 use temporal::{Lemmas, Verdict};
 
+use crate::analysis::studied::Studied;
 use crate::runtime::limit::Limit;
 use crate::schedule::task::Notes;
 use crate::tuning::prover::{
@@ -98,7 +100,9 @@ impl<'a> Prover<'a> {
     }
 
     fn enqueue(&mut self, attempt: Attempt<'a>) {
-        self.attempts.insert(self.attempts.partition_point(|it| it.round <= attempt.round), attempt);
+        // A lasso only has to be checked, so it does not wait for searches.
+        let rank = |it: &Attempt| (it.round, !matches!(&it.work, Work::Temporal(it) if it.has_lasso()));
+        self.attempts.insert(self.attempts.partition_point(|it| rank(it) <= rank(&attempt)), attempt);
     }
 
     /// Drops the attempt that has had the most rounds, and so is likely to hold the most memory.
@@ -154,6 +158,14 @@ impl<'a> Context<'a> {
     /// The model must have colours.
     fn skeleton(&self) -> &Skeleton {
         self.skeleton.get_or_init(|| Skeleton::new(self.model.colours.expect("it has colours")))
+    }
+
+    /// The net of `view`, with `conditions` on it.
+    fn posed(&self, view: View, conditions: &[Condition]) -> Tried<(Arc<Studied>, Vec<Predicate>)> {
+        let net = self.shared_nets.of(&self.model.pose(view, &Condition::Deadlock)?.0).net.clone();
+        let predicate = |condition| Ok(self.model.pose(view, condition)?.1.predicate(&net));
+        let predicates = conditions.iter().map(predicate).collect::<Tried<_>>()?;
+        Ok((net, predicates))
     }
 
     /// The first round in which temporal evidence may use an unfolding.

@@ -35,7 +35,7 @@ use crate::vector;
 pub type Never = (usize, Condition);
 
 /// The value that the `text` of a file establishes.
-pub fn value(model: &Model, question: &Question, text: &str, tables: &Tables) -> Checked<String> {
+pub(crate) fn value(model: &Model, question: &Question, text: &str, tables: &Tables) -> Checked<String> {
     let mut lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
     let header: Header = format::parse(lines.next())?;
     ensure!(header.net == model.digest(), "it was made for another net");
@@ -95,7 +95,10 @@ fn shows(stage: &Stage, formula: &Temporal, value: bool, lemmas: &[Never], bytes
     match stage.support {
         Support::Lasso { .. } if is_counterexample => {
             let region = facts.region(lemmas.iter().map(|(_, never)| never))?;
-            let known = facts.values(region, &Normal::new(formula, value).conditions)?;
+            // Whether the run ends in a deadlock is seen on the run, and that formula is as large as the net.
+            let enabled =
+                Vec::from_iter(formula.fairness.iter().map(|it| Condition::Fireable(it.transitions.clone())));
+            let known = facts.values(region, formula.root.conditions().chain(&enabled))?;
             stage.refutes(formula, &|it| known.get(it).copied(), &facts.formulas.work)
         }
         Support::Graph { markings, expanded, .. } if !is_counterexample => {

@@ -88,10 +88,6 @@ impl<'a> Script<'a> {
         self.proof.is_complete()
     }
 
-    pub fn steps(&self) -> Vec<Step> {
-        self.steps.clone()
-    }
-
     pub fn revision(&self) -> usize {
         self.revision
     }
@@ -200,6 +196,12 @@ impl<'a> Script<'a> {
         let path = self.tables.folder.table(&digest)?;
         write_whole(&path, |out| out.write_all(text.as_bytes())).map_err(Setback::Output)?;
         Ok(name.get_or_init(|| digest).clone())
+    }
+
+    /// The steps of a lemma, if the verifier will allow them the work that they took.
+    pub fn steps(&self) -> Tried<Vec<Step>> {
+        let is_paid = self.proof.formulas.work.is_paid_by(json(&self.steps).len());
+        if is_paid { Ok(self.steps.clone()) } else { Err(Setback::Exhausted) }
     }
 
     /// The file of the proof, if the verifier will allow it the work that it took.

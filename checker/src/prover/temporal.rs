@@ -2,10 +2,11 @@
 //!
 //! It first assumes all that the ledger had proved, and looks for a [`Draft`]: a run or a graph, with the few lemmas
 //! that the verifier needs beside it. Only those are then proved. As long as one is open, each round also looks for a
-//! draft that does without.
+//! draft that does without. The verifier checks each draft, and each step of a lemma, as it is made.
 
 mod draft;
 mod forms;
+mod guess;
 mod lemma;
 mod run;
 #[cfg(test)]
@@ -26,7 +27,6 @@ pub use run::{Run, showing_run};
 use super::Context;
 use super::tactics::{Setback, Tried};
 use crate::runtime::limit::Limit;
-use crate::tuning::prover::{FIRST_ENUMERATION, GROWTH};
 
 /// The value of a formula, with what has led to it.
 pub struct Verdict {
@@ -53,8 +53,8 @@ impl<'a> Attempt<'a> {
             None => vec![(Arena::Transitions(View::Plain), 0)],
             Some(_) if verdict.is_counterexample() => vec![(Arena::Steps, 0)],
             Some(_) => vec![
-                (Arena::Steps, 0),
                 (Arena::Transitions(View::Skeleton), 0),
+                (Arena::Steps, 0),
                 (Arena::Transitions(View::Merged), context.unfolding_round().max(1)),
             ],
         };
@@ -63,6 +63,10 @@ impl<'a> Attempt<'a> {
             .into_iter()
             .map(|(arena, round)| (Self { verdict: verdict.clone(), arena, waiting: None }, round))
             .collect()
+    }
+
+    pub fn has_lasso(&self) -> bool {
+        self.verdict.lasso.is_some()
     }
 
     /// Takes one round, and returns the text of the evidence. `shared` has the lemmas from the initial marking.
@@ -79,10 +83,8 @@ impl<'a> Attempt<'a> {
         let (draft, own) = match &mut self.waiting {
             Some(waiting) => waiting,
             None => {
-                let hoped = Vec::from_iter(verdict.never.iter().filter(|it| !shared.has_failed(it)).cloned());
-                let most_enumerated =
-                    FIRST_ENUMERATION.saturating_mul((GROWTH as usize).saturating_pow(round));
-                self.waiting.insert((drafter.draft(&hoped, most_enumerated)?, Lemmas::default()))
+                let draft = drafter.hopeful_draft(&verdict.never, |it| shared.has_failed(it))?;
+                self.waiting.insert((draft, Lemmas::default()))
             }
         };
         let mut complete = |draft: &Draft, shared: &mut Lemmas<'a>| {
@@ -106,13 +108,7 @@ impl<'a> Attempt<'a> {
             }
         };
         let text = evidence.text(context.model, question);
-        if text.len() as u64 > MOST_BYTES {
-            return Err(Setback::Exhausted);
-        } else if !evidence.lemmas.is_empty() {
-            // The draft has passed, and so has each step of a lemma, but not within the allowance of its file.
-            temporal::value(context.model, question, &text, context.tables)?;
-        }
-        Ok(text)
+        if text.len() as u64 <= MOST_BYTES { Ok(text) } else { Err(Setback::Exhausted) }
     }
 }
 

@@ -43,3 +43,10 @@ pub const RUN_TIME: Duration = Duration::from_secs(2);
 /// That run is a shortest one among so many markings, if so many steps tell what holds at each.
 pub const NEARBY_MARKINGS: usize = 2_000;
 pub const STEPS_NEARBY: u64 = 256;
+/// The shortest of the walks by which lemmas are guessed. Their lengths follow Luby's schedule.
+pub const SHORTEST_WALK: u64 = 256;
+/// They get one of so many parts of a turn.
+pub const GUESSING_DIVISOR: u32 = 4;
+/// On a coloured net, the verifier looks at each step of a graph at each marking. For each second of a turn, a graph
+/// may have this many such pairs, which take a few seconds.
+pub const CHECKED_STEPS_A_SECOND: f64 = 3e7;

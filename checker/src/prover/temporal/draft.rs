@@ -7,8 +7,8 @@ use petribench_verifier::Fault;
 use petribench_verifier::format::View;
 use petribench_verifier::temporal::{Moves, Never, Premises, Support, trials};
 
-use super::Verdict;
 use super::forms::Form;
+use super::{Verdict, guess};
 use crate::analysis::automaton::{Automaton, Formulas};
 use crate::analysis::temporal::cycle::Fairness;
 use crate::analysis::temporal::recorded::{Recorded, Subgraph};
@@ -18,7 +18,9 @@ use crate::analysis::temporal::{Leaves, Style, ctl, ltl};
 use crate::prover::tactics::{Setback, Tried};
 use crate::prover::{Context, turn};
 use crate::runtime::limit::Limit;
-use crate::tuning::prover::FINISHING_TURNS;
+use crate::tuning::prover::{
+    CHECKED_STEPS_A_SECOND, FINISHING_TURNS, FIRST_ENUMERATION, GROWTH, GUESSING_DIVISOR,
+};
 use crate::tuning::schedule::temporal::MOST_PAIRED_LEAVES;
 
 /// Where markings are searched.
@@ -57,6 +59,32 @@ struct Subject<'s> {
 type Naming<'n, S> = &'n dyn Fn(&S, Move) -> String;
 
 impl Drafter<'_, '_> {
+    /// A draft that assumes `known`, and after the first round also what walks suggest.
+    pub fn hopeful_draft(
+        &self,
+        known: &[Condition],
+        has_failed: impl Fn(&Condition) -> bool,
+    ) -> Tried<Draft> {
+        let most_enumerated = FIRST_ENUMERATION.saturating_mul((GROWTH as usize).saturating_pow(self.round));
+        let guesses = match self.arena {
+            Arena::Transitions(view @ (View::Plain | View::Merged)) if self.round > 0 => {
+                let limit = self.limit.within(turn(self.round) / GUESSING_DIVISOR);
+                guess::unmet(self.context, view, &self.verdict.formula.root, self.round.into(), &limit)?
+            }
+            _ => Vec::new(),
+        };
+        let mut never = Vec::from_iter(known.iter().filter(|it| !has_failed(it)).cloned());
+        let sure = never.len();
+        never.extend(guesses.into_iter().filter(|it| !known.contains(it) && !has_failed(it)));
+        match self.draft(&never, most_enumerated) {
+            // A wrong guess may have led to the other value.
+            Err(Setback::Exhausted | Setback::Refused(_)) if never.len() > sure => {
+                self.draft(&never[..sure], most_enumerated)
+            }
+            other => other,
+        }
+    }
+
     /// It may assume that the conditions of `never` are unreachable, and leave to a lemma any `AG` of a condition that
     /// has more than so many markings.
     pub fn draft(&self, never: &[Condition], most_enumerated: usize) -> Tried<Draft> {
@@ -103,6 +131,12 @@ impl Drafter<'_, '_> {
 
     /// Checks `draft`, and drops the lemmas that it can do without.
     fn trimmed(&self, Draft { support, mut lemmas }: Draft) -> Tried<Draft> {
+        // The verifier cannot be interrupted, so what would hold up the other formulas waits for a later round.
+        if let Support::Graph { moves: Moves::Steps(steps), markings, .. } = &support
+            && (steps.len() * markings.len()) as f64 > turn(self.round).as_secs_f64() * CHECKED_STEPS_A_SECOND
+        {
+            return Err(Setback::OutOfTime);
+        }
         {
             let check = trials(self.context.model, &self.verdict.formula, self.verdict.value, &support)?;
             let limit = self.turns(FINISHING_TURNS);
@@ -142,9 +176,7 @@ impl Drafter<'_, '_> {
                 premises,
             ),
             (Arena::Transitions(view), _) => {
-                let net = context.shared_nets.of(&model.pose(view, &Condition::Deadlock)?.0).net.clone();
-                let predicate = |leaf| Ok(model.pose(view, leaf)?.1.predicate(&net));
-                let leaves = leaves.iter().map(predicate).collect::<Tried<Vec<_>>>()?;
+                let (net, leaves) = context.posed(view, leaves)?;
                 self.search_in(PlainSpace::new(net, &leaves), &|_, t| id(t), subject, style, premises)
             }
             (Arena::Steps, None) => unreachable!("only a coloured net has steps"),

@@ -75,7 +75,7 @@ impl<'a> Lemmas<'a> {
             }
             let obligation = || Obligation::lemma(context.model, support, from, condition, view);
             let name = format!("a lemma for {}", verdict.formula.id);
-            match context.take_round(script, obligation, &name, own_round, limit).map(Script::steps) {
+            match context.take_round(script, obligation, &name, own_round, limit).and_then(Script::steps) {
                 Ok(steps) => {
                     *progress = Progress::Proved(Lemma { from, never: condition.into(), view, steps })
                 }

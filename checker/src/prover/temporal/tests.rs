@@ -34,6 +34,22 @@ fn evidence(task: Task, formula: &Temporal, value: bool) -> String {
     std::fs::read_to_string(folder.file(&formula.id, "proof")).unwrap()
 }
 
+/// The same for the prover alone.
+fn proof(net: &Net, verdict: Verdict) -> String {
+    let (formula, value) = (verdict.formula.clone(), verdict.value);
+    let (scratch, task) = (tempfile::tempdir().unwrap(), Task::for_test(net.clone(), "auto", "all"));
+    let (folder, model) = (Folder::new(scratch.path(), &[&formula.id]), Model::new(net, None, &|| false));
+    let (tables, question) = (Tables::new(&folder), Checkable::Temporal(formula.clone()));
+    let (mut prover, limit) = (Prover::new(&model, &tables, &task.notes), task.limit.within(AMPLE));
+    prover.add(&question, Statement::Temporal(verdict));
+    while !prover.is_idle() && !limit.expired() {
+        prover.take_turn(&limit).unwrap();
+    }
+    let expected = Outcome::Verified(value.to_string().to_uppercase());
+    assert_eq!(verify(&model, &question, &tables), expected, "{question:?} on {net:?}");
+    std::fs::read_to_string(folder.file(question.id(), "proof")).unwrap()
+}
+
 fn formulas(rng: &mut Rng, net: &Net) -> [Temporal; 4] {
     let fair = Temporal { fairness: random_fairness(rng, net), ..random_ltl(rng, net, false) };
     [random_ctl(rng, net, true), random_ctl(rng, net, false), random_ltl(rng, net, true), fair]
@@ -57,18 +73,7 @@ fn every_value_on_a_small_net_is_verified() {
             let is_unreachable =
                 |it: &Condition| (0..graph.successors.len()).all(|at| !(graph.holds)(it, at));
             let (never, value) = (sides.filter(is_unreachable).collect(), graph.value(&formula));
-            let (scratch, task) = (tempfile::tempdir().unwrap(), Task::for_test(net.clone(), "auto", "all"));
-            let (folder, model) =
-                (Folder::new(scratch.path(), &[&formula.id]), Model::new(&net, None, &|| false));
-            let (tables, question) = (Tables::new(&folder), Checkable::Temporal(formula.clone()));
-            let (mut prover, limit) = (Prover::new(&model, &tables, &task.notes), task.limit.within(AMPLE));
-            prover.add(&question, Statement::Temporal(Verdict { formula, value, never, lasso: None }));
-            while !prover.is_idle() && !limit.expired() {
-                prover.take_turn(&limit).unwrap();
-            }
-            let expected = Outcome::Verified(value.to_string().to_uppercase());
-            assert_eq!(verify(&model, &question, &tables), expected, "seed {seed}: {question:?}");
-            let text = std::fs::read_to_string(folder.file(question.id(), "proof")).unwrap();
+            let text = proof(&net, Verdict { formula, value, never, lasso: None });
             (count, with_lemmas) = (count + 1, with_lemmas + usize::from(text.contains("never")));
         }
     }
@@ -108,6 +113,15 @@ fn endless_markings_are_left_to_a_lemma_from_where_they_begin() {
     let net = testing::net(&[1, 0, 0, 0], &["0 -> 1", "1 -> 1 2", "0 -> 3"]);
     let text = evidence(Task::for_test(net.clone(), "auto", "all"), &typed("EX AG p3 = 0", &net), true);
     assert!(text.contains(r#""markings":[[0,0]],"expanded":[]"#) && text.contains(r#"{"from":1,"#), "{text}");
+}
+
+#[test]
+fn a_lemma_that_the_ledger_has_not_supplied_is_guessed() {
+    // The markings are endless, and p1 is never marked.
+    let net = testing::net(&[0, 0], &["-> 0"]);
+    let verdict =
+        Verdict { formula: typed("AG AX p1 = 0", &net), value: true, never: Vec::new(), lasso: None };
+    assert!(proof(&net, verdict).contains(r#""markings":[],"expanded":[]"#));
 }
 
 #[test]
