@@ -7,7 +7,7 @@ use petribench_verifier::temporal::Premises;
 
 use super::forms::{in_basic_operators, simplified};
 use crate::analysis::temporal::recorded::Recorded;
-use crate::analysis::temporal::space::{ColouredSpace, PlainSpace, Space};
+use crate::analysis::temporal::space::{ColouredGame, PlainGame, Space, sides};
 use crate::analysis::temporal::{Leaves, Style, ctl};
 use crate::runtime::limit::Limit;
 use crate::schedule::task::Task;
@@ -41,17 +41,21 @@ pub fn showing_run(
         in_basic_operators(top, top.operands().into_iter().map(|it| simplified(it, &mut premises)).collect());
     let leaves = Leaves::of(&root);
     let Some(colours) = &task.colours else {
-        let predicates = Vec::from_iter(leaves.0.iter().map(|leaf| leaf.predicate(&task.net)));
+        let predicates = Vec::from_iter(leaves.0.iter().map(|leaf| sides(leaf.predicate(&task.net))));
         let (lasso, _) =
-            search(&root, &leaves, || PlainSpace::new(task.net.clone(), &predicates), value, limit)?;
+            search(&root, &leaves, || PlainGame::space(task.net.arcs(), &predicates), value, limit)?;
         return fires(&task.net, &lasso).then_some(Run { lasso, steps: None, reason });
     };
     let skeleton = Skeleton::new(colours);
-    let space = || ColouredSpace::new(colours.clone(), &skeleton, &leaves.0);
+    let space = || ColouredGame::space(colours.clone(), &skeleton, &leaves.0);
     let ((Lasso { stem, cycle }, space), mut own) =
         (search(&root, &leaves, space, value, limit)?, Steps::default());
     let [stem, cycle] = [stem, cycle].map(|trace| -> Trace {
-        trace.runs().iter().map(|&(step, times)| (own.number(&space.steps.list()[step]), times)).collect()
+        trace
+            .runs()
+            .iter()
+            .map(|&(step, times)| (own.number(&space.game.steps.list()[step]), times))
+            .collect()
     });
     let (lasso, names) = (Lasso { stem, cycle }, Names::new(&task.net));
     let steps = own.list().iter().map(|step| colours.step_name(names.transition(step.transition), step));
