@@ -66,6 +66,16 @@ impl Corpus {
 
     /// The instances that `selection` names, sorted. Downloads those that are missing.
     pub fn select(&self, selection: &Selection) -> Result<Vec<Instance>> {
+        let selected = self.named(selection)?;
+        self.fetch(&selected).map(|()| selected)
+    }
+
+    pub fn fetch(&self, instances: &[Instance]) -> Result<()> {
+        if let Self::Contest(site) = self { site.fetch(instances) } else { Ok(()) }
+    }
+
+    /// The instances that `selection` names, sorted, whether they are downloaded or not.
+    pub fn named(&self, selection: &Selection) -> Result<Vec<Instance>> {
         let all = match self {
             Self::Builtin => builtin::instances(),
             Self::Contest(site) => site.instances()?,
@@ -79,11 +89,7 @@ impl Corpus {
                 root.display()
             );
         }
-        let selected = selection.by_name(all)?;
-        if let Self::Contest(site) = self {
-            site.fetch(&selected)?;
-        }
-        Ok(selected)
+        selection.by_name(all)
     }
 
     /// The files in the folders `first` come before the corpus's own.

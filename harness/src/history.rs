@@ -139,7 +139,7 @@ impl Nightly {
             config: run.manifest.name.clone(),
             machine: self.machine.clone().unwrap_or(name),
             processor,
-            limits: Some(database::limits(&run.manifest)),
+            limits: Some(run.manifest.limits()),
         };
         let commit = self.commit.clone().or_else(|| commit::of_tool(&run.manifest));
         Assessment::make(database, series, commit, (run, load), |number, cases| {

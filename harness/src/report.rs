@@ -41,7 +41,7 @@ pub use self::runs::Options;
 use self::runs::{Inputs, Report};
 use self::table::Table;
 use crate::exit::Exit;
-use crate::store::Run;
+use crate::store::{self, Run};
 
 /// The terminal shows this many rows of a list of failures, and this many of any other table.
 const FAILURES_ON_SCREEN: usize = 20;
@@ -53,22 +53,24 @@ pub fn publish(run: &Run) -> Result<()> {
     show(&Report::new(&[("", run)], &inputs), &run.folder).map(drop)
 }
 
-/// The same for labelled runs, cut down by a filter, into any folder. The status is that of what is left.
+/// The same for labelled runs, joined where they belong together and cut down by a filter, into any folder.
+/// The status is that of what is left.
 pub fn publish_all(
-    mut runs: Vec<(String, Run)>,
+    runs: Vec<(String, Run)>,
     filter: &Filter,
     options: &Options,
     folder: &Path,
 ) -> Result<Exit> {
     let inputs = Inputs::read(&Vec::from_iter(runs.iter().map(|(_, run)| run)), options)?;
     let inputs = Inputs { filter: filter.describe(), ..inputs };
+    let mut runs = store::join(runs);
     filter.apply(&mut runs)?;
     let report = Report::new(&Vec::from_iter(runs.iter().map(|(label, run)| (&**label, run))), &inputs);
     if runs[0].1.folder == folder {
         runs[0].1.write_tables()?;
     }
     let failed = show(&report, folder)?.runs_disagree || runs.iter().any(|(_, run)| run.has_failed());
-    Ok(Exit::of(failed, runs.iter().all(|(_, run)| run.is_complete())))
+    Ok(Exit::of(failed, runs.iter().all(|(_, run)| run.is_complete() && run.missing_parts().is_empty())))
 }
 
 /// Writes a run's report into its folder, and returns the path of its page.

@@ -81,7 +81,10 @@ impl Options {
     }
 
     fn folder(&self, config: &Config) -> PathBuf {
-        self.out.clone().unwrap_or_else(|| Path::new("results/runs").join(store::file_name(&config.name)))
+        let part = self.flags.part.map(|part| format!("-{}-of-{}", part.number, part.of)).unwrap_or_default();
+        self.out
+            .clone()
+            .unwrap_or_else(|| Path::new("results/runs").join(store::file_name(&config.name) + &part))
     }
 }
 

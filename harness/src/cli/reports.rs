@@ -48,7 +48,7 @@ pub enum Command {
 
 #[derive(clap::Args)]
 pub struct Report {
-    /// The first run is the baseline
+    /// The first run is the baseline. Runs that are parts of one experiment are joined
     #[arg(value_name = "RUN_DIR", required = true)]
     folders: Vec<PathBuf>,
     /// Where to write; several runs need it [default: RUN_DIR, or RUN_DIR/filtered for a part of it]

@@ -10,7 +10,7 @@ use petribench_net::closest;
 
 use super::{Config, Memory, Time};
 use crate::corpus::{Examinations, Selection, Source};
-use crate::store::Unit;
+use crate::store::{Shard, Unit};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "In place of the config's values")]
@@ -27,6 +27,9 @@ pub struct Flags {
     /// Only N of the instances, spread evenly
     #[arg(long, value_name = "N")]
     pub sample: Option<NonZeroUsize>,
+    /// Only the K-th of N parts of the instances; `report` joins the parts' runs
+    #[arg(long, value_name = "K/N")]
+    pub part: Option<Shard>,
     /// Only these modes, by name or pattern
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub modes: Vec<String>,
@@ -63,7 +66,7 @@ pub struct Flags {
 }
 
 impl Flags {
-    /// Paths are relative to the current folder. `sample` is left to the plan.
+    /// Paths are relative to the current folder. `sample` and `part` are left to the plan.
     pub fn apply(&self, mut config: Config) -> Result<Config> {
         let here = std::env::current_dir()?;
         if let Some(corpus) = &self.corpus {

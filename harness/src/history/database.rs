@@ -42,14 +42,6 @@ pub struct Series {
     pub limits: Option<String>,
 }
 
-/// The limits of a run, as a history stores and compares them.
-pub fn limits(Manifest { wall_s, cpu_s, memory_mib, cores, unit, config, .. }: &Manifest) -> String {
-    let cpu = cpu_s.map(|seconds| format!(", cpu {seconds}s")).unwrap_or_default();
-    let reduce =
-        config["limits"]["reduce"].as_str().map(|time| format!(", reduce {time}")).unwrap_or_default();
-    format!("wall {wall_s}s{cpu}, memory {memory_mib}MiB, cores {cores}{reduce}, unit {unit}")
-}
-
 impl Series {
     fn key(&self) -> (&str, &str, &str, Option<&str>) {
         (&self.config, &self.machine, &self.processor, self.limits.as_deref())
@@ -85,7 +77,7 @@ impl Database {
                 unknown.query_map([], |row| row.try_into())?.collect::<Result<_, _>>()?;
             for (id, folder) in unknown {
                 if let Ok(manifest) = Manifest::read(&path.with_file_name("runs").join(folder)) {
-                    sql.execute("UPDATE runs SET limits = ? WHERE id = ?", params![limits(&manifest), id])?;
+                    sql.execute("UPDATE runs SET limits = ? WHERE id = ?", params![manifest.limits(), id])?;
                 }
             }
             Ok(())

@@ -52,13 +52,23 @@ pub fn limits(run: &Run) -> String {
 
 pub fn warnings(run: &Run) -> Vec<String> {
     let unread = run.manifest.problems.iter().map(|problem| format!("Left out: {problem}"));
-    let doubts = caveats(run).into_iter().chain(mixed_processors(&run.rows));
+    let doubts = origins(run).into_iter().chain(caveats(run)).chain(mixed_processors(&run.rows));
     doubts
         .chain(unanswering_modes(run))
         .chain(crashed_modes(run))
         .chain(tolerated(run))
         .chain(unread)
         .collect()
+}
+
+/// The runs that were joined, by their machines.
+fn origins(run: &Run) -> Option<String> {
+    let mut by_hosts: BTreeMap<String, Vec<&str>> = BTreeMap::new();
+    for origin in &run.origins {
+        by_hosts.entry(join(&origin.hosts)).or_default().push(&origin.label);
+    }
+    let each = Vec::from_iter(by_hosts.iter().map(|(hosts, labels)| format!("{} on {hosts}", join(labels))));
+    (!each.is_empty()).then(|| format!("Joined: {}.", each.join("; ")))
 }
 
 pub fn crashed_modes(run: &Run) -> impl Iterator<Item = String> {
@@ -120,6 +130,20 @@ pub fn caveats(run: &Run) -> Vec<String> {
     let mut caveats = Vec::new();
     if !run.is_complete() {
         caveats.push(format!("Unfinished run: {} have ended.", run.progress()));
+    }
+    if let Some(part) = run.manifest.part {
+        caveats.push(format!("Only part {} of {} of the instances.", part.number, part.of));
+    }
+    if let missing @ [_, ..] = &run.missing_parts()[..] {
+        caveats.push(format!("Missing parts of the instances: {}.", join(missing)));
+    }
+    let programs = BTreeSet::from_iter(run.origins.iter().flat_map(|origin| &origin.other_programs));
+    if !programs.is_empty() {
+        caveats.push(format!("The joined runs had different versions of: {}.", join(programs)));
+    }
+    let processors = BTreeSet::from_iter(run.hosts.values().map(|host| &host.processor));
+    if !run.origins.is_empty() && processors.len() > 1 {
+        caveats.push(format!("The joined runs had different processors: {}.", join(processors)));
     }
     let cases = run.rows.iter().filter(|row| row.starved);
     let reductions = run.reductions.iter().filter(|reduction| reduction.starved).count();

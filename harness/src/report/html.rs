@@ -84,7 +84,11 @@ fn setup(Part { label, run, .. }: &Part) -> String {
     let (mut heading, mut entries) = (String::new(), String::new());
     if !label.is_empty() {
         heading = format!("<h3>{}</h3>", xml(label));
-        entries += &entry("Folder", xml(&run.folder.display().to_string()));
+        let mut folders = Vec::from_iter(run.origins.iter().map(|origin| origin.folder.display()));
+        if folders.is_empty() {
+            folders.push(run.folder.display());
+        }
+        entries += &entry("Folder", xml(&context::join(folders)));
     }
     entries.extend(context::setup(run).iter().map(|(heading, value)| entry(heading, xml(value))));
     let command = |mode: &ModeInfo| {

@@ -92,7 +92,7 @@ pub fn open(plan: &mut Plan, options: &Options, folder: &Path) -> Result<(Journa
         journal.sync()?;
     }
     rejudge::record(std::mem::take(&mut remaining.rejudged), &journal)?;
-    let mut manifest = manifest(plan, &remaining, folder)?;
+    let mut manifest = Manifest { part: options.flags.part, ..manifest(plan, &remaining, folder)? };
     if let Some(old) = earlier(folder)? {
         plan.basis.inherit(old.basis);
         (manifest.started, manifest.basis) = (old.started, plan.basis.clone());
@@ -222,6 +222,7 @@ fn manifest(plan: &Plan, remaining: &Remaining, folder: &Path) -> Result<Manifes
     let config = &plan.config;
     let info = |mode: &Mode| ModeInfo {
         name: mode.name.clone(),
+        renamed_from: None,
         reduce: mode.reduction(),
         methods: mode.methods().split(',').filter(|_| mode.is_builtin()).map(String::from).collect(),
         command: mode.command.clone(),
@@ -259,6 +260,7 @@ fn manifest(plan: &Plan, remaining: &Remaining, folder: &Path) -> Result<Manifes
         categories: attach("categories", config.categories.as_deref())?,
         published: attach("published", config.published.as_deref())?,
         score: config.score.clone(),
+        part: None,
         basis: plan.basis.clone(),
         config: serde_json::to_value(config)?,
     })

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::json;
 
 use super::{Options, Rerun, Unfinished, carry_out, preflight};
-use crate::config::{Config, Mode};
+use crate::config::{Config, Flags, Mode};
 use crate::corpus::{Corpus, Instance, Shape};
 use crate::plan::Plan;
 use crate::store::Bands;
@@ -17,20 +17,23 @@ pub const FOLDER: &str = "selection";
 
 pub fn plan(config: Config, options: &Options, folder: &Path) -> Result<Plan> {
     let corpus = Corpus::open(&config.corpus)?;
-    let mut instances = corpus.select(&config.instances)?;
+    let mut instances = corpus.named(&config.instances)?;
+    let needs_measuring = config.instances.needs_size() || config.instances.needs_ratio();
+    if !needs_measuring {
+        instances = scaled_down(instances, &options.flags)?;
+    }
+    corpus.fetch(&instances)?;
     // Other hosts may have what this machine lacks.
     if config.is_local() {
         config.modes.iter().try_for_each(|mode| preflight::check(mode, &instances[0]))?;
     }
     let bands = config.categories.as_deref().map(Bands::read).transpose().context("categories")?;
-    if config.instances.needs_size() || config.instances.needs_ratio() {
+    if needs_measuring {
         super::resume::refuse_foreign(folder)?;
         let shapes = measure(&config, &corpus, instances.clone(), options, &folder.join(FOLDER))?;
         instances = config.instances.narrow(instances, |instance| shapes.get(&instance.name).copied());
         ensure!(!instances.is_empty(), "no instance has the size or the ratio that `instances` asks for");
-    }
-    if let Some(count) = options.flags.sample {
-        instances = spread(instances, count.get());
+        instances = scaled_down(instances, &options.flags)?;
     }
     let is_missing = |name: &&str| bands.as_ref().is_some_and(|bands| bands.of(name).is_none());
     let missing = Vec::from_iter(instances.iter().map(|instance| instance.name.as_str()).filter(is_missing));
@@ -43,6 +46,17 @@ pub fn plan(config: Config, options: &Options, folder: &Path) -> Result<Plan> {
     warn(&plan.problems);
     plan.problems.extend(skipped);
     Ok(plan)
+}
+
+fn scaled_down(mut instances: Vec<Instance>, flags: &Flags) -> Result<Vec<Instance>> {
+    if let Some(count) = flags.sample {
+        instances = spread(instances, count.get());
+    }
+    if let Some(part) = flags.part {
+        ensure!(part.of <= instances.len(), "--part {part}: there are only {} instances", instances.len());
+        instances = part.take(instances).collect();
+    }
+    Ok(instances)
 }
 
 fn warn(problems: &[String]) {

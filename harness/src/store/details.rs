@@ -39,18 +39,23 @@ impl Run {
     }
 
     fn results_at<T: DeserializeOwned>(&self, entries: impl IntoIterator<Item = u64>) -> Result<Vec<T>> {
-        let path = self.folder.join(journal::FILE);
-        let read = || -> Result<Vec<T>> {
-            let (mut reader, mut position) = (BufReader::with_capacity(1 << 16, File::open(&path)?), 0);
-            let (mut results, mut line) = (Vec::new(), String::new());
-            for entry in entries {
-                reader.seek_relative(entry as i64 - position as i64)?;
-                line.clear();
-                position = entry + reader.read_line(&mut line)? as u64;
-                results.push(serde_json::from_str::<Line<T>>(&line)?.result);
-            }
-            Ok(results)
-        };
-        read().with_context(|| format!("cannot read {}", path.display()))
+        let places = Vec::from_iter(entries.into_iter().map(|entry| self.locate(entry)));
+        let mut results = Vec::new();
+        for places in places.chunk_by(|a, b| a.0 == b.0) {
+            let path = places[0].0.join(journal::FILE);
+            let mut read = || -> Result<()> {
+                let mut reader = BufReader::with_capacity(1 << 16, File::open(&path)?);
+                let (mut position, mut line) = (0, String::new());
+                for &(_, offset) in places {
+                    reader.seek_relative(offset as i64 - position as i64)?;
+                    line.clear();
+                    position = offset + reader.read_line(&mut line)? as u64;
+                    results.push(serde_json::from_str::<Line<T>>(&line)?.result);
+                }
+                Ok(())
+            };
+            read().with_context(|| format!("cannot read {}", path.display()))?;
+        }
+        Ok(results)
     }
 }

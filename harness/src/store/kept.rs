@@ -132,7 +132,7 @@ fn write_all(folder: &Path, files: &Files) -> Result<()> {
 }
 
 impl Run {
-    /// The files that were kept for a verdict, relative to the run folder.
+    /// The files that were kept for a verdict, relative to the run folder unless runs were joined.
     pub fn evidence(&self, row: &Row) -> Vec<PathBuf> {
         let names = match &row.evidence {
             Some(evidence) => evidence.kept.clone(),
@@ -141,8 +141,10 @@ impl Run {
                 ["witness", "smt2"].map(|kind| file_name(&format!("{}.{kind}", stem(&row.formula)))).into()
             }
         };
-        let folder = of_repeat("evidence", &row.case());
-        names.iter().map(|name| folder.join(name)).filter(|path| self.folder.join(path).exists()).collect()
+        let (run, _) = self.locate(row.entry);
+        let folder = of_repeat("evidence", &Case { mode: self.stored_name(&row.mode).into(), ..row.case() });
+        let found = names.iter().map(|name| folder.join(name)).filter(|path| run.join(path).exists());
+        found.map(|path| if self.origins.is_empty() { path } else { run.join(path) }).collect()
     }
 }
 

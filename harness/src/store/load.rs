@@ -10,7 +10,8 @@ use anyhow::Result;
 use super::evidence::settle;
 use super::journal::{self, Entry};
 use super::{
-    Answer, Bands, Case, Evidence, Manifest, ModeInfo, Record, Reduced, Remark, Secrets, Stats, Status, Tally,
+    Answer, Bands, Case, Evidence, Manifest, ModeInfo, Origin, Record, Reduced, Remark, Secrets, Stats,
+    Status, Tally,
 };
 use crate::sandbox::Machine;
 
@@ -31,6 +32,8 @@ pub struct Run {
     pub columns: Vec<Arc<str>>,
     /// These are hidden in the rows and in [`Run::details`], but not in [`Run::record`].
     pub secrets: Secrets,
+    /// Empty unless it was joined from several runs.
+    pub origins: Vec<Origin>,
 }
 
 /// One case: the result of one mode on one formula, in one repeat.
@@ -148,11 +151,16 @@ impl Run {
         run.rows.retain(|row| counted.contains(&row.entry));
         run.reductions.retain(|reduction| counted.contains(&reduction.entry));
         run.apply_rejudged();
-        run.sort();
-        run.rows.chunk_by_mut(|a, b| a.question() == b.question()).for_each(settle);
-        run.name_columns();
+        run.derive();
         run.hide_secrets();
         Ok(run)
+    }
+
+    /// Sorts the results, and works out what follows from all of them together.
+    pub(super) fn derive(&mut self) {
+        self.sort();
+        self.rows.chunk_by_mut(|a, b| a.question() == b.question()).for_each(settle);
+        self.name_columns();
     }
 
     pub fn is_complete(&self) -> bool {

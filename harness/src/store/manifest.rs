@@ -7,7 +7,7 @@ use std::{fmt, fs};
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use super::{Basis, Secrets, Tally};
+use super::{Basis, Secrets, Shard, Tally};
 
 /// The version of the run folder's format.
 pub const FORMAT: u32 = 1;
@@ -59,6 +59,9 @@ pub struct Manifest {
     /// The constants of the contest's score that the config sets.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub score: BTreeMap<String, f64>,
+    /// The part of the config's instances that the run has, if it was given `--part`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub part: Option<Shard>,
     pub basis: Basis,
     /// The config, with its defaults and the command line's flags applied.
     pub config: serde_json::Value,
@@ -87,6 +90,9 @@ pub const OUTSIDE_REDUCER: &str = "reducer:";
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ModeInfo {
     pub name: String,
+    /// Its name in the config, if a report calls it otherwise.
+    #[serde(skip)]
+    pub renamed_from: Option<String>,
     /// The rule set, which `Reduction::rules` repeats; `None` for an outside tool.
     pub reduce: Option<String>,
     /// Empty for an outside tool.
@@ -151,6 +157,15 @@ fn quoted(word: &str) -> String {
 }
 
 impl Manifest {
+    /// All limits in one line. Histories store it, so its form must stay.
+    pub fn limits(&self) -> String {
+        let Self { wall_s, cpu_s, memory_mib, cores, unit, config, .. } = self;
+        let cpu = cpu_s.map(|seconds| format!(", cpu {seconds}s")).unwrap_or_default();
+        let reduce =
+            config["limits"]["reduce"].as_str().map(|time| format!(", reduce {time}")).unwrap_or_default();
+        format!("wall {wall_s}s{cpu}, memory {memory_mib}MiB, cores {cores}{reduce}, unit {unit}")
+    }
+
     pub fn exists(folder: &Path) -> bool {
         folder.join(FILE).exists()
     }

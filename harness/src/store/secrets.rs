@@ -36,6 +36,10 @@ impl Secrets {
         Self(secrets)
     }
 
+    pub fn absorb(&mut self, mut other: Self) {
+        self.0.append(&mut other.0);
+    }
+
     pub fn hide(&self, text: &str) -> String {
         self.0.iter().fold(text.into(), |text, (_, secret, mask)| text.replace(secret, mask))
     }

@@ -12,6 +12,10 @@ pub struct Tally {
 }
 
 impl Tally {
+    pub fn plus(self, other: Self) -> Self {
+        Self { cases: self.cases + other.cases, reductions: self.reductions + other.reductions }
+    }
+
     pub fn without(self, part: Self) -> Self {
         Self {
             cases: self.cases.saturating_sub(part.cases),
