@@ -117,8 +117,12 @@ pub fn again(answer: &Answer, expected: Option<&Verdict>, log: &str) -> Answer {
 }
 
 fn ignored(reading: &Reading) -> Option<Arc<Remark>> {
-    let Meaning::Unreadable(why) = &reading.meaning else { return None };
-    Some(Arc::new(Remark::Ignored { line: quote(reading.statement.line), why: why.clone() }))
+    let line = quote(reading.statement.line);
+    match &reading.meaning {
+        Meaning::Unreadable(why) => Some(Arc::new(Remark::Ignored { line, why: why.clone() })),
+        Meaning::Rounded(value) => Some(Arc::new(Remark::Rounded { line, value: value.clone() })),
+        Meaning::Verdict(_) | Meaning::GivesUp => None,
+    }
 }
 
 fn quote(line: &str) -> String {

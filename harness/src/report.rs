@@ -87,7 +87,12 @@ pub fn check_inputs(published: Option<&Path>, score: &BTreeMap<String, f64>) -> 
 }
 
 fn show(report: &Report, folder: &Path) -> Result<Contents> {
-    let contents = Contents::new(report);
+    let mut contents = Contents::new(report);
+    if report.inputs.contest.is_none() && folder.join("tables/ranking.csv").exists() {
+        contents
+            .warnings
+            .push("Unlike the last report here, this one has no ranking: that needs --published.".into());
+    }
     let path = output::save(report, &contents, folder)?;
     let failures = contents.failures.iter().map(|table| table.head(FAILURES_ON_SCREEN));
     let summary = contents.summary.iter().map(|table| table.head(ROWS_ON_SCREEN));

@@ -266,7 +266,7 @@ fn published_results_and_categories_come_from_flags_or_from_the_config() {
     lab.petribench(&["report", "out", "--published", "bands.csv"])
         .exits(2)
         .says("bands.csv: it has no column");
-    lab.petribench(&["report", "out"]).exits(0);
+    lab.petribench(&["report", "out"]).exits(0).says("has no ranking");
     assert!(!lab.path("out/tables/ranking.csv").exists());
 
     lab.config(&format!("{modes}\npublished: raw.csv\ncategories: bands.csv\nscore: {{instance_points: 0}}"));
@@ -292,6 +292,25 @@ fn real_formulas_meet_the_published_results_of_their_own_year_only() {
     // The file gives 1,922 points for each full examination of this family.
     assert_eq!([&own["tool"], &own["score"], &own["values_right"]], ["own", "5766", "36"]);
     rank("2023", "[CircadianClock-PT-000010]").says("32 formulas whose values differ too often");
+}
+
+#[test]
+fn modes_and_entrants_get_the_same_five_digits() {
+    let lab = lab(&[]);
+    let exact = "1590240687854486655078725307704576";
+    lab.oracle("Ring-PT-1", "SS", &format!("STATE_SPACE STATES {exact}"));
+    lab.write(
+        "raw.csv",
+        "tool,Input,Examination,nb cores,results,Time (ms),flags:bonus:scores:mask,estimated result
+         Ace,Ring-PT-1,StateSpace,4,1.5902E+0033 ? ? ?,9,FFFF:--:6409:T---,1.5902E+0033 ? ? ?",
+    );
+    let counts = format!("[{exact}, 1.5902e+33, 1590240687854486600000000000000000, 1.5903e+33, +inf]");
+    let mode = format!("{{name: '{{n}}', command: 'echo STATE_SPACE STATES {{n}}', sweep: {{n: {counts}}}}}");
+    lab.config(&format!("examinations: SS\npublished: raw.csv\nmodes: [{mode}]"));
+    lab.run(&[]).exits(1).says("only the contest's ranking takes it");
+    let ranking = lab.table("out/tables/ranking.csv");
+    let scores = Vec::from_iter(ranking.iter().map(|row| row["score"].as_str()));
+    assert_eq!(scores, ["6409", "6409", "6409", "6409", "-12819", "-12819"]);
 }
 
 #[test]

@@ -23,6 +23,8 @@ pub struct Reading<'a> {
 pub enum Meaning {
     Verdict(Verdict),
     GivesUp,
+    /// A count with an exponent.
+    Rounded(String),
     /// Why it does not count.
     Unreadable(String),
 }
@@ -127,6 +129,15 @@ impl Reader<'_> {
         let joined = words.join("_");
         if NO_VERDICT.iter().any(|word| word.eq_ignore_ascii_case(&joined)) {
             return Meaning::GivesUp;
+        }
+        // A double takes any exponent, as infinity.
+        if let [word] = words
+            && self.examination.is_numeric()
+            && word.starts_with(|c: char| c.is_ascii_digit())
+            && word.contains(['e', 'E'])
+            && word.parse::<f64>().is_ok()
+        {
+            return Meaning::Rounded(word.to_string());
         }
         let first = words.first().and_then(|word| verdict(word));
         match first.filter(|verdict| self.examination.admits(verdict)) {

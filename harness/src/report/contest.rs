@@ -7,6 +7,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 mod unpack;
+mod value;
 
 pub use published::Published;
 pub use score::Rules;

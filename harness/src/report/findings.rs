@@ -92,9 +92,12 @@ fn crashes(run: &Run) -> Table {
 fn near_answers(run: &Run) -> Table {
     let mut alike = BTreeMap::new();
     for row in &run.rows {
-        if let Some(Remark::Ignored { line, why }) = row.remark.as_deref() {
-            alike.entry((&*row.mode, why.as_str())).or_insert((row, line.as_str(), 0_usize)).2 += 1;
-        }
+        let (line, why) = match row.remark.as_deref() {
+            Some(Remark::Ignored { line, why }) => (line, why.as_str()),
+            Some(Remark::Rounded { line, .. }) => (line, Remark::WHY_ROUNDED),
+            _ => continue,
+        };
+        alike.entry((&*row.mode, why)).or_insert((row, line.as_str(), 0_usize)).2 += 1;
     }
     let lines = alike
         .into_iter()

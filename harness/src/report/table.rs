@@ -59,6 +59,8 @@ pub enum Cell {
     Integer(i64),
     /// A value, and how many decimals of it a reader sees.
     Decimal(f64, usize),
+    /// It stands out for readers.
+    Bold(Box<Cell>),
 }
 
 /// A row of cells, from values of any types that convert.
@@ -171,7 +173,8 @@ impl Table {
 
     /// For each column, whether it is set flush right.
     fn numeric(&self) -> Vec<bool> {
-        let has_text = |column: usize| self.rows.iter().any(|row| matches!(row[column], Cell::Text(_)));
+        let has_text =
+            |column: usize| self.rows.iter().any(|row| matches!(row[column].plain(), Cell::Text(_)));
         (0..self.columns.len()).map(|column| !has_text(column)).collect()
     }
 }
@@ -211,10 +214,19 @@ impl Cell {
         }
     }
 
+    pub fn bold(self) -> Self {
+        if matches!(self, Self::Empty | Self::Bold(_)) { self } else { Self::Bold(self.into()) }
+    }
+
+    pub fn plain(&self) -> &Self {
+        if let Self::Bold(cell) = self { cell } else { self }
+    }
+
     /// What a reader sees.
     pub fn shown(&self) -> String {
         match self {
             Self::Empty => String::new(),
+            Self::Bold(cell) => cell.shown(),
             Self::Text(text) => escape::line(text),
             Self::Integer(number) if *number < 0 => format!("-{}", thousands(number.unsigned_abs() as usize)),
             Self::Integer(number) => thousands(*number as usize),

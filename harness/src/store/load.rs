@@ -298,6 +298,7 @@ impl Run {
             if let Some(
                 Remark::Tolerated { line }
                 | Remark::Ignored { line, .. }
+                | Remark::Rounded { line, .. }
                 | Remark::FaultyInput { cause: line },
             ) = row.remark.as_mut().map(Arc::make_mut)
             {

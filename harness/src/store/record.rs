@@ -197,6 +197,11 @@ pub enum Remark {
         line: String,
         why: String,
     },
+    /// The line gives a count such as `1.5902e+33`. That is no verdict, but the contest's ranking takes it.
+    Rounded {
+        line: String,
+        value: String,
+    },
     /// The tool contradicted itself, which is wrong whatever the oracle says.
     TwoVerdicts,
     FaultyInput {
@@ -204,11 +209,16 @@ pub enum Remark {
     },
 }
 
+impl Remark {
+    pub const WHY_ROUNDED: &str = "it is not a whole number in full; only the contest's ranking takes it";
+}
+
 impl fmt::Display for Remark {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Tolerated { line } => write!(f, "`{line}` counts, though it is not in the protocol's form"),
             Self::Ignored { line, why } => write!(f, "`{line}` does not count: {why}"),
+            Self::Rounded { line, .. } => write!(f, "`{line}` does not count: {}", Self::WHY_ROUNDED),
             Self::TwoVerdicts => f.write_str("the tool gave two different verdicts"),
             Self::FaultyInput { cause } => write!(f, "the input cannot be read: {cause}"),
         }

@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::unpack;
+use super::value::Value;
 use crate::corpus::Examination;
 
 /// The columns that are read. Their case, and any `#` before them, do not matter.
@@ -32,14 +33,15 @@ pub struct Published {
     pub limits: Option<(f64, f64)>,
     /// Examinations of other years, whose rows are passed over.
     pub unknown: BTreeSet<String>,
+    /// The rows that cannot be read, each as its line and the cause.
+    pub odd_rows: Vec<String>,
 }
 
 /// One examination of one instance.
 #[derive(Debug, Default)]
 pub struct Event {
-    /// The value that the contest took for true, for each formula: `T`, `F`, a number, or `?`. Empty if it
-    /// has none at all.
-    pub estimates: Vec<String>,
+    /// The value that the contest took for true, for each formula that has one. Empty if none has.
+    pub estimates: Vec<Option<Value>>,
     pub entries: Vec<Entry>,
 }
 
@@ -87,18 +89,20 @@ impl Published {
         let (mut record, mut columns) = (csv::StringRecord::new(), None);
         while reader.read_record(&mut record)? {
             let line = record.position().map_or(0, csv::Position::line);
-            let mut add = || match columns {
-                _ if record.iter().all(|field| field.trim().is_empty()) => Ok(()),
-                // Parts of a file may have been joined.
-                _ if record.iter().any(|field| field.trim().eq_ignore_ascii_case(COLUMNS[4])) => {
-                    positions(&record).map(|positions| columns = Some(positions))
-                }
-                None => Ok(()),
-                Some(columns) => published.add(fields(&record, columns)?),
-            };
-            add().with_context(|| format!("line {line}"))?;
+            // Parts of a file may have been joined, each with its headings.
+            if record.iter().any(|field| field.trim().eq_ignore_ascii_case(COLUMNS[4])) {
+                columns = Some(positions(&record).with_context(|| format!("line {line}"))?);
+            } else if let Some(columns) = columns
+                && is_result(&record, columns)
+                && let Err(cause) = fields(&record, columns).and_then(|fields| published.add(fields))
+            {
+                published.odd_rows.push(format!("line {line}: {cause:#}"));
+            }
         }
-        ensure!(!published.instances.is_empty(), "it has no result of any examination that is known here");
+        if published.instances.is_empty() {
+            let cause = published.odd_rows.first().map(|row| format!("; {row}")).unwrap_or_default();
+            bail!("it has no result of any examination that is known here{cause}");
+        }
         Ok(published)
     }
 
@@ -108,45 +112,63 @@ impl Published {
             ![tool, instance, examination].contains(&""),
             "the tool, the input or the examination is missing"
         );
+        // 2019 has this name for deadlock.
+        let examination =
+            if examination == "GlobalProperties" { "ReachabilityDeadlock" } else { examination };
         let Some(examination) =
             Examination::ALL.into_iter().find(|it| it.name().eq_ignore_ascii_case(examination))
         else {
             self.unknown.insert(examination.into());
             return Ok(());
         };
+        let (score, mut marks) = score_and_marks(judgement).with_context(|| format!("`{judgement}`"))?;
+        let event = self.instances.entry(instance.into()).or_default().entry(examination).or_default();
+        if event.estimates.is_empty() {
+            event.estimates = values(estimates, examination);
+        }
+        if let Some(values) = event.values().filter(|_| !marks.is_empty()) {
+            ensure!(
+                marks.len() <= values,
+                "{tool} has {} marks for the {values} values of {examination}",
+                marks.len()
+            );
+            // A mask may end after the last answer.
+            marks.resize(values, Mark::Open);
+        }
         let entrant = self.entrants.iter().position(|name| name == tool).unwrap_or_else(|| {
             self.entrants.push(tool.into());
             self.entrants.len() - 1
         });
+        let entry = Entry { entrant, competes: results != "DNC", marks, score };
+        match event.entries.iter().find(|earlier| earlier.entrant == entrant) {
+            Some(earlier) => ensure!(
+                *earlier == entry,
+                "{tool} has a second, different result for {examination} of {instance}"
+            ),
+            None => event.entries.push(entry),
+        }
         // These two only describe the limits, so a row without them is no less a result.
         let figures = cores.parse::<f64>().ok().zip(milliseconds.parse::<f64>().ok());
         self.limits =
             self.limits.zip(figures).map(|(most, own)| (most.0.max(own.0), most.1.max(own.1 / 1e3)));
-
-        let (score, marks) = score_and_marks(judgement).with_context(|| format!("`{judgement}`"))?;
-        let entry = Entry { entrant, competes: results != "DNC", marks, score };
-        let event = self.instances.entry(instance.into()).or_default().entry(examination).or_default();
-        if let Some(earlier) = event.entries.iter().find(|earlier| earlier.entrant == entrant) {
-            ensure!(
-                *earlier == entry,
-                "{tool} has a second, different result for {examination} of {instance}"
-            );
-            return Ok(());
-        }
-        if event.estimates.is_empty() && estimates != "?" {
-            event.estimates = if examination.is_numeric() {
-                estimates.split_whitespace().map(String::from).collect()
-            } else {
-                estimates.chars().filter(|c| !c.is_whitespace()).map(String::from).collect()
-            };
-        }
-        let values = entry.marks.len();
-        ensure!(
-            values == 0 || event.values().is_none_or(|others| others == values),
-            "{tool} has {values} marks for {examination} of {instance}, which has another number of values"
-        );
-        event.entries.push(entry);
         Ok(())
+    }
+}
+
+/// Rows of `BVT-YEAR` hold the best of all entrants, in a format of their own. Inputs that start with `S_` are
+/// copies of others, stripped of their structure, which early editions had.
+fn is_result(record: &csv::StringRecord, [tool, input, ..]: [usize; 8]) -> bool {
+    let starts = |column, prefix| record.get(column).is_some_and(|field| field.trim().starts_with(prefix));
+    record.iter().any(|field| !field.trim().is_empty()) && !starts(tool, "BVT") && !starts(input, "S_")
+}
+
+/// From `TF?T` or `3 ? 1.2E+0007`. Later years put some values in brackets. A lone `?` stands for all.
+fn values(estimates: &str, examination: Examination) -> Vec<Option<Value>> {
+    let estimates = estimates.replace(['(', ')'], "");
+    match estimates.trim() {
+        "?" => Vec::new(),
+        text if examination.is_numeric() => text.split_whitespace().map(Value::of).collect(),
+        text => text.matches(|c: char| !c.is_whitespace()).map(Value::of).collect(),
     }
 }
 

@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::published::{Event, Mark, Published};
 use super::score::{Rules, Scoring};
+use super::value::Value;
 use crate::corpus::Examination;
 use crate::report::compare::Comparison;
 use crate::report::context::join;
 use crate::report::grid::{Grid, same_examination};
 use crate::report::table::{counted, thousands};
-use crate::store::{Row, Status};
+use crate::store::{Remark, Row};
 
 /// The contest makes new formulas each year, under the old names, and so about half of the values differ
 /// between years. Within a year, an oracle differs from the contest's estimate in well under one value in a
@@ -17,9 +18,6 @@ use crate::store::{Row, Status};
 const MOST_DIFFERING: f64 = 0.15;
 /// The same holds for a single instance, but fewer values than this can differ by mere correction.
 const FEWEST_DIFFERING: usize = 3;
-
-/// The contest prints large numbers with five digits, so their logarithms can be off by this much.
-const ROUNDING: f64 = 5e-5;
 
 pub struct Standing<'a> {
     pub(super) published: &'a Published,
@@ -123,6 +121,15 @@ impl<'a> Standing<'a> {
             format!("Not set beside the entrants: {} {reason}, as on {example}.", counted(count, "formula"))
         };
         let mut warnings = Vec::from_iter(self.left_out.iter().map(left_out));
+        if self.meetings.is_empty() {
+            warnings.push(
+                "There is no ranking: no formula that all modes have can be set beside the entrants.".into(),
+            );
+        }
+        if let [first, ..] = &self.published.odd_rows[..] {
+            let rows = counted(self.published.odd_rows.len(), "row");
+            warnings.push(format!("Warning: {rows} of the published results cannot be read, and score nothing. The first is {first}."));
+        }
         if self.scoring.reproduced < self.scoring.scored {
             warnings.push(format!(
                 "Warning: {} Is the file whole? For another year, set the constants with `score`.",
@@ -164,49 +171,34 @@ impl<'a> Meeting<'a> {
     /// How many formulas have another value here than in the contest, of those that have one in both.
     /// A formula without an oracle value has that of its modes, if they agree.
     fn differing(&self) -> (usize, usize) {
-        let agreement = |(rows, estimate): (&Vec<&Row>, &String)| {
+        let agreement = |(rows, estimate): (&Vec<&Row>, &Option<Value>)| {
             let undisputed = rows.iter().filter(|row| !row.disputed).filter_map(|row| row.verdict.as_deref());
-            agrees(rows.iter().filter_map(|row| row.expected.as_deref()).chain(undisputed).next()?, estimate)
+            let ours = rows.iter().filter_map(|row| row.expected.as_deref()).chain(undisputed).next()?;
+            Some(Value::of(ours)? == (*estimate)?)
         };
         let agreements =
             Vec::from_iter(self.formulas.iter().zip(&self.event.estimates).filter_map(agreement));
         (agreements.iter().filter(|&&agrees| !agrees).count(), agreements.len())
     }
 
-    /// A mode's values are judged as in the rest of the report, or without an oracle value by the contest's.
+    /// A mode's values are judged by the oracle or verified evidence, or else by the contest's estimate. Like the
+    /// entrants', its counts need only be right to five digits.
     pub fn marks(&self, mode: usize) -> Vec<Mark> {
-        let mark = |(position, rows): (usize, &Vec<&Row>)| match rows[mode].status {
-            Status::Correct => Mark::Right,
-            Status::Wrong => Mark::Wrong,
-            Status::Unchecked => {
-                let both = rows[mode].verdict.as_deref().zip(self.event.estimates.get(position));
-                match both.and_then(|(verdict, estimate)| agrees(verdict, estimate)) {
-                    Some(true) => Mark::Right,
-                    Some(false) => Mark::Wrong,
-                    None => Mark::Unconfirmed,
-                }
+        let mark = |(position, rows): (usize, &Vec<&Row>)| {
+            let row = rows[mode];
+            let given = match row.remark.as_deref() {
+                Some(Remark::TwoVerdicts) => return Mark::Wrong,
+                Some(Remark::Rounded { value, .. }) => Some(value.as_str()),
+                _ => row.verdict.as_deref(),
+            };
+            let estimate = self.event.estimates.get(position).copied().flatten();
+            match (given.and_then(Value::of), row.expected.as_deref().and_then(Value::of).or(estimate)) {
+                (None, _) => Mark::Open,
+                (_, None) => Mark::Unconfirmed,
+                (given, expected) if given == expected => Mark::Right,
+                _ => Mark::Wrong,
             }
-            _ => Mark::Open,
         };
         self.formulas.iter().enumerate().map(mark).collect()
-    }
-}
-
-/// Whether a verdict is the contest's estimate; `None` if there is no estimate.
-pub(super) fn agrees(verdict: &str, estimate: &str) -> Option<bool> {
-    let is_infinite = |text: &str| text.to_lowercase().contains("inf");
-    match estimate {
-        "T" => Some(verdict == "TRUE"),
-        "F" => Some(verdict == "FALSE"),
-        _ if is_infinite(estimate) => Some(is_infinite(verdict)),
-        _ if estimate.bytes().all(|byte| byte.is_ascii_digit()) => Some(verdict == estimate),
-        _ => {
-            // Counts of states outgrow a double, so they are compared by their logarithms.
-            let (mantissa, exponent) = estimate.split_once(['E', 'e'])?;
-            let theirs = mantissa.parse::<f64>().ok()?.log10() + exponent.parse::<f64>().ok()?;
-            let ours =
-                format!("0.{verdict}").parse::<f64>().map(|digits| digits.log10() + verdict.len() as f64);
-            Some(ours.is_ok_and(|ours| (ours - theirs).abs() <= ROUNDING))
-        }
     }
 }

@@ -7,10 +7,11 @@ use super::standing::{Meeting, Standing};
 use crate::report::table::{Cell, Table, counted, row};
 use crate::store::Unit;
 
-const COLUMNS: [&str; 8] = [
+const COLUMNS: [&str; 9] = [
     "Rank",
     "Tool",
     "Score",
+    "Rank if alone",
     "Results",
     "Values: Of",
     "Values: Right",
@@ -62,7 +63,7 @@ impl Standing<'_> {
         table.notes = self.notes();
         table
             .with_note(
-                "Each mode is ranked as if it alone had joined them. An unconfirmed value earns nothing.",
+                "A mode's rank if alone is among the entrants only. Counts are judged to five digits, and an unconfirmed value earns nothing.",
             )
             .with_note(self.agreement())
     }
@@ -82,28 +83,26 @@ impl Standing<'_> {
                 entrants.entry(entry.entrant).or_default().add(points, &entry.marks);
             }
         }
-        let ours =
-            modes.iter().enumerate().map(|(mode, total)| (self.grid.name(mode), self.origin(mode), total));
-        let theirs = entrants.iter().map(|(&entrant, total)| {
-            (&*self.published.entrants[entrant], "published, under other limits".into(), total)
-        });
-        let mut all = Vec::from_iter(ours.chain(theirs));
-        all.sort_by(|a, b| b.2.score.total_cmp(&a.2.score));
         let values: usize = meetings.iter().map(|meeting| meeting.formulas.len()).sum();
-        let line = |(name, origin, total): (&str, String, &Total)| {
-            let rank = 1 + entrants.values().filter(|other| other.score > total.score).count();
-            row![
-                rank,
-                name,
-                total.score.round() as i64,
-                origin,
-                values,
-                total.right,
-                total.wrong,
-                total.unconfirmed
-            ]
+        let ahead = |total: &Total, others: &mut dyn Iterator<Item = &Total>| {
+            others.filter(|it| it.score > total.score).count()
         };
-        all.into_iter().map(line).collect()
+        let line = |name: Cell, alone: Option<usize>, origin: String, total: &Total| {
+            let rank = 1 + ahead(total, &mut modes.iter().chain(entrants.values()));
+            let Total { score, right, wrong, unconfirmed } = *total;
+            (rank, row![rank, name, score.round() as i64, alone, origin, values, right, wrong, unconfirmed])
+        };
+        let mut lines = Vec::new();
+        for (mode, total) in modes.iter().enumerate() {
+            let alone = 1 + ahead(total, &mut entrants.values());
+            lines.push(line(Cell::from(self.grid.name(mode)).bold(), Some(alone), self.origin(mode), total));
+        }
+        for (&entrant, total) in &entrants {
+            let name = Cell::from(&*self.published.entrants[entrant]);
+            lines.push(line(name, None, "published, under other limits".into(), total));
+        }
+        lines.sort_by_key(|&(rank, _)| rank);
+        lines.into_iter().map(|(_, line)| line).collect()
     }
 
     fn origin(&self, mode: usize) -> String {

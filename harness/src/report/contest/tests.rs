@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use super::score::Scoring;
-use super::standing::agrees;
+use super::value::Value;
 use super::*;
 use crate::report::contents::Contents;
 use crate::report::runs::{Inputs, Report};
@@ -31,7 +31,7 @@ fn report(run: &Run, file: &str, rules: Rules) -> Contents {
 const RANKING: [&str; 6] = ["rank", "tool", "score", "values_right", "values_wrong", "values_unconfirmed"];
 
 #[test]
-fn each_mode_is_ranked_as_if_it_alone_had_joined() {
+fn modes_are_ranked_among_all_and_as_if_each_alone_had_joined() {
     let run = run(
         &["good", "rash", "shy"],
         "Mine-PT-1 0  1            1                  1
@@ -48,12 +48,15 @@ fn each_mode_is_ranked_as_if_it_alone_had_joined() {
         lines(&ranking, &RANKING),
         [
             "1 good 44961 5 0 1",
-            "1 rash 37079 3 2 0",
-            "1 Ace 24453 4 0 0",
-            "2 shy 20512 1 0 0",
-            "2 Bob -2628 2 1 0"
+            "2 rash 37079 3 2 0",
+            "3 Ace 24453 4 0 0",
+            "4 shy 20512 1 0 0",
+            "5 Bob -2628 2 1 0"
         ]
     );
+    assert_eq!(lines(&ranking, &["rank_if_alone"]), ["1", "1", "_", "2", "_"]);
+    assert!(ranking.to_string().contains("» shy") && ranking.latex().contains(r"\textbf{shy}"));
+    assert!(!ranking.to_string().contains("» Ace"));
     assert_eq!(
         lines(&ranking, &["results"])[1..3],
         ["here: 1 core, 10 s a formula", "published, under other limits"]
@@ -116,35 +119,64 @@ fn formulas_of_another_year_or_of_another_number_are_not_ranked() {
     for (run, reason) in [(other, "that year's formulas"), (run(&["t"], "Ring-PT-1 0 1"), "another number")] {
         let contents = report(&run, FILE, Rules::default());
         assert!(contents.all().all(|table| !table.markdown().contains("Ace")));
+        assert!(contents.warnings[1].starts_with("There is no ranking"));
         assert!(contents.warnings[0].contains(reason), "{:?}", contents.warnings);
     }
 }
 
 #[test]
-fn large_numbers_agree_to_their_five_digits() {
-    let huge = format!("31415{}", "9".repeat(496));
-    assert_eq!(agrees(&huge, "3.1416E+0500"), Some(true));
-    assert_eq!(agrees(&huge, "3.1416E+0501"), Some(false));
-    let others = [
-        ("100000", "1.0000E+0005"),
-        ("100020", "1.0000E+0005"),
-        ("+inf", "+Inf********"),
-        ("+inf", "1.0E+0009"),
-        ("7", "?"),
-    ];
-    assert_eq!(others.map(|(a, b)| agrees(a, b)), [Some(true), Some(false), Some(true), Some(false), None]);
+fn counts_agree_to_five_digits_and_an_overflow_is_finite() {
+    let [large, huge] = [496, 5000].map(|nines| format!("31415{}", "9".repeat(nines)));
+    for (ours, theirs, agree) in [
+        (&*large, "3.1416E+0500", true),
+        (&large, "3.1416E+0501", false),
+        ("100004", "1.0000E+0005", true),
+        ("100006", "1.0000E+0005", false),
+        ("999996", "1.0000E+0006", true),
+        ("0.15902e34", "1.5902E+0033", true),
+        ("4411", "4412", false),
+        ("0", "0", true),
+        ("0", "1", false),
+        (&huge, "+Inf********", true),
+        (&large, "+Inf********", false),
+        ("+inf", "+Inf********", false),
+        (&huge, "inf", false),
+        ("+inf", "inf", true),
+    ] {
+        assert_eq!(Value::of(ours).unwrap() == Value::of(theirs).unwrap(), agree, "{theirs}");
+    }
+    assert_eq!(["?", "-1", "", "1e"].map(Value::of), [None; 4]);
 }
 
 #[test]
-fn a_fault_is_named_with_its_line() {
+fn the_files_of_other_years_read_like_that_of_2020() {
+    let deadlock = "Ace,Ring-PT-1,ReachabilityDeadlock,4,T,10,FFFF:--:5255:T,T\n";
+    let other = FILE.replace(",TTT?\n", ",T(T)T?\n").replace(" 77 ", " (77) ").replace(":T-T-", ":T-T")
+        + &deadlock.replace("ReachabilityDeadlock", "GlobalProperties")
+        + "BVT-2025,Ring-PT-1,ReachabilityCardinality,,TTT\nAce,S_Ring-PT-1,OneSafe,4,T,10,FFFF:--:1:T,T";
+    let [usual, other] =
+        [format!("{FILE}{deadlock}"), other].map(|text| format!("{:?}", Published::parse(&text).unwrap()));
+    assert_eq!(other, usual);
+}
+
+#[test]
+fn an_odd_row_is_named_and_costs_only_itself() {
+    let run = run(&["t"], "Ring-PT-1 0 1 \n Ring-PT-1 1 1 \n Ring-PT-1 2 1 \n Ring-PT-1 3 timeout");
+    for (from, to, cause) in [
+        (":-2628:", ":many:", "line 3: `TFFF:--:many:X--?`: the score is not a number"),
+        ("X--?", "X-Y?", "line 3: `TFFF:--:-2628:X-Y?`: the mask may only hold"),
+        ("X--?", "X----", "line 3: Bob has 5 marks for the 4 values"),
+        ("Bob,Ring", "Ace,Ring", "line 3: Ace has a second, different result"),
+        (",FTFF:--:-:TT,TT", "", "line 7: the row ends before the column `flags"),
+    ] {
+        let contents = report(&run, &FILE.replace(from, to), Rules::default());
+        assert!(contents.warnings[0].contains(cause), "{:?}", contents.warnings);
+        assert_eq!(lines(&find(&contents, "ranking"), &["rank", "tool"])[..2], ["1 t", "1 Ace"]);
+    }
     for (from, to, cause) in [
         ("flags:bonus", "flags", "it has no column `flags:bonus:scores:mask`"),
         ("Input", "Model", "line 1: the column `input` is missing"),
-        (":-2628:", ":many:", "line 3: `TFFF:--:many:X--?`: the score is not a number"),
-        ("X--?", "X-Y?", "line 3: `TFFF:--:-2628:X-Y?`: the mask may only hold"),
-        ("X--?", "X-", "line 3: Bob has 2 marks for ReachabilityCardinality of Ring-PT-1"),
-        ("Bob,Ring", "Ace,Ring", "line 3: Ace has a second, different result"),
-        (",FTFF:--:-:TT,TT", "", "line 7: the row ends before the column `flags"),
+        (":--:", ":", "no result of any examination that is known here; line 2"),
     ] {
         let message = format!("{:#}", Published::parse(&FILE.replace(from, to)).unwrap_err());
         assert!(message.contains(cause), "{message}");
@@ -201,6 +233,7 @@ fn the_formula_reproduces_every_score_of_2020() {
         return eprintln!("skipped: PETRIBENCH_DATA is not set");
     };
     let published = Published::read(&data.join("mcc/2020/raw-result-analysis.csv.zip")).unwrap();
+    assert_eq!(published.odd_rows, [""; 0]);
     let rules = Rules::default();
     let scoring = Scoring::new(&published, &rules);
     assert_eq!((scoring.reproduced, scoring.scored), (127_760, 127_760));

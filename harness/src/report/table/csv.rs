@@ -38,6 +38,7 @@ fn field(cell: &Cell) -> Cow<'_, [u8]> {
     };
     let text = match cell {
         Cell::Text(words) if is_plain(words) => return words.as_bytes().into(),
+        Cell::Bold(cell) => return field(cell),
         Cell::Empty => String::new(),
         Cell::Text(words) => text(words),
         Cell::Integer(number) => number.to_string(),

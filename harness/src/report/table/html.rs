@@ -38,8 +38,14 @@ impl Table {
                 );
                 texts[formula] = short_id(&texts[instance], &texts[formula]).into();
             }
-            let cell =
-                |(column, text): (usize, &String)| format!("<td{}>{}</td>", class(column, text), xml(text));
+            let cell = |(column, text): (usize, &String)| {
+                let content = if matches!(row[column], Cell::Bold(_)) {
+                    format!("<b>{}</b>", xml(text))
+                } else {
+                    xml(text)
+                };
+                format!("<td{}>{content}</td>", class(column, text))
+            };
             format!("<tr{case}>{}</tr>\n", String::from_iter(texts.iter().enumerate().map(cell)))
         };
         let upright = if table.columns.len() > MOST_LEVEL_HEADINGS { " class=\"upright\"" } else { "" };

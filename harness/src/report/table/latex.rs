@@ -39,8 +39,9 @@ fn line(cells: impl Iterator<Item = String>) -> String {
     cells.collect::<Vec<_>>().join(" & ") + " \\\\\n"
 }
 
-fn cell(cell: &Cell) -> String {
-    match cell {
+fn cell(content: &Cell) -> String {
+    match content {
+        Cell::Bold(inner) => format!("\\textbf{{{}}}", cell(inner)),
         Cell::Text(text) => escape::latex(text),
         number => number.shown().replace('-', "$-$"),
     }

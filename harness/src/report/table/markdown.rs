@@ -1,6 +1,6 @@
 //! Tables in GitHub's Markdown.
 
-use super::Table;
+use super::{Cell, Table};
 use crate::report::escape::markdown;
 
 impl Table {
@@ -10,11 +10,16 @@ impl Table {
         text += &line(self.columns.iter().map(|column| markdown(&column.title())).collect());
         text += &line(self.numeric().iter().map(|&right| if right { "--:" } else { "---" }.into()).collect());
         for row in &self.rows {
-            text += &line(row.iter().map(|cell| markdown(&cell.shown())).collect());
+            text += &line(row.iter().map(cell).collect());
         }
         if !self.notes.is_empty() {
             text += &format!("\n{}\n", markdown(&self.notes.join(" ")));
         }
         text
     }
+}
+
+fn cell(cell: &Cell) -> String {
+    let text = markdown(&cell.shown());
+    if matches!(cell, Cell::Bold(_)) { format!("**{}**", text.trim()) } else { text }
 }

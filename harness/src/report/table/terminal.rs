@@ -13,8 +13,7 @@ impl fmt::Display for Table {
             return self.head(usize::MAX).fmt(f);
         }
         let headings: Vec<String> = self.headings().map(escape::line).collect();
-        let rows: Vec<Vec<String>> =
-            self.rows.iter().map(|row| row.iter().map(Cell::shown).collect()).collect();
+        let rows: Vec<Vec<String>> = self.rows.iter().map(|row| row.iter().map(cell).collect()).collect();
         let longest = |column: usize| {
             rows.iter().chain([&headings]).map(|row| row[column].chars().count()).max().unwrap_or(0)
         };
@@ -49,5 +48,13 @@ impl Table {
             first += span;
         }
         (!cells.is_empty()).then(|| cells.join(GAP))
+    }
+}
+
+/// A name that stands out gets a mark. A number does not, since its digits would leave their column.
+fn cell(cell: &Cell) -> String {
+    match cell {
+        Cell::Bold(inner) if matches!(**inner, Cell::Text(_)) => format!("» {}", cell.shown()),
+        _ => cell.shown(),
     }
 }
