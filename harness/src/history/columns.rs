@@ -51,7 +51,11 @@ pub fn plots(assessment: &Assessment) -> Result<Vec<Plot>> {
                 let Mean { value, processes } = *night.measurement.means.get(key)?;
                 let value_line =
                     format!("{}: {} in {processes} processes", key.0, Cell::figure(value).shown());
-                Some(Point { at: (night.id as f64, value), lines: [night.label(), value_line] })
+                Some(Point {
+                    at: (night.id as f64, value),
+                    lines: [night.label(), value_line],
+                    cases: String::new(),
+                })
             };
             Curve { name: key.0.to_string(), points: assessment.nights.iter().filter_map(point).collect() }
         };

@@ -106,7 +106,7 @@ impl Trend {
                 let (at, failed) = ((night.id as f64, (self.value)(mode, night)?), mode.failed(night));
                 rings.at.extend(failed.then_some(at));
                 let value = format!("{name}: {:.0}{}", at.1, if failed { ", with a regression" } else { "" });
-                Some(Point { at, lines: [night.label(), value] })
+                Some(Point { at, lines: [night.label(), value], cases: String::new() })
             };
             let points = assessment.nights.iter().filter_map(point).collect();
             curves.push(Curve { name, points });

@@ -6,7 +6,7 @@ use super::compare::disagree;
 use super::context::{self, join};
 use super::runs::{Part, Report};
 use super::table::{Table, counted, row};
-use crate::store::{Basis, Row, Run, Status};
+use crate::store::{Basis, Row, Run, Status, distinct};
 
 /// Something that can differ between runs, how to read it from one, and whether times depend on it.
 type Aspect = (&'static str, fn(&Run) -> String, bool);
@@ -46,6 +46,17 @@ pub fn table(report: &Report) -> Table {
     let mut table = Table::new("differences", "How the runs differ", &["What", "Run", "Value"]);
     for ((name, ..), values) in differing(&report.parts) {
         table.rows.extend(report.parts.iter().zip(values).map(|(part, value)| row![name, part.label, value]));
+    }
+    for name in
+        distinct(report.parts.iter().flat_map(|part| &part.run.manifest.modes).map(|mode| &*mode.name))
+    {
+        let has = |part: &Part| part.run.manifest.modes.iter().any(|mode| mode.name == name);
+        if !report.parts.iter().all(has) {
+            let line = |part: &Part| {
+                row![format!("Mode {name}"), part.label, if has(part) { "present" } else { "absent" }]
+            };
+            table.rows.extend(report.parts.iter().map(line));
+        }
     }
     let [first, later @ ..] = &report.parts[..] else { return table };
     for part in later {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::context::join;
-use super::findings::with_files;
+use super::findings::{by_case, with_files};
 use super::grid::label;
 use super::stats::median;
 use super::table::{Cell, Table, row};
@@ -51,12 +51,17 @@ pub fn shares(run: &Run) -> Table {
 }
 
 pub fn rejected(run: &Run) -> Table {
-    let line = |(row, evidence): (&Row, &Evidence)| {
-        let reason = with_files(run, row, &evidence.reason);
+    let line = |row: &Row| {
+        let reason = with_files(run, row, row.evidence.as_ref().map_or("", |evidence| &evidence.reason));
         row![&*row.instance, &*row.formula, &*row.mode, row.verdict.as_deref(), reason]
     };
-    Table::new("rejected", "Rejected evidence", &["Instance", "Formula", "Mode", "Verdict", "Reason"])
-        .with_rows(judged(run).filter(|(_, evidence)| evidence.finding == Finding::Rejected).map(line))
+    let rows = run.rows.iter().filter(|row| row.finding() == Some(Finding::Rejected));
+    by_case(
+        ("rejected", "Rejected evidence", &["Instance", "Formula", "Mode", "Verdict", "Reason"]),
+        run,
+        rows,
+        line,
+    )
 }
 
 /// One example for each mode and reason.

@@ -7,7 +7,7 @@ use super::category::modes_with;
 use super::context::{end_of_log, join};
 use super::evidence;
 use super::grid::Grid;
-use super::table::{Table, row};
+use super::table::{Cell, Table, row};
 use crate::store::{Remark, Row, Run, Status};
 
 /// What can go wrong, worst first.
@@ -16,6 +16,24 @@ pub const FAILURES: [fn(&Run) -> Table; 7] =
 
 pub fn failures(run: &Run) -> Vec<Table> {
     FAILURES.iter().map(|table| table(run)).collect()
+}
+
+/// A table of the `rows`, in which the repeats of a formula and mode that ended alike are one line.
+pub fn by_case<'a>(
+    (name, title, columns): (&str, &str, &[&str]),
+    run: &Run,
+    rows: impl Iterator<Item = &'a Row>,
+    mut line: impl FnMut(&Row) -> Vec<Cell>,
+) -> Table {
+    let mut rows = Vec::from_iter(rows);
+    let mut table = Table::new(name, title, &[columns, &["Repeats"]].concat());
+    for repeats in rows.chunk_by_mut(|a, b| a.question() == b.question() && a.mode == b.mode) {
+        repeats.sort_by_key(|row| (&row.verdict, &row.ending));
+        for alike in repeats.chunk_by(|a, b| (&a.verdict, &a.ending) == (&b.verdict, &b.ending)) {
+            table.rows.push([line(alike[0]), row![join(alike.iter().map(|row| row.repeat))]].concat());
+        }
+    }
+    if run.manifest.repeats > 1 { table } else { table.only_in_csv("Repeats") }
 }
 
 fn wrong(run: &Run) -> Table {
@@ -31,8 +49,12 @@ fn wrong(run: &Run) -> Table {
             (row.verdict.as_deref(), row.oracle.as_deref(), row.method.as_deref());
         row![&*row.instance, &*row.formula, &*row.mode, verdict, oracle, method, with_files(run, row, proof)]
     };
-    Table::new("wrong", "Wrong verdicts", &columns)
-        .with_rows(run.rows.iter().filter(|row| row.status == Status::Wrong).map(line))
+    by_case(
+        ("wrong", "Wrong verdicts", &columns),
+        run,
+        run.rows.iter().filter(|row| row.status == Status::Wrong),
+        line,
+    )
 }
 
 fn disputed(run: &Run) -> Table {
@@ -49,6 +71,7 @@ fn disputed(run: &Run) -> Table {
 pub fn beyond_oracle(run: &Run, grid: &Grid) -> Table {
     let lacking = |row: &&Row| row.status == Status::Unchecked && run.manifest.oracle.is_some();
     verdicts("unchecked", "Answers that the oracle lacks", run, grid.all_results().filter(lacking))
+        .only_in_csv("Repeats")
 }
 
 fn verdicts<'a>(name: &str, title: &str, run: &Run, rows: impl Iterator<Item = &'a Row>) -> Table {
@@ -64,8 +87,7 @@ fn verdicts<'a>(name: &str, title: &str, run: &Run, rows: impl Iterator<Item = &
             evidence
         ]
     };
-    Table::new(name, title, &["Instance", "Formula", "Mode", "Verdict", "Method", "Evidence"])
-        .with_rows(rows.map(line))
+    by_case((name, title, &["Instance", "Formula", "Mode", "Verdict", "Method", "Evidence"]), run, rows, line)
 }
 
 /// The finding, and the files that the run kept for it.
@@ -84,8 +106,13 @@ fn crashes(run: &Run) -> Table {
         let last = last_lines.entry(row.entry).or_insert_with(|| end_of_log(run, row.entry, 1).concat());
         row![&*row.instance, &*row.formula, &*row.mode, &*row.ending, &*row.host, last.as_str()]
     };
-    Table::new("crashes", "Crashes", &["Instance", "Formula", "Mode", "Ending", "Host", "End of the log"])
-        .with_rows(run.rows.iter().filter(|row| row.status == Status::Crash).map(line))
+    let columns = ["Instance", "Formula", "Mode", "Ending", "Host", "End of the log"];
+    by_case(
+        ("crashes", "Crashes", &columns),
+        run,
+        run.rows.iter().filter(|row| row.status == Status::Crash),
+        line,
+    )
 }
 
 /// One example for each mode and reason, since a tool makes the same slip on every formula.

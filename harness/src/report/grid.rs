@@ -66,6 +66,14 @@ impl<'a> Grid<'a> {
         self.formulas.iter().filter_map(|results| Some((*results.iter().flatten().next()?, &results[..])))
     }
 
+    /// The position among [`Self::formulas`] of the formula that `row` is about.
+    pub fn number(&self, row: &Row) -> usize {
+        let is_before = |results: &Vec<Option<&Row>>| {
+            results.iter().flatten().next().is_some_and(|it| it.question() < row.question())
+        };
+        self.formulas.partition_point(is_before)
+    }
+
     pub fn results(&self, mode: usize) -> impl Iterator<Item = &'a Row> + Clone {
         self.formulas.iter().filter_map(move |results| results[mode])
     }

@@ -1,6 +1,8 @@
 //! `report.html`: one page that needs no network and no other file.
 
 mod cases;
+mod commands;
+pub mod link;
 
 use anyhow::Result;
 
@@ -14,6 +16,8 @@ use crate::store::ModeInfo;
 
 const STYLE: &str = include_str!("html/report.css");
 const SCRIPT: &str = concat!(
+    include_str!("html/address.js"),
+    include_str!("html/filter.js"),
     include_str!("html/pages.js"),
     include_str!("html/cases.js"),
     include_str!("html/formulas.js"),

@@ -44,6 +44,8 @@ pub struct Plot {
 struct Tooltip {
     at: (i32, i32),
     lines: [String; 2],
+    /// The filter of the cases that it stands for.
+    cases: String,
 }
 
 impl Plot {
@@ -85,9 +87,12 @@ fn size_for_print(svg: &str, (width, height): (u32, u32)) -> String {
 }
 
 fn tooltip_group(tooltips: &[Tooltip]) -> String {
-    let circle = |Tooltip { at: (x, y), lines }: &Tooltip| {
+    let circle = |Tooltip { at: (x, y), lines, cases }: &Tooltip| {
         let title = lines.each_ref().map(|line| escape::xml(line)).join("\n");
-        format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"12\"><title>{title}</title></circle>\n")
+        format!(
+            "<circle cx=\"{x}\" cy=\"{y}\" r=\"12\" data-cases=\"{}\"><title>{title}</title></circle>\n",
+            escape::xml(cases)
+        )
     };
     let circles: String = tooltips.iter().map(circle).collect();
     format!("<g class=\"points\" fill=\"none\" pointer-events=\"all\">\n{circles}</g>\n")
@@ -152,4 +157,54 @@ fn shorten(name: &str, most: usize) -> String {
     }
     let kept = (most - 1) / 2;
     letters[..kept].iter().chain(&['…']).chain(&letters[letters.len() - kept..]).collect()
+}
+
+/// The names, shortened so that those that differ still do: by what follows their common start, or else by a number.
+fn labels(names: &[&str], most: usize) -> Vec<String> {
+    let short = Vec::from_iter(names.iter().map(|name| shorten(name, most)));
+    let rivals = |labels: &[String], at: usize| {
+        Vec::from_iter(
+            (0..names.len()).filter(|&other| labels[other] == labels[at] && names[other] != names[at]),
+        )
+    };
+    let from_difference = |at: usize| {
+        let common =
+            |&other: &usize| names[at].chars().zip(names[other].chars()).take_while(|(a, b)| a == b).count();
+        let Some(common) = rivals(&short, at).iter().map(common).min() else { return short[at].clone() };
+        // A few letters before the difference show what it is part of.
+        let rest = String::from_iter(names[at].chars().skip(common.saturating_sub(most / 4)));
+        format!("…{}", shorten(&rest, most - 1))
+    };
+    let labels = Vec::from_iter((0..names.len()).map(from_difference));
+    let numbered = |at: usize| {
+        if rivals(&labels, at).is_empty() {
+            labels[at].clone()
+        } else {
+            format!("{} #{}", shorten(names[at], most - 4), at + 1)
+        }
+    };
+    (0..names.len()).map(numbered).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn labels_differ_where_names_do() {
+        let nights = ["nightly-2026-03-01T0300:tiny-bfs", "nightly-2026-03-02T0300:tiny-bfs", "short"];
+        assert_eq!(labels(&nights, 21), ["…-03-01T0300:tiny-bfs", "…-03-02T0300:tiny-bfs", "short"]);
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..200 {
+            let name = |_| {
+                String::from_iter(
+                    (0..random.usize(18..50)).map(|_| if random.u8(..12) == 0 { 'é' } else { 'a' }),
+                )
+            };
+            let names = std::collections::BTreeSet::from_iter((0..8).map(name));
+            let labels = labels(&Vec::from_iter(names.iter().map(String::as_str)), 21);
+            assert!(labels.iter().all(|label| label.chars().count() <= 21), "{labels:?}");
+            assert_eq!(std::collections::BTreeSet::from_iter(&labels).len(), names.len(), "{labels:?}");
+        }
+    }
 }

@@ -112,6 +112,11 @@ impl Table {
         let widest = &tables.iter().max_by_key(|(_, table)| table.columns.len()).expect("there is a run").1;
         let mut stack = Self::new(&widest.name, &widest.title, &["Run"]);
         stack.columns.extend_from_slice(&widest.columns);
+        for (_, table) in &tables {
+            for (column, own) in stack.columns[1..].iter_mut().zip(&table.columns) {
+                column.only_in_csv &= own.only_in_csv;
+            }
+        }
         let filled = Vec::from_iter(tables.iter().filter(|(_, table)| !table.rows.is_empty()));
         for (label, table) in &filled {
             for row in &table.rows {

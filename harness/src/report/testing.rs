@@ -25,7 +25,11 @@ pub fn run(modes: &[&str], results: &str) -> Run {
     for line in results.lines().filter(|line| !line.trim().is_empty()) {
         let words = Vec::from_iter(line.split_whitespace());
         for (mode, word) in manifest.modes.iter().zip(&words[2..]).filter(|(_, word)| **word != "-") {
-            rows.extend(word.split('/').map(|repeat| row(words[0], words[1], &mode.name, repeat)));
+            rows.extend(
+                word.split('/')
+                    .zip(1..)
+                    .map(|(word, repeat)| Row { repeat, ..row(words[0], words[1], &mode.name, word) }),
+            );
         }
     }
     Run { manifest, rows, ..Run::default() }

@@ -199,7 +199,7 @@ fn a_wrong_verdict_is_drawn_as_such_at_its_time() {
     }
     let place = |formula: &str| {
         let tooltip = plot.tooltips.lines().find(|line| line.ends_with(formula)).unwrap();
-        tooltip.split_once("<title>").unwrap().0
+        tooltip.split_once(" data-cases").unwrap().0
     };
     assert_eq!(place("A-0"), place("A-1"));
 }
@@ -268,4 +268,12 @@ fn within_a_second_is_shown_only_under_a_longer_limit_and_stays_in_the_csv_file(
         assert_eq!([modes.to_string(), modes.html()].map(|text| text.contains("Within 1 s")), [is_shown; 2]);
         assert_eq!(lines(&modes, &["answered_within_1_s"]), ["1"]);
     }
+}
+
+#[test]
+fn a_wrong_verdict_is_listed_once_with_its_repeats() {
+    let mut run = run(&["tool"], "A 0 1:wrong/1/1:wrong \n A 1 crash/crash/crash");
+    run.manifest.repeats = 3;
+    assert_eq!(lines(&table(&run, "wrong"), &["formula", "repeats"]), ["A-0 1, 3"]);
+    assert!(table(&run, "crashes").to_string().contains("1, 2, 3"));
 }

@@ -63,6 +63,31 @@ impl Browser {
         self.post("/url", json!({"url": format!("file://{}", file.display())}));
     }
 
+    /// `back`, `forward` or `refresh`.
+    pub fn navigate(&self, how: &str) {
+        self.post(&format!("/{how}"), json!({}));
+    }
+
+    /// Opens the present address afresh, as someone would to whom it was sent.
+    pub fn send_link(&self) {
+        let url = self.script("return location.href", &Value::Null);
+        self.post("/url", json!({"url": "about:blank"}));
+        self.post("/url", json!({"url": url}));
+    }
+
+    pub fn prefer_dark(&self) {
+        let params = json!({"features": [{"name": "prefers-color-scheme", "value": "dark"}]});
+        self.post("/goog/cdp/execute", json!({"cmd": "Emulation.setEmulatedMedia", "params": params}));
+    }
+
+    pub fn value(&self, selector: &str) -> Value {
+        self.script("return arguments[0].value", &self.find(selector))
+    }
+
+    pub fn press(&self, selector: &str, keys: &str) {
+        self.act_on(selector, "value", json!({"text": keys}));
+    }
+
     /// Waits for the element to appear.
     fn find(&self, selector: &str) -> Value {
         self.post("/element", json!({"using": "css selector", "value": selector}))
@@ -79,8 +104,8 @@ impl Browser {
     }
 
     pub fn type_in(&self, selector: &str, text: &str) {
-        self.act_on(selector, "clear", json!({}));
-        self.act_on(selector, "value", json!({"text": text}));
+        // Control and A select what is there, which the text then replaces.
+        self.press(selector, &format!("\u{e009}a\u{e000}{text}"));
     }
 
     /// Moves the mouse over an element, and clicks there if asked to.
@@ -106,6 +131,12 @@ impl Browser {
         self.find(selector);
         let script =
             "return [...document.querySelectorAll(arguments[0])].map((element) => element.textContent)";
+        serde_json::from_value(self.script(script, &selector.into())).unwrap()
+    }
+
+    /// The whole text of each cell that matches, which its title has where the cell shows less.
+    pub fn titles(&self, selector: &str) -> Vec<String> {
+        let script = "return [...document.querySelectorAll(arguments[0])].map((element) => element.title)";
         serde_json::from_value(self.script(script, &selector.into())).unwrap()
     }
 

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod driver;
+mod views;
 
 use common::{HONEST, Lab};
 use driver::Browser;
@@ -64,11 +65,13 @@ fn the_report_is_read_filtered_sorted_and_opened() {
     assert!(browser.texts(".commands dd")[0].contains("honest.sh"));
     browser.click("nav [href='#formulas']");
     assert_eq!(browser.texts("#formula-table th")[3..], ["honest", MARKUP]);
-    browser.click("#formula-choice [value='2']");
+    browser.click("#formula-choice [value='only honest answers']");
     assert_eq!(browser.texts("#formula-choice :checked"), ["only honest answers"]);
     assert_eq!(browser.texts("#formula-table td:last-child"), ["wrong", "crash", "crash", "unknown"]);
     browser.click("#formula-table td");
-    assert_eq!(browser.texts("#case-table td:nth-child(4)"), ["wrong", "correct"]);
+    let mut statuses = browser.texts("#case-table td:nth-child(4)");
+    statuses.sort();
+    assert_eq!(statuses, ["correct", "wrong"]);
 
     assert_eq!(browser.count("img"), 0);
     assert_eq!(browser.console(), json!([]));

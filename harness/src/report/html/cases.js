@@ -2,10 +2,10 @@
 // The table of cases.
 class CaseTable extends PagedTable {
   constructor(data) {
-    super("case", data, 100);
-    const [instance, formula, mode, status, verdict, expected, method, host, examination, ending] = data.texts;
+    super("case", data, 100, ["mode", "status"]);
+    const { instance, formula, short, mode, status, verdict, expected, method, host, evidence } = data.texts;
     const [repeat, wall, cpu, peak] = data.numbers;
-    Object.assign(this, { mode, status, ending, host, formula });
+    Object.assign(this, { fields: data.texts, numbers: data.formulas, repeat });
     const numberColumn = (heading, numbers, shown) => ({
       heading,
       isNumber: true,
@@ -16,13 +16,13 @@ class CaseTable extends PagedTable {
     const figure = (number) => (Math.abs(number) < 1e15 ? number.toLocaleString("en", { maximumFractionDigits: 6 }) : number.toExponential(3));
     this.columns = [
       this.textColumn("Instance", instance),
-      this.formulaColumn(instance, examination, formula),
+      this.textColumn("Formula", short, formula),
       this.textColumn("Mode", mode),
       ...(repeat.some((number) => number > 1) ? [numberColumn("Repeat", repeat, fixed(0))] : []),
       this.textColumn("Status", status),
       this.textColumn("Verdict", verdict),
       this.textColumn("Expected", expected),
-      ...(data.evidence.length ? [this.textColumn("Evidence", data.evidence)] : []),
+      ...(evidence.some((name) => data.names[name]) ? [this.textColumn("Evidence", evidence)] : []),
       this.textColumn("Method", method),
       numberColumn("Wall (s)", wall, fixed(3)),
       numberColumn("CPU (s)", cpu, fixed(3)),
@@ -31,35 +31,45 @@ class CaseTable extends PagedTable {
       ...(new Set(host).size > 1 ? [this.textColumn("Host", host)] : []),
     ];
     this.chunks = document.querySelectorAll(".case-details");
-    for (const name of ["mode", "status"]) {
-      for (const text of new Set(this[name])) this.part(name).append(new Option(data.names[text], text));
-      this.part(name).onchange = () => this.filter();
+    for (const menu of this.menus) {
+      for (const name of new Set(this.fields[menu])) this.part(menu).append(new Option(data.names[name], data.names[name]));
     }
-    this.open(mode.length);
+    this.start();
+  }
+
+  text(field, row) {
+    return this.data.names[this.fields[field][row]];
+  }
+
+  // What the address calls a case. It still holds when the report is made again with more results.
+  key(row) {
+    return [...["instance", "short", "mode"].map((field) => this.text(field, row)), this.repeat[row]].join("/");
   }
 
   admits() {
-    const [mode, status] = ["mode", "status"].map((name) => this.part(name).value);
-    return (row) => (!mode || this.mode[row] === Number(mode)) && (!status || this.status[row] === Number(status));
+    const chosen = this.menus.map((menu) => [menu, this.chosen(menu)]).filter(([, value]) => value);
+    return (row) => chosen.every(([menu, value]) => this.text(menu, row) === value);
   }
 
-  searched() {
-    return [...this.data.texts, this.data.evidence];
+  wantedPage() {
+    const key = this.chosen("open");
+    const position = key ? this.rows.findIndex((row) => key.startsWith(this.text("instance", row)) && this.key(row) === key) : -1;
+    return position < 0 ? super.wantedPage() : Math.floor(position / this.pageSize) + 1;
   }
 
-  line(row) {
-    return this.activeLine(row, this.data.names[this.status[row]], (line) => this.toggle(line, row));
-  }
-
-  async toggle(line, row) {
-    if (line.nextSibling?.className === "detail") return line.nextSibling.remove();
+  lines(row) {
+    const isOpen = this.key(row) === this.chosen("open");
+    const toggle = () => this.choose(isOpen ? { page: this.page > 1 ? this.page : "" } : { open: this.key(row) });
+    const line = Object.assign(this.activeLine(row, this.text("status", row), toggle), { ariaExpanded: isOpen });
+    if (!isOpen) return [line];
     const detail = element("tr", "", "detail");
     const cell = detail.appendChild(Object.assign(element("td"), { colSpan: this.columns.length }));
-    line.after(detail);
-    const [command, notes, log] = await this.detail(this.data.details[row]);
-    const [formula, host, ending] = [this.formula, this.host, this.ending].map((texts) => this.data.names[texts[row]]);
-    const note = element("p", `${formula}${host && ` on ${host}`}: ${ending}. ${notes}`, "note");
-    cell.appendChild(element("div")).append(element("pre", command, "command"), element("pre", log || "(no output)", "log"), note);
+    this.detail(this.data.details[row]).then(([command, notes, log]) => {
+      const [formula, host, ending] = ["formula", "host", "ending"].map((field) => this.text(field, row));
+      const note = element("p", `${formula}${host && ` on ${host}`}: ${ending}. ${notes}`, "note");
+      cell.appendChild(element("div")).append(element("pre", command, "command"), element("pre", log || "(no output)", "log"), note);
+    });
+    return [line, detail];
   }
 
   async detail(position) {
@@ -69,12 +79,11 @@ class CaseTable extends PagedTable {
     return (await new Response(unpacked).json())[position % size];
   }
 
-  // Shows the cases that match the words, and opens the first if it is the only one.
-  jumpTo(words) {
-    this.part("filter").value = words;
-    this.part("mode").value = this.part("status").value = "";
-    this.filter();
-    if (this.rows.length === 1) document.querySelector("#case-table .case").click();
-    byId("cases").scrollIntoView();
+  // Shows the cases that pass the filter, and opens the first if it is the only one.
+  jumpTo(filter) {
+    const rows = filtered(this.order, filter, this.data.names, this.fields, this.numbers);
+    this.choose({ filter, mode: "", status: "", open: rows.length === 1 ? this.key(rows[0]) : "" });
+    address.scroll();
+    this.part("table").querySelector(".case")?.focus({ preventScroll: true });
   }
 }

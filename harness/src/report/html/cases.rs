@@ -15,8 +15,10 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
+use super::commands::Commands;
 use super::warning;
 use crate::corpus::Examination;
+use crate::report::grid::short_id;
 use crate::report::runs::{Part, Report};
 use crate::report::table::thousands;
 use crate::store::{Detail, Row, Status};
@@ -29,25 +31,40 @@ const BYTES_PER_LOG: (usize, usize) = (512, 16 << 10);
 
 const CONTROLS: &str = include_str!("cases.html");
 
+/// What the page's filter can name. `short` is what is shown of a formula, and `code` abbreviates the examination.
+const FIELDS: [&str; 13] = [
+    "instance",
+    "examination",
+    "code",
+    "formula",
+    "short",
+    "mode",
+    "status",
+    "verdict",
+    "expected",
+    "method",
+    "host",
+    "evidence",
+    "ending",
+];
+
 /// The rows, column by column.
 #[derive(Default, Serialize)]
 struct Columns {
     /// What the columns of `texts` point into.
     names: Vec<String>,
-    /// Instance, formula, mode, status, verdict, expected, method, host, examination, and the ending
-    /// with any remark.
-    texts: [Vec<usize>; 10],
+    /// By the names in [`FIELDS`].
+    texts: BTreeMap<&'static str, Vec<usize>>,
+    /// The number of each row's formula in the report's grid.
+    formulas: Vec<usize>,
     /// Repeat, wall time, CPU time and peak memory.
     numbers: [Vec<f32>; 4],
-    /// What the verifier found; empty in a report without evidence.
-    evidence: Vec<usize>,
     /// The figures that the user asked for.
     figures: Vec<(String, Vec<Option<f64>>)>,
     /// The rows of repeats that do not stand for their formula and mode.
     atypical: Vec<usize>,
-    /// The names of the modes in their order, and the abbreviation of each examination.
+    /// The names of the modes in their order.
     modes: Vec<String>,
-    codes: BTreeMap<&'static str, &'static str>,
     /// The position of each row's command and log in the chunks.
     details: Vec<usize>,
     details_per_chunk: usize,
@@ -117,13 +134,13 @@ impl Names {
 fn columns(report: &Report, rows: &[Case], cases: &[Case]) -> Columns {
     let mut columns = Columns {
         modes: report.grid().modes().map(String::from).collect(),
-        codes: Examination::ALL.iter().map(|it| (it.name(), it.code())).collect(),
         details_per_chunk: DETAILS_PER_CHUNK,
         ..Columns::default()
     };
     let prefixes = Vec::from_iter(report.parts.iter().map(Part::prefix));
     let places = Vec::from_iter(cases.iter().map(place));
     let (mut names, mut statuses) = (Names::default(), FxHashMap::default());
+    let mut texts = FIELDS.map(|_| Vec::new());
     for case @ &(part, row) in rows {
         let status = statuses.entry(row.status).or_insert_with(|| row.status.to_string());
         let [verdict, expected, method] =
@@ -133,31 +150,38 @@ fn columns(report: &Report, rows: &[Case], cases: &[Case]) -> Columns {
         } else {
             format!("{}{}", prefixes[part], row.mode).into()
         };
-        let texts = [
-            &*row.instance,
-            &row.formula,
+        let code = Examination::ALL
+            .iter()
+            .find(|it| *it.name() == *row.examination)
+            .map_or(&*row.examination, |it| it.code());
+        let evidence = row.finding().map(|finding| finding.to_string()).unwrap_or_default();
+        let (instance, formula, short, ending) =
+            (&*row.instance, &row.formula, short(row, code), ending(row));
+        let values = [
+            instance,
+            &row.examination,
+            code,
+            formula,
+            &short,
             &mode,
             status,
             verdict,
             expected,
             method,
             &row.host,
-            &row.examination,
-            &ending(row),
+            &evidence,
+            &ending,
         ];
-        for (column, text) in columns.texts.iter_mut().zip(texts) {
+        for (column, text) in texts.iter_mut().zip(values) {
             column.push(names.number(text));
         }
+        columns.formulas.push(report.grid().number(row));
         for (column, number) in
             columns.numbers.iter_mut().zip([row.repeat.into(), row.wall_s, row.cpu_s, row.peak_mib])
         {
             column.push(((number * 1e3).round() / 1e3) as f32);
         }
         columns.details.push(places.partition_point(|&other| other < place(case)));
-    }
-    if rows.iter().any(|(_, row)| row.evidence.is_some()) {
-        let finding = |(_, row): &Case| row.finding().map(|finding| finding.to_string()).unwrap_or_default();
-        columns.evidence = rows.iter().map(|case| names.number(&finding(case))).collect();
     }
     let values = |name: &str| (name.into(), rows.iter().map(|(_, row)| row.figure(name)).collect());
     columns.figures = report.columns().into_iter().map(values).collect();
@@ -166,7 +190,16 @@ fn columns(report: &Report, rows: &[Case], cases: &[Case]) -> Columns {
         columns.atypical =
             (0..rows.len()).filter(|&at| !typical.contains(&std::ptr::from_ref(rows[at].1))).collect();
     }
-    Columns { names: names.all, ..columns }
+    Columns { names: names.all, texts: FIELDS.into_iter().zip(texts).collect(), ..columns }
+}
+
+/// The contest's ids repeat the instance and the examination: `Kanban-PT-5-UpperBounds-03` is shown as `UB-03`.
+fn short(row: &Row, code: &str) -> String {
+    let rest = short_id(&row.examination, short_id(&row.instance, &row.formula));
+    if *rest == *row.examination {
+        return rest.into();
+    }
+    format!("{code}{}{}", if *rest == *row.formula { ' ' } else { '-' }, short_id(code, rest))
 }
 
 /// How the process ended, with whatever else explains the row's status.
@@ -187,13 +220,11 @@ fn ending(row: &Row) -> Cow<'_, str> {
 fn chunk(report: &Report, cases: &[Case], log_bytes: usize) -> Result<String> {
     let mut details = Vec::new();
     for cases in cases.chunk_by(|a, b| a.0 == b.0) {
-        let rows = cases.iter().map(|&(_, row)| row);
-        for (row, detail) in
-            rows.clone().zip(report.parts[cases[0].0].run.details(rows.map(|row| row.entry))?)
-        {
+        let (run, rows) = (report.parts[cases[0].0].run, cases.iter().map(|&(_, row)| row));
+        let mut commands = Commands::of(run);
+        for (row, detail) in rows.clone().zip(run.details(rows.map(|row| row.entry))?) {
             let Detail { command, log, files, mut notes } = detail;
-            let line =
-                shlex::try_join(command.iter().map(String::as_str)).unwrap_or_else(|_| command.join(" "));
+            let line = commands.script(row, &command)?;
             notes.extend(
                 files.map(|it| format!("Its files are kept in {}, in the run's folder.", it.display())),
             );

@@ -1,101 +1,124 @@
-// A long table that is shown a page at a time. Names and logs become text nodes, or come escaped.
-"use strict";
 
-const byId = (id) => document.getElementById(id);
+// A long table that is shown a page at a time. Names and logs become text nodes, or come escaped.
 
 function element(tag, text = "", className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
-// Its elements have the ids `KIND-table`, `KIND-filter` and so on. A subclass gives `columns`, each with a
-// `heading` and the `keys` to sort by, and the methods `admits`, `searched` and `line`.
+// Makes a row act on a click, on Enter and on Space.
+function activate(line, act) {
+  line.classList.add("case");
+  line.tabIndex = 0;
+  line.onclick = act;
+  line.onkeydown = (event) => {
+    if (event.key !== "Enter" && event.key !== " ") return;
+    event.preventDefault();
+    act();
+  };
+  return line;
+}
+
+// Its elements' ids and its keys in the address are `KIND-filter`, `KIND-sort` and so on. A subclass gives `columns`,
+// each with a `heading` and the `keys` to sort by; `fields` and `numbers` for the filter; `admits` and `lines`.
 class PagedTable {
-  constructor(kind, data, pageSize) {
-    Object.assign(this, { kind, data, pageSize });
+  constructor(kind, data, pageSize, menus) {
+    Object.assign(this, { kind, data, pageSize, menus });
   }
 
   part(name) {
     return byId(`${this.kind}-${name}`);
   }
 
-  open(count) {
-    this.order = Array.from({ length: count }, (_, row) => row);
-    for (const column of this.columns) {
-      const heading = element("th", "", column.isNumber ? "number" : "");
-      heading.appendChild(element("span")).append(element("button", column.heading));
-      heading.onclick = () => this.sort(column, heading);
-      this.part("table").tHead.rows[0].append(heading);
+  chosen(name) {
+    return address.state.get(`${this.kind}-${name}`) ?? "";
+  }
+
+  // Any other choice leads back to the first page, with no case open.
+  choose(changes, replace = false) {
+    const entries = Object.entries({ page: "", open: "", ...changes });
+    address.change(`${this.kind}s`, Object.fromEntries(entries.map(([name, value]) => [`${this.kind}-${name}`, value])), replace);
+  }
+
+  start() {
+    for (const { heading, isNumber } of this.columns) {
+      const cell = element("th", "", isNumber ? "number" : "");
+      cell.appendChild(element("span")).append(element("button", heading));
+      cell.onclick = () => this.choose({ sort: cell.ariaSort === "ascending" ? `down ${heading}` : `up ${heading}` });
+      this.part("table").tHead.rows[0].append(cell);
     }
-    this.part("filter").oninput = () => this.filter();
-    this.part("previous").onclick = () => this.show(this.start - this.pageSize);
-    this.part("next").onclick = () => this.show(this.start + this.pageSize);
-    this.filter();
+    // What is typed in one go is one step for Back.
+    this.part("filter").oninput = ({ target }) => {
+      this.choose({ filter: target.value }, this.typedAt === location.hash);
+      this.typedAt = location.hash;
+    };
+    for (const menu of this.menus) this.part(menu).onchange = ({ target }) => this.choose({ [menu]: target.value });
+    this.part("previous").onclick = () => this.choose({ page: this.page > 2 ? this.page - 1 : "" });
+    this.part("next").onclick = () => this.choose({ page: this.page + 1 });
+    address.views.push(this);
+    this.render();
   }
 
   // A column of positions among the names. Each distinct name is compared once, not once for each of its rows.
-  textColumn(heading, texts, shown = (row) => this.data.names[texts[row]]) {
+  textColumn(heading, texts, titles = texts) {
+    const { names } = this.data;
     const keys = () => {
       const { compare } = new Intl.Collator("en", { numeric: true });
-      const sorted = [...new Set(texts)].sort((a, b) => compare(this.data.names[a], this.data.names[b]));
+      const sorted = [...new Set(texts)].sort((a, b) => compare(names[a], names[b]));
       const ranks = new Map(sorted.map((name, rank) => [name, rank]));
       return texts.map((name) => ranks.get(name));
     };
     const cell = (row) => {
-      const text = shown(row);
-      return Object.assign(element("td", text, text.length > 20 ? "long" : ""), { title: this.data.names[texts[row]] });
+      const text = names[texts[row]];
+      return Object.assign(element("td", text, text.length > 20 ? "long" : ""), { title: names[titles[row]] });
     };
     return { heading, keys, cell };
   }
 
-  // The contest's ids repeat the instance and the examination: `Kanban-PT-5-UpperBounds-03` is shown as `UB-03`.
-  formulaColumn(instances, examinations, formulas) {
-    return this.textColumn("Formula", formulas, (row) => {
-      const [instance, examination, id] = [instances, examinations, formulas].map((texts) => this.data.names[texts[row]]);
-      const after = (text, start) => (text.startsWith(`${start}-`) ? text.slice(start.length + 1) : text);
-      const [code, rest] = [this.data.codes[examination] ?? examination, after(after(id, instance), examination)];
-      return rest === examination ? rest : `${code}${rest === id ? " " : "-"}${after(rest, code)}`;
-    });
-  }
-
-  sort(column, heading) {
-    const sign = heading.ariaSort === "ascending" ? -1 : 1;
-    for (const other of heading.parentNode.children) other.ariaSort = null;
-    heading.ariaSort = sign > 0 ? "ascending" : "descending";
-    const keys = column.keys().map((key) => key ?? sign * Number.MAX_VALUE);
-    this.order.sort((a, b) => sign * (keys[a] - keys[b]));
-    this.filter();
-  }
-
-  // A word matches any part of a row's names, or the whole abbreviation of its examination.
-  filter() {
-    let rows = this.order.filter(this.admits());
-    const columns = this.searched();
-    for (const word of this.part("filter").value.toLowerCase().split(/\s+/).filter(Boolean)) {
-      const isCode = (name) => Object.hasOwn(this.data.codes, name) && this.data.codes[name].toLowerCase() === word;
-      const matches = this.data.names.map((name) => name.toLowerCase().includes(word) || isCode(name));
-      rows = rows.filter((row) => columns.some((column) => matches[column[row]]));
+  // By `up HEADING` or `down HEADING`. Empty cells come last either way.
+  sort(choice) {
+    const [direction, heading] = choice.split(/ (.*)/s);
+    const position = this.columns.findIndex((column) => column.heading === heading);
+    const sign = direction === "up" ? 1 : -1;
+    for (const cell of this.part("table").tHead.rows[0].cells) {
+      cell.ariaSort = cell.cellIndex !== position ? null : sign > 0 ? "ascending" : "descending";
     }
-    this.rows = rows;
-    this.show(0);
+    this.order = [...this.numbers.keys()];
+    const keys = this.columns[position]?.keys().map((key) => key ?? sign * Number.MAX_VALUE);
+    if (keys) this.order.sort((a, b) => sign * (keys[a] - keys[b]));
+    this.sortedBy = choice;
   }
 
-  show(start) {
-    this.start = start;
-    const page = this.rows.slice(start, start + this.pageSize);
-    const [first, last, all] = [start + 1, start + page.length, this.rows.length].map((n) => n.toLocaleString("en"));
-    this.part("table").tBodies[0].replaceChildren(...page.map((row) => this.line(row)));
-    this.part("count").textContent = page.length ? `${first} to ${last} of ${all}` : `No ${this.kind} matches.`;
-    this.part("previous").disabled = start === 0;
-    this.part("next").disabled = start + this.pageSize >= this.rows.length;
+  render() {
+    for (const name of ["filter", ...this.menus]) this.part(name).value = this.chosen(name);
+    const choices = JSON.stringify(["filter", "sort", "page", "open", ...this.menus].map((name) => this.chosen(name)));
+    if (choices === this.rendered) return;
+    this.rendered = choices;
+    if (this.sortedBy !== this.chosen("sort")) this.sort(this.chosen("sort"));
+    this.rows = filtered(this.order.filter(this.admits()), this.chosen("filter"), this.data.names, this.fields, this.numbers);
+
+    const pages = Math.ceil(this.rows.length / this.pageSize);
+    this.page = Math.max(1, Math.min(pages, this.wantedPage()));
+    const start = (this.page - 1) * this.pageSize;
+    const shown = this.rows.slice(start, start + this.pageSize);
+    const body = this.part("table").tBodies[0];
+    const focused = body.contains(document.activeElement) && document.activeElement.dataset.row;
+    body.replaceChildren(...shown.flatMap((row) => this.lines(row)));
+    if (focused) body.querySelector(`[data-row="${focused}"]`)?.focus({ preventScroll: true });
+
+    const [first, last, all] = [start + 1, start + shown.length, this.rows.length].map((n) => n.toLocaleString("en"));
+    this.part("count").textContent = shown.length ? `${first} to ${last} of ${all}` : `No ${this.kind} matches.`;
+    this.part("previous").disabled = this.page === 1;
+    this.part("next").disabled = this.page >= pages;
   }
 
-  // A row of the table, on which a click or Enter calls `act`.
+  wantedPage() {
+    return Math.floor(Number(this.chosen("page"))) || 1;
+  }
+
   activeLine(row, className, act) {
-    const line = element("tr", "", `case ${className}`);
+    const line = element("tr", "", className);
     line.append(...this.columns.map((column) => column.cell(row)));
-    line.tabIndex = 0;
-    line.onclick = () => act(line);
-    line.onkeydown = (event) => event.key === "Enter" && act(line);
-    return line;
+    line.dataset.row = row;
+    return activate(line, act);
   }
 }

@@ -12,7 +12,7 @@ function addTooltips(figure, cases) {
     tooltip.style.top = `${clientY + 14}px`;
   };
   points.onpointerout = () => (tooltip.hidden = true);
-  points.onclick = ({ target }) => cases?.jumpTo(text(target).split("\n")[0]);
+  points.onclick = ({ target }) => cases?.jumpTo(target.dataset.cases);
 }
 
 // Work that would delay a large report waits until its element is about to come into view.
@@ -32,7 +32,17 @@ const data = byId("case-columns") && JSON.parse(byId("case-columns").textContent
 const cases = data && new CaseTable(data);
 for (const figure of document.querySelectorAll("figure")) whenNear(figure, () => addTooltips(figure, cases));
 if (byId("formulas")) whenNear(byId("formulas"), () => new FormulaTable(data, cases));
-for (const line of document.querySelectorAll("tr[data-case]")) {
-  line.className = "case";
-  line.onclick = () => cases.jumpTo(line.dataset.case);
+for (const line of cases ? document.querySelectorAll("tr[data-cases]") : []) activate(line, () => cases.jumpTo(line.dataset.cases));
+for (const heading of document.querySelectorAll("section[id] > h3, figcaption")) {
+  heading.append(" ", Object.assign(element("a", "#", "anchor"), { href: `#${heading.parentNode.id}`, title: "The address of this" }));
 }
+for (const link of document.querySelectorAll("a[href^='#']")) {
+  link.onclick = (event) => {
+    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    address.change(link.hash.slice(1));
+    address.scroll();
+  };
+}
+onpopstate = () => address.arrive();
+address.arrive();

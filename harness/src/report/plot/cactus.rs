@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::{Axis, Curve, Curves, Plot};
 use crate::report::grid::{Grid, label, time};
+use crate::report::html::link;
 use crate::report::runs::Report;
 
 /// With more curves than these, colours repeat, and curves that cover each other cannot be told apart.
@@ -33,5 +34,10 @@ pub fn plots(report: &Report) -> Result<Vec<Plot>> {
 
 fn curve(grid: &Grid, mode: usize, name: &str) -> Curve {
     let answers = grid.results(mode).filter_map(|row| Some((time(row)?.max(f64::MIN_POSITIVE), row)));
-    Curve::sorted(name, answers.collect(), |seconds, row| [label(row), format!("{name}: {seconds:.3} s")])
+    Curve::sorted(name, answers.collect(), |seconds, row| {
+        (
+            [label(row), format!("{name}: {seconds:.3} s")],
+            format!("{} {}", link::formula(row), link::term("mode", name)),
+        )
+    })
 }

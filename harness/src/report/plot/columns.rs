@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::{Axis, Curve, Curves, Plot, shorten};
 use crate::report::columns::values;
 use crate::report::grid::{label, processes};
+use crate::report::html::link;
 use crate::report::runs::Report;
 use crate::report::table::Cell;
 
@@ -21,9 +22,14 @@ fn plot(report: &Report, column: &str) -> Option<Result<Plot>> {
         let mut values = values(&processes(grid.results(mode)), column);
         values.retain(|(value, _)| *value == 0.0 || DRAWN.contains(&value.abs()));
         Curve::sorted(name, values, |value, row| {
-            let process =
-                row.index.map_or_else(|| format!("{} {}", row.instance, row.examination), |_| label(row));
-            [process, format!("{name}: {}", Cell::figure(value).shown())]
+            let (process, cases) = match row.index {
+                Some(_) => (label(row), link::formula(row)),
+                None => (format!("{} {}", row.instance, row.examination), link::examination(row)),
+            };
+            (
+                [process, format!("{name}: {}", Cell::figure(value).shown())],
+                format!("{cases} {}", link::term("mode", name)),
+            )
         })
     };
     // A mode without the figure keeps its place, so that each has the same colour in every plot.

@@ -44,18 +44,25 @@ pub struct Point {
     pub at: (f64, f64),
     /// What it stands for, and its value in words.
     pub lines: [String; 2],
+    /// The filter of its cases in the page, if it has any.
+    pub cases: String,
 }
 
 impl Curve {
     /// The values in rising order, each at its rank. The name gets their number.
-    pub fn sorted<T>(name: &str, mut values: Vec<(f64, T)>, lines: impl Fn(f64, &T) -> [String; 2]) -> Self {
+    /// `describe` gives a point's lines and its cases.
+    pub fn sorted<T>(
+        name: &str,
+        mut values: Vec<(f64, T)>,
+        describe: impl Fn(f64, &T) -> ([String; 2], String),
+    ) -> Self {
         values.sort_by(|a, b| a.0.total_cmp(&b.0));
         let stride = values.len().div_ceil(POINTS_PER_CURVE).max(1);
         let shown =
             values.iter().enumerate().filter(|(rank, _)| rank % stride == 0 || rank + 1 == values.len());
-        let point = |(rank, (value, of)): (usize, &(f64, T))| Point {
-            at: ((rank + 1) as f64, *value),
-            lines: lines(*value, of),
+        let point = |(rank, (value, of)): (usize, &(f64, T))| {
+            let (lines, cases) = describe(*value, of);
+            Point { at: ((rank + 1) as f64, *value), lines, cases }
         };
         Self { name: format!("{name} ({})", values.len()), points: shown.map(point).collect() }
     }
@@ -147,9 +154,10 @@ impl Curves {
         let shift = if self.bars { 0.5 } else { 0.0 };
         let points = self.curves.iter().flat_map(|curve| curve.points.iter().rev().step_by(stride));
         points
-            .map(|Point { at: (x, y), lines }| Tooltip {
+            .map(|Point { at: (x, y), lines, cases }| Tooltip {
                 at: chart.backend_coord(&(x - shift, *y)),
                 lines: lines.clone(),
+                cases: cases.clone(),
             })
             .collect()
     }

@@ -7,7 +7,7 @@ use plotters::style::text_anchor::HPos;
 use super::canvas::text_width;
 use super::curves::{LINE_WIDTH, draw_ring};
 use super::marker::Marker;
-use super::{Area, FONT_SIZE, anchored, shorten};
+use super::{Area, FONT_SIZE, anchored, labels};
 
 const LINE: u32 = 54;
 /// The length of the piece of a curve that stands before its name.
@@ -33,7 +33,7 @@ impl Legend {
         width: u32,
     ) -> Self {
         let count = curves.len();
-        let names = Vec::from_iter(curves.chain(rings).map(|name| shorten(name, LONGEST_NAME)));
+        let names = labels(&Vec::from_iter(curves.chain(rings)), LONGEST_NAME);
         let longest = names.iter().map(|name| text_width(name, FONT_SIZE)).max().unwrap_or(0);
         let column_width = SAMPLE as u32 + longest + 3 * GAP;
         let columns = ((width / column_width) as usize).min(names.len()).max(1);

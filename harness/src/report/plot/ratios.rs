@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::{Axis, Curve, Curves, Plot, Point};
 use crate::report::category::{modes_with, reduced, rule_sets};
+use crate::report::html::link;
 use crate::report::runs::{Part, Report};
 use crate::report::stats::mean;
 
@@ -30,6 +31,7 @@ fn curve(part: &Part, rules: &str) -> Curve {
     instances.sort_by(|a, b| b.1.ratio().total_cmp(&a.1.ratio()));
     let points = instances.iter().enumerate().map(|(rank, (instance, stats))| Point {
         at: ((rank + 1) as f64, 100.0 * stats.ratio()),
+        cases: link::term("instance", instance),
         lines: [
             instance.to_string(),
             format!("{name}: {} of {} places left", stats.after.places, stats.before.places),

@@ -1,5 +1,6 @@
 //! The paper's Fig. 10: the times of two modes against each other, with their histograms.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use anyhow::Result;
@@ -10,10 +11,11 @@ use rayon::prelude::*;
 
 use super::canvas::text_width;
 use super::marker::Marker;
-use super::{Area, Axis, Chart, FAINT, FONT_SIZE, LABELS, Plot, Tooltip, anchored, chart, shorten};
+use super::{Area, Axis, Chart, FAINT, FONT_SIZE, LABELS, Plot, Tooltip, anchored, chart, labels, shorten};
 use crate::report::category::Category;
 use crate::report::context::join;
-use crate::report::grid::{label, time};
+use crate::report::grid::{Grid, label, time};
+use crate::report::html::link;
 use crate::report::paper::{Experiment, TRIVIAL_S, is_trivial};
 use crate::report::runs::Report;
 use crate::report::table::thousands;
@@ -44,6 +46,8 @@ struct Panel<'a> {
     axes: [String; 2],
     modes: [String; 2],
     pairs: Vec<[&'a Row; 2]>,
+    /// The time limits of the two modes.
+    limits: [f64; 2],
 }
 
 /// For one run with the paper's experiment, a panel for each category. For any other, one for each mode
@@ -51,17 +55,17 @@ struct Panel<'a> {
 /// against the first mode.
 pub fn plots(report: &Report) -> Result<Vec<Plot>> {
     let mut panels = match &report.parts[..] {
-        [only] => only.experiment.as_ref().map(by_category).unwrap_or_default(),
+        [only] => only.experiment.as_ref().map(|it| by_category(it, only.grid.limit())).unwrap_or_default(),
         _ => Vec::new(),
     };
     if panels.is_empty() {
         panels = by_mode(report);
     }
     panels.retain(|panel| !panel.pairs.is_empty());
-    panels.par_iter().map(|panel| panel.draw(report.grid().limit())).collect()
+    panels.par_iter().map(|panel| panel.draw(report.grid())).collect()
 }
 
-fn by_category<'a>(experiment: &Experiment<'a>) -> Vec<Panel<'a>> {
+fn by_category<'a>(experiment: &Experiment<'a>, limit: f64) -> Vec<Panel<'a>> {
     let panel = |category: Category| {
         let (name, ratios) = (experiment.categories.name(category), experiment.categories.ratios(category));
         let (stem, title) = match category {
@@ -75,6 +79,7 @@ fn by_category<'a>(experiment: &Experiment<'a>) -> Vec<Panel<'a>> {
             axes: ["Time without reductions (s)".into(), "Time with reductions (s)".into()],
             modes: experiment.modes().map(String::from),
             pairs: experiment.pairs(&[category]),
+            limits: [limit; 2],
         }
     };
     let drawn =
@@ -84,13 +89,14 @@ fn by_category<'a>(experiment: &Experiment<'a>) -> Vec<Panel<'a>> {
 
 fn by_mode<'a>(report: &Report<'a>) -> Vec<Panel<'a>> {
     let grid = report.grid();
-    let names: Vec<String> = grid.modes().map(|name| shorten(name, 21)).collect();
+    let names = labels(&Vec::from_iter(grid.modes()), 21);
     let panel = |[base, mode]: [usize; 2]| Panel {
         name: format!("scatter-{mode}"),
         title: format!("{} against {}", names[mode], names[base]),
         axes: [base, mode].map(|mode| format!("Time of {} (s)", names[mode])),
         modes: [base, mode].map(|mode| grid.name(mode).to_owned()),
         pairs: grid.shared(&[base, mode]).iter().map(|rows| [rows[0], rows[1]]).collect(),
+        limits: [base, mode].map(|mode| grid.run(mode).manifest.wall_s),
     };
     let mut pairs = report.namesakes();
     if pairs.is_empty() {
@@ -138,19 +144,32 @@ impl Scale {
 }
 
 impl Panel<'_> {
-    fn draw(&self, limit: f64) -> Result<Plot> {
+    fn draw(&self, grid: &Grid) -> Result<Plot> {
+        let (limit, limits_differ) = (self.limits[0].min(self.limits[1]), self.limits[0] != self.limits[1]);
+        // As in the tables, an answer after the shorter limit is none.
+        let in_time = |row| match time(row) {
+            Some(seconds) if limits_differ && seconds > limit => {
+                Cow::Owned(Row { status: Status::Timeout, ..row.clone() })
+            }
+            _ => Cow::Borrowed(row),
+        };
+        let pairs = Vec::from_iter(self.pairs.iter().map(|pair| pair.map(in_time)));
+        let pairs = Vec::from_iter(pairs.iter().map(|[a, b]| [&**a, &**b]));
         let scale = Scale { times: Axis::logarithmic("", TRIVIAL_S.min(limit / 10.0), limit) };
         let is_open = |pair: &[&Row; 2]| pair.iter().all(|row| !row.status.answered());
         let shown: Vec<_> =
-            self.pairs.iter().copied().filter(|pair| !is_trivial(pair) && !is_open(pair)).collect();
-        let caption = format!(
+            pairs.iter().copied().filter(|pair| !is_trivial(pair) && !is_open(pair)).collect();
+        let mut caption = format!(
             "{}. {} formulas; left out are {} trivial ones and {} that neither answers. \
              Missing answers sit on the borders, and times below the axis at its start.",
             self.title,
             thousands(self.pairs.len()),
-            thousands(self.pairs.iter().filter(|pair| is_trivial(pair)).count()),
-            thousands(self.pairs.iter().filter(|pair| is_open(pair)).count()),
+            thousands(pairs.iter().filter(|pair| is_trivial(pair)).count()),
+            thousands(pairs.iter().filter(|pair| is_open(pair)).count()),
         );
+        if limits_differ {
+            caption += &format!(" Only answers within the shorter limit, {limit} s, count here.");
+        }
         let header = HEADER + if shown.iter().any(has_wrong) { LEGEND_LINE } else { 0 };
         let size = (12 + LABELS.0 + SQUARE + HISTOGRAM + COUNT, header + HISTOGRAM + SQUARE + LABELS.1 + 12);
         Plot::draw(&self.name, &caption, size, |area| {
@@ -158,7 +177,7 @@ impl Panel<'_> {
             let mut chart = chart(&square, &scale.axis(&self.axes[0]), &scale.axis(&self.axes[1]))?;
             self.draw_header(area, &shown, &scale.times)?;
             draw_histograms(area, &chart, &scale, &shown)?;
-            let tooltips = draw_points(area, &chart, &scale, &shown, &self.modes)?;
+            let tooltips = draw_points(area, &chart, &scale, &shown, &self.modes, grid)?;
             draw_guides(area, &mut chart, &scale.times)?;
             Ok(tooltips)
         })
@@ -269,6 +288,7 @@ fn draw_points<'a>(
     scale: &Scale,
     shown: &[[&'a Row; 2]],
     modes: &[String; 2],
+    grid: &Grid,
 ) -> Result<Vec<Tooltip>> {
     let place = |pair: &[&Row; 2]| chart.backend_coord(&(scale.position(pair[0]), scale.position(pair[1])));
     let radius = if shown.len() > MOST_POINTS / 3 { 5.0 } else { 8.0 };
@@ -276,10 +296,13 @@ fn draw_points<'a>(
     let (wrong, sound): (Vec<_>, Vec<_>) = shown.iter().partition(|pair| has_wrong(pair));
     let merged = |pairs: &[&[&'a Row; 2]]| {
         let pixels = Vec::from_iter(pairs.iter().copied().map(place));
-        Vec::from_iter(merge(&pixels).into_iter().map(|(index, count)| (*pairs[index], pixels[index], count)))
+        let point =
+            |members: Vec<usize>| (pixels[members[0]], Vec::from_iter(members.iter().map(|&at| *pairs[at])));
+        Vec::from_iter(merge(&pixels).into_iter().map(point))
     };
     let mut tooltips = Vec::new();
-    for (pair, at, count) in [merged(&sound), merged(&wrong)].concat() {
+    for (at, members) in [merged(&sound), merged(&wrong)].concat() {
+        let (pair, count) = (members[0], members.len());
         let opacity = 1.0 - 0.5f64.powi(count.min(8) as i32);
         match (has_wrong(&pair), both_answer(&pair)) {
             (true, _) => WRONG.draw(area, at, 13.0, 1.0)?,
@@ -293,18 +316,23 @@ fn draw_points<'a>(
         });
         let others =
             if count > 1 { format!(" (and {} more here)", thousands(count - 1)) } else { String::new() };
-        tooltips.push(Tooltip { at, lines: [label(pair[0]), format!("{x}, {y}{others}")] });
+        let cases = if count > 1 {
+            link::formulas(members.iter().map(|pair| grid.number(pair[0])))
+        } else {
+            link::formula(pair[0])
+        };
+        tooltips.push(Tooltip { at, lines: [label(pair[0]), format!("{x}, {y}{others}")], cases });
     }
     Ok(tooltips)
 }
 
-/// One point for each occupied cell of the finest grid that leaves few enough: its index, and how many it stands for.
-fn merge(pixels: &[(i32, i32)]) -> Vec<(usize, usize)> {
+/// One point for each occupied cell of the finest grid that leaves few enough: the indices that it stands for.
+fn merge(pixels: &[(i32, i32)]) -> Vec<Vec<usize>> {
     let mut side = 1;
     loop {
-        let mut cells = BTreeMap::new();
+        let mut cells = BTreeMap::<_, Vec<_>>::new();
         for (index, (x, y)) in pixels.iter().enumerate() {
-            cells.entry((x / side, y / side)).or_insert((index, 0)).1 += 1;
+            cells.entry((x / side, y / side)).or_default().push(index);
         }
         if cells.len() <= MOST_POINTS {
             return cells.into_values().collect();

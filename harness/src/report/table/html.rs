@@ -3,6 +3,7 @@
 use super::{Cell, EXTENSIONS, ROWS_IN_A_DOCUMENT, Table};
 use crate::report::escape::xml;
 use crate::report::grid::short_id;
+use crate::report::html::link::term;
 
 /// A longer text may be broken over lines, so that the columns after it stay in view.
 const LONGEST_UNBROKEN: usize = 28;
@@ -30,12 +31,15 @@ impl Table {
             let mut texts = Vec::from_iter(row.iter().map(Cell::shown));
             let mut case = String::new();
             if let Some((instance, formula)) = instance.zip(formula) {
-                // The page's script finds the row's cases by these words.
-                let mode = Vec::from_iter([run, mode].into_iter().flatten().map(|at| &*texts[at])).join(":");
-                case = format!(
-                    " data-case=\"{}\"",
-                    xml(&format!("{} {} {mode}", texts[instance], texts[formula]))
-                );
+                let raw = |at: usize| if let Cell::Text(text) = row[at].plain() { text.as_str() } else { "" };
+                let mut terms = vec![term("instance", raw(instance)), term("formula", raw(formula))];
+                if let Some(mode) = mode {
+                    terms.push(term(
+                        "mode",
+                        &Vec::from_iter(run.into_iter().chain([mode]).map(raw)).join(":"),
+                    ));
+                }
+                case = format!(" data-cases=\"{}\"", xml(&terms.join(" ")));
                 texts[formula] = short_id(&texts[instance], &texts[formula]).into();
             }
             let cell = |(column, text): (usize, &String)| {

@@ -87,3 +87,18 @@ fn each_run_keeps_its_own_reductions_and_its_own_table_of_the_paper() {
     let paper = lines(&find(&contents, "paper"), &["run", "category", "formulas"]);
     assert!(["old Full 2", "new Full 11"].iter().all(|row| paper.contains(&row.to_string())), "{paper:?}");
 }
+
+#[test]
+fn the_scatter_plot_counts_what_the_table_counts_under_two_limits() {
+    let old = run(&["t", "gone"], "A 0 1 1 \n A 1 8 1 \n A 2 8 1");
+    let mut new = run(&["t"], "A 0 2 \n A 1 timeout \n A 2 1");
+    new.manifest.wall_s = 5.0;
+    let contents = both(&old, &new);
+    assert_eq!(lines(&find(&contents, "runs"), &["answered", "unique"]), ["1 0", "2 1"]);
+    let plot =
+        output::plots(&Report::new(&[("old", &old), ("new", &new)], &Inputs::default())).unwrap().remove(0);
+    assert!(plot.drawing.contains("both answer (1)") && plot.drawing.contains("one answers (1)"));
+    assert!(plot.caption.contains("1 that neither answers") && plot.caption.contains("shorter limit, 5 s"));
+    let differences = lines(&find(&contents, "differences"), &["what", "run", "value"]);
+    assert_eq!(differences[2..], ["Mode gone old present", "Mode gone new absent"]);
+}
