@@ -56,6 +56,8 @@ pub struct Config {
     pub published: Option<PathBuf>,
     /// The constants of the contest's score.
     pub score: BTreeMap<String, f64>,
+    /// For some of the report's tables, the columns that readers get, by their names in the CSV file.
+    pub tables: BTreeMap<String, Vec<String>>,
     /// With their sweeps expanded.
     #[serde(deserialize_with = "mode::list")]
     pub modes: Vec<Mode>,
@@ -104,6 +106,7 @@ impl Default for Config {
             categories: None,
             published: None,
             score: BTreeMap::new(),
+            tables: BTreeMap::new(),
             modes: vec![Mode { name: "auto".into(), ..Mode::default() }],
             hosts: Vec::new(),
             slurm: None,

@@ -50,7 +50,7 @@ const ROWS_ON_SCREEN: usize = 100;
 /// Writes a run's report into its folder, and prints its failures, its main tables and the report's path.
 pub fn publish(run: &Run) -> Result<()> {
     let inputs = Inputs::read(&[run], &Options::default())?;
-    show(&Report::new(&[("", run)], &inputs), &run.folder).map(drop)
+    write(&[("", run)], &inputs, &run.folder)?.show()
 }
 
 /// The same for labelled runs, joined where they belong together and cut down by a filter, into any folder.
@@ -65,19 +65,20 @@ pub fn publish_all(
     let inputs = Inputs { filter: filter.describe(), ..inputs };
     let mut runs = store::join(runs);
     filter.apply(&mut runs)?;
-    let report = Report::new(&Vec::from_iter(runs.iter().map(|(label, run)| (&**label, run))), &inputs);
     if runs[0].1.folder == folder {
         runs[0].1.write_tables()?;
     }
-    let failed = show(&report, folder)?.runs_disagree || runs.iter().any(|(_, run)| run.has_failed());
+    let labelled = runs.iter().map(|(label, run)| (if runs.len() > 1 { &**label } else { "" }, run));
+    let written = write(&Vec::from_iter(labelled), &inputs, folder)?;
+    written.show()?;
+    let failed = written.contents.runs_disagree || runs.iter().any(|(_, run)| run.has_failed());
     Ok(Exit::of(failed, runs.iter().all(|(_, run)| run.is_complete() && run.missing_parts().is_empty())))
 }
 
 /// Writes a run's report into its folder, and returns the path of its page.
 pub fn save(run: &Run) -> Result<PathBuf> {
     let inputs = Inputs::read(&[run], &Options::default())?;
-    let report = Report::new(&[("", run)], &inputs);
-    output::save(&report, &Contents::new(&report), &run.folder)
+    Ok(write(&[("", run)], &inputs, &run.folder)?.page)
 }
 
 /// Refuses a config's `published` and `score` before a run starts, if its report could not use them.
@@ -86,22 +87,35 @@ pub fn check_inputs(published: Option<&Path>, score: &BTreeMap<String, f64>) -> 
     published.map_or(Ok(()), |file| contest::Published::read(file).map(drop))
 }
 
-fn show(report: &Report, folder: &Path) -> Result<Contents> {
-    let mut contents = Contents::new(report);
+struct Written {
+    contents: Contents,
+    caveats: Vec<String>,
+    page: PathBuf,
+}
+
+fn write(runs: &[(&str, &Run)], inputs: &Inputs, folder: &Path) -> Result<Written> {
+    let shown = runs::with_labels(runs);
+    let report = Report::new(&Vec::from_iter(shown.iter().map(|(label, run)| (*label, &**run))), inputs);
+    let mut contents = Contents::new(&report);
     if report.inputs.contest.is_none() && folder.join("tables/ranking.csv").exists() {
         contents
             .warnings
             .push("Unlike the last report here, this one has no ranking: that needs --published.".into());
     }
-    let path = output::save(report, &contents, folder)?;
-    let failures = contents.failures.iter().map(|table| table.head(FAILURES_ON_SCREEN));
-    let summary = contents.summary.iter().map(|table| table.head(ROWS_ON_SCREEN));
-    let mut tables = Vec::from_iter(failures.chain(summary));
-    // What holds for all tables is said once, among the warnings.
-    let caveats = report.caveats();
-    tables.iter_mut().for_each(|table| table.notes.retain(|note| !caveats.contains(note)));
-    print(&tables, &[&contents.warnings[..], &[format!("Report: {}", path.display())]].concat())?;
-    Ok(contents)
+    let page = output::save(&report, &contents, runs, folder)?;
+    Ok(Written { contents, caveats: report.caveats(), page })
+}
+
+impl Written {
+    fn show(&self) -> Result<()> {
+        let Self { contents, caveats, page } = self;
+        let failures = contents.failures.iter().map(|table| table.head(FAILURES_ON_SCREEN));
+        let summary = contents.summary.iter().map(|table| table.head(ROWS_ON_SCREEN));
+        let mut tables = Vec::from_iter(failures.chain(summary));
+        // What holds for all tables is said once, among the warnings.
+        tables.iter_mut().for_each(|table| table.notes.retain(|note| !caveats.contains(note)));
+        print(&tables, &[&contents.warnings[..], &[format!("Report: {}", page.display())]].concat())
+    }
 }
 
 /// Prints the tables that have rows, then the lines. A reader who has left changes no exit status.

@@ -23,6 +23,8 @@ const OF_A_QUESTION: [&str; 7] = ["formulas", "index", "number", "id", "examinat
 #[serde(default, deny_unknown_fields)]
 pub struct Mode {
     pub name: String,
+    /// What tables and plots call it.
+    pub label: Option<String>,
     pub reduce: Option<Spelled<RuleSet>>,
     /// The net as Tina's `reduce` left it, with `{instance}` in the path.
     pub reduced: Option<String>,
@@ -93,6 +95,9 @@ impl Mode {
     fn checked(self) -> Result<Vec<Mode>, String> {
         if self.name.trim().is_empty() {
             return Err("a mode needs a `name`".into());
+        }
+        if self.label.as_ref().is_some_and(|label| label.trim().is_empty()) {
+            return Err("`label` is empty".into());
         }
         let modes = self.expand()?;
         modes.iter().try_for_each(Self::validate).map(|()| modes)
@@ -203,9 +208,17 @@ impl<'de> DeserializeSeed<'de> for Entry<'_> {
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Vec<Mode>, D::Error> {
         let modes = Mode::deserialize(deserializer)?.checked().map_err(D::Error::custom)?;
-        match modes.iter().find(|mode| !self.taken.insert(mode.name.clone())) {
-            Some(mode) => Err(D::Error::custom(format!("two modes are named `{}`", mode.name))),
-            None => Ok(modes),
+        for mode in &modes {
+            if !self.taken.insert(mode.name.clone()) {
+                return Err(D::Error::custom(format!("two modes are named `{}`", mode.name)));
+            }
+            let label = mode.label.as_ref().filter(|&label| *label != mode.name);
+            if let Some(label) = label.filter(|&label| !self.taken.insert(label.clone())) {
+                return Err(D::Error::custom(format!(
+                    "two modes would be shown as `{label}`; in a sweep, put each {{KEY}} into the `label`"
+                )));
+            }
         }
+        Ok(modes)
     }
 }

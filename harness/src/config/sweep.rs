@@ -44,7 +44,8 @@ impl Mode {
         let mut modes = vec![self.clone()];
         for rule in parse::<RuleSet>(&rules)?.names() {
             let reduce = Some(Spelled(parse(&format!("{rules},-{rule}"))?));
-            modes.push(Mode { name: format!("{}-no-{rule}", self.name), reduce, ..self.clone() });
+            let label = self.label.as_ref().map(|label| format!("{label} without {rule}"));
+            modes.push(Mode { name: format!("{}-no-{rule}", self.name), label, reduce, ..self.clone() });
         }
         Ok(modes)
     }
@@ -137,7 +138,7 @@ impl Mode {
         self.env.values_mut().chain(&mut self.reduced).for_each(|text| *text = filled(text));
         let is_seen = is_used;
         let filled = |text: &str| fill(text, |name| (name == key).then(|| value.into()));
-        self.keep.iter_mut().for_each(|pattern| *pattern = filled(pattern));
+        self.keep.iter_mut().chain(&mut self.label).for_each(|text| *text = filled(text));
         self.files.iter_mut().for_each(|path| *path = PathBuf::from(filled(&path.to_string_lossy())));
         is_seen
     }

@@ -3,7 +3,7 @@
 use super::compare::Comparison;
 use super::contest::Standing;
 use super::grid::{Grid, Nets, family, time};
-use super::table::{Cell, Table, row};
+use super::table::{Best, Cell, Table, row};
 use crate::corpus::Examination;
 use crate::store::{Row, Run};
 
@@ -56,23 +56,38 @@ impl Facet {
         for (_, name) in entrants {
             table = table.with_column("Published, under other limits", name, format!("published:{name}"));
         }
-        let line = |(name, part): &(&str, Comparison)| {
-            let answered =
-                |mode: usize| part.formulas.iter().filter_map(|rows| part.time(rows[mode])).count();
-            let counts = Vec::from_iter((0..modes.len()).map(answered));
-            let mut line = row![*name, part.formulas.len()];
-            line.extend(counts.iter().map(|&count| Cell::from(count)));
-            line.push(leader(modes, &counts).into());
-            line.extend(standing.iter().flat_map(|standing| standing.right_values(part)).map(Cell::from));
-            line
+        let (mut totals, mut wrong) = (vec![None; 1 + modes.len() + entrants.len()], vec![0; modes.len()]);
+        let line = |name: &str, counts: &[Option<usize>]| {
+            let of_modes = 1..=modes.len();
+            let mut cells = Vec::from_iter(counts.iter().copied().map(Cell::from));
+            Best::Most.mark(&mut cells[of_modes.clone()]);
+            cells.insert(1 + modes.len(), leader(modes, &counts[of_modes]).into());
+            [row![name], cells].concat()
         };
-        table = table.with_rows(groups.iter().map(line));
+        for (name, part) in groups {
+            let mut counts = vec![Some(part.formulas.len())];
+            for (mode, wrong) in wrong.iter_mut().enumerate() {
+                let score = part.score(mode);
+                counts.push(Some(score.answered));
+                *wrong += score.wrong;
+            }
+            counts.extend(standing.iter().flat_map(|standing| standing.right_values(part)));
+            for (total, count) in totals.iter_mut().zip(&counts) {
+                *total = total.iter().chain(count).copied().reduce(|a, b| a + b);
+            }
+            table.rows.push(line(name, &counts));
+        }
+        let totals = line("Total", &totals);
+        let mut wrong =
+            [row!["Wrong verdicts", Cell::Empty], wrong.into_iter().map(Cell::from).collect()].concat();
+        wrong.resize(totals.len(), Cell::Empty);
+        table.footer = vec![totals, wrong];
         if modes.len() < 2 { table.only_in_csv("Most") } else { table }
     }
 }
 
 /// The mode with the most answers, if no other has as many.
-fn leader<'a>(modes: &'a [String], counts: &[usize]) -> &'a str {
+fn leader<'a>(modes: &'a [String], counts: &[Option<usize>]) -> &'a str {
     let most = counts.iter().max();
     let mut leaders = modes.iter().zip(counts).filter(|&(_, count)| Some(count) == most);
     match (leaders.next(), leaders.next()) {

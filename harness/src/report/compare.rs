@@ -7,7 +7,7 @@ pub use runs::{between_runs, within_run};
 
 use super::grid::{self, Grid};
 use super::stats::{self, Estimate};
-use crate::store::Row;
+use crate::store::{Row, Status};
 
 /// Several contenders on the formulas that all of them have finished. The first is the baseline.
 pub struct Comparison<'a> {
@@ -23,6 +23,7 @@ pub struct Comparison<'a> {
 #[derive(Debug)]
 pub struct Score {
     pub answered: usize,
+    pub wrong: usize,
     /// Answers that no other contender has.
     pub unique: usize,
     pub par2: Option<f64>,
@@ -74,6 +75,7 @@ impl<'a> Comparison<'a> {
         let answers = |rows: &[&Row]| self.time(rows[contender]).is_some();
         Score {
             answered: count(&answers),
+            wrong: count(&|rows| rows[contender].status == Status::Wrong),
             unique: count(&|rows| answers(rows) && rows.iter().filter_map(|row| self.time(row)).count() == 1),
             par2: stats::par2(self.formulas.iter().map(|rows| self.time(rows[contender])), self.limit),
             gained: count(&|rows| self.only_first_answers(rows[contender], rows[0])),

@@ -1,5 +1,7 @@
 //! Which tables a report has, and in what order.
 
+use anyhow::Result;
+
 use super::breakdown::{self, Facet};
 use super::category::Categories;
 use super::compare::Comparison;
@@ -8,6 +10,7 @@ use super::paper::Experiment;
 use super::runs::Report;
 use super::table::{Table, counted};
 use super::{columns, differences, evidence, findings, modes, variants};
+use crate::config::matching;
 use crate::store::Run;
 
 /// A table with a column for each of more modes is too wide for a terminal.
@@ -63,11 +66,24 @@ impl Contents {
         contents.files.push(breakdown::formulas(grid));
 
         let caveats = report.caveats();
-        let Self { failures, summary, breakdown, details, files, .. } = &mut contents;
-        for table in [failures, summary, breakdown, details, files].into_iter().flatten() {
-            table.notes.extend_from_slice(&caveats);
+        contents.all_mut().for_each(|table| table.notes.extend_from_slice(&caveats));
+        for (name, columns) in &report.inputs.tables {
+            if let Err(error) = contents.choose(name, columns) {
+                contents.warnings.push(format!("Warning: tables.{name} of the config is not used: {error}"));
+            }
         }
         contents
+    }
+
+    fn choose(&mut self, name: &str, columns: &[String]) -> Result<()> {
+        let names = Vec::from_iter(self.all().map(|table| table.name.clone()));
+        let names = matching(&[name.into()], &names, |name| vec![name.clone()])?;
+        self.all_mut().filter(|table| names.contains(&table.name)).try_for_each(|table| table.choose(columns))
+    }
+
+    fn all_mut(&mut self) -> impl Iterator<Item = &mut Table> {
+        let Self { failures, summary, breakdown, details, files, .. } = self;
+        [failures, summary, breakdown, details, files].into_iter().flatten()
     }
 
     /// The tables by examination, kind of net and family, and those with the contest's entrants.

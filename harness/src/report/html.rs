@@ -109,6 +109,7 @@ fn plot(Plot { name, caption, drawing, tooltips, .. }: &Plot) -> String {
     format!(
         "<figure id=\"plot-{name}\">{drawing}<script type=\"text/plain\">{tooltips}</script>\
          <figcaption>{} <a href=\"plots/{name}.svg\">SVG</a> \
+         <a href=\"plots/{name}.pdf\">PDF</a> \
          <a href=\"plots/{name}.png\">PNG</a></figcaption></figure>\n",
         xml(caption)
     )

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::grid::{Grid, processes, time};
-use super::table::{Cell, Table, row};
+use super::table::{Best, Cell, Table, row};
 use crate::store::{Row, Status};
 
 /// An answer within this time is counted apart.
@@ -51,6 +51,12 @@ pub fn answers(grid: &Grid) -> Table {
     };
     let mut table =
         Table::new("modes", "Answers by mode", &columns).with_rows(grid.modes().enumerate().filter_map(line));
+    // Answers compare only among equally many formulas.
+    if table.rows.windows(2).all(|pair| pair[0][1] == pair[1][1]) {
+        for answered in [2, 3] {
+            Best::Most.mark(table.rows.iter_mut().map(|line| &mut line[answered]));
+        }
+    }
     if grid.limit() <= QUICK_S {
         table = table.only_in_csv("Answered: Within 1 s");
     }

@@ -11,7 +11,7 @@ use super::html;
 use super::plot::{self, Plot};
 use super::runs::Report;
 use super::table::Table;
-use crate::store;
+use crate::store::{self, Run};
 
 const PAGE: &str = "report.html";
 
@@ -27,18 +27,17 @@ pub fn plots(report: &Report) -> Result<Vec<Plot>> {
 }
 
 /// Writes `tables/`, `plots/` and `report.html`, and returns the path of the last. A report that has a folder of
-/// its own also gets `results.csv` and `reductions.csv`.
-pub fn save(report: &Report, contents: &Contents, folder: &Path) -> Result<PathBuf> {
+/// its own also gets `results.csv` and `reductions.csv`, of the `runs` whose modes still have their names.
+pub fn save(report: &Report, contents: &Contents, runs: &[(&str, &Run)], folder: &Path) -> Result<PathBuf> {
     let (tables, plots) =
         rayon::join(|| contents.all().map(Table::files).collect::<Result<Vec<_>>>(), || plots(report));
     let plots = plots?;
     let mut files = Files::from([(PAGE.into(), html::page(report, contents, &plots)?.into())]);
     files.extend(tables?.into_iter().flatten().map(|(name, text)| (format!("tables/{name}"), text)));
     files.extend(plots.iter().flat_map(Plot::files).map(|(name, bytes)| (format!("plots/{name}"), bytes)));
-    let runs = Vec::from_iter(report.parts.iter().map(|part| (part.label, part.run)));
     let owner = if runs[0].1.folder == folder { Owner::Run } else { Owner::Report };
     if owner == Owner::Report {
-        files.extend(store::csv_files(&runs)?);
+        files.extend(store::csv_files(runs)?);
     }
     folder::save(folder, owner, &files, |_| true).map(|()| folder.join(PAGE))
 }

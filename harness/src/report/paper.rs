@@ -110,6 +110,7 @@ impl<'a> Experiment<'a> {
         lines.extend(rows.iter().map(|row| self.line(&name(row), &self.categories.ratios(*row), &[*row])));
         let mut table = Table::new("paper", "Answers with and without reductions", &columns).with_rows(lines);
         table.notes = self.differences();
+        table.notes.push(self.wrong_verdicts());
         table.notes.extend(self.categories.are_from_file().then(|| self.categories.origin()));
         if !overlapped.is_empty() {
             let names = Vec::from_iter(overlapped.iter().map(name));
@@ -137,6 +138,12 @@ impl<'a> Experiment<'a> {
             None => vec![Cell::Empty; 4],
         });
         line
+    }
+
+    fn wrong_verdicts(&self) -> String {
+        let [without, with] =
+            [0, 1].map(|side| self.pairs.iter().filter(|pair| pair[side].status == Status::Wrong).count());
+        format!("Wrong verdicts, which are no answers: {with} with reductions, {without} without.")
     }
 
     fn differences(&self) -> Vec<String> {

@@ -1,4 +1,4 @@
-//! Plots, each drawn once into an SVG and a PNG.
+//! Plots, each drawn once into an SVG, a PDF and a PNG.
 
 mod axis;
 pub mod cactus;
@@ -7,6 +7,7 @@ pub mod columns;
 mod curves;
 mod legend;
 mod marker;
+mod pdf;
 pub mod ratios;
 pub mod scatter;
 
@@ -38,6 +39,7 @@ pub struct Plot {
     pub drawing: String,
     pub tooltips: String,
     png: Vec<u8>,
+    pdf: Vec<u8>,
 }
 
 /// A place in a plot, and the lines that hovering over it shows.
@@ -56,14 +58,15 @@ impl Plot {
         paint: impl FnOnce(&Area) -> Result<Vec<Tooltip>>,
     ) -> Result<Self> {
         let (mut svg, mut pixels) = (String::new(), vec![0; (size.0 * size.1 * 3) as usize]);
-        let area = Canvas::new(&mut svg, &mut pixels, size).into_drawing_area();
+        let mut page = pdf::Page::new(size);
+        let area = Canvas::new(&mut svg, &mut pixels, &mut page, size).into_drawing_area();
         area.fill(&WHITE)?;
         let tooltips = paint(&area)?;
         area.present()?;
         drop(area);
         let (drawing, tooltips, png) =
             (size_for_print(&svg, size), tooltip_group(&tooltips), encode_png(&pixels, size)?);
-        Ok(Self { name: name.into(), caption: caption.into(), drawing, tooltips, png })
+        Ok(Self { name: name.into(), caption: caption.into(), drawing, tooltips, png, pdf: page.finish()? })
     }
 
     pub fn svg(&self) -> String {
@@ -71,8 +74,9 @@ impl Plot {
     }
 
     /// The names and the contents of its files.
-    pub fn files(&self) -> [(String, Vec<u8>); 2] {
-        [(format!("{}.svg", self.name), self.svg().into()), (format!("{}.png", self.name), self.png.clone())]
+    pub fn files(&self) -> [(String, Vec<u8>); 3] {
+        [("svg", self.svg().into()), ("pdf", self.pdf.clone()), ("png", self.png.clone())]
+            .map(|(extension, bytes)| (format!("{}.{extension}", self.name), bytes))
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a report is about: one run or several, and what they are set beside.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
@@ -42,6 +43,8 @@ pub struct Inputs {
     pub bands: Option<Bands>,
     pub contest: Option<(Published, Rules)>,
     pub columns: Vec<String>,
+    /// The columns that readers get of some tables.
+    pub tables: BTreeMap<String, Vec<String>>,
     /// The flags that have cut the runs down.
     pub filter: Option<String>,
 }
@@ -72,8 +75,26 @@ impl Inputs {
             let all = if known.is_empty() { "none".into() } else { context::join(&known) };
             ensure!(known.contains(&**column), "--columns: no case has a figure `{column}`; there are {all}");
         }
-        Ok(Self { bands, contest, columns: options.columns.clone(), filter: None })
+        let tables = runs.iter().rev().flat_map(|run| run.manifest.tables.clone()).collect();
+        Ok(Self { bands, contest, columns: options.columns.clone(), tables, filter: None })
     }
+}
+
+/// The runs, with each mode under its `label`. A label from any of the runs holds in all, so namesakes stay namesakes.
+pub fn with_labels<'a>(runs: &[(&'a str, &'a Run)]) -> Vec<(&'a str, Cow<'a, Run>)> {
+    let modes = runs.iter().rev().flat_map(|(_, run)| &run.manifest.modes);
+    let modes = modes.filter(|mode| mode.renamed_from.is_none());
+    let labels = BTreeMap::from_iter(modes.filter_map(|mode| Some((&mode.name, mode.label.as_ref()?))));
+    let mut runs = Vec::from_iter(runs.iter().map(|&(label, run)| (label, Cow::Borrowed(run))));
+    for (_, run) in &mut runs {
+        for (name, label) in &labels {
+            let has = |name: &str| run.manifest.modes.iter().any(|mode| mode.name == name);
+            if has(name) && !has(label) {
+                run.to_mut().rename_mode(name, label);
+            }
+        }
+    }
+    runs
 }
 
 pub struct Report<'a> {

@@ -9,6 +9,8 @@ mod terminal;
 use anyhow::Result;
 
 use super::escape;
+use crate::config::matching;
+use crate::store::distinct;
 
 /// More rows than these are for a program to read, from the CSV file.
 const ROWS_IN_A_DOCUMENT: usize = 500;
@@ -16,14 +18,18 @@ const ROWS_IN_A_DOCUMENT: usize = 500;
 /// The formats in which a table is saved.
 const EXTENSIONS: [&str; 3] = ["csv", "md", "tex"];
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Table {
     /// The stem of its files.
     pub name: String,
     pub title: String,
     columns: Vec<Column>,
     pub rows: Vec<Vec<Cell>>,
+    /// Totals, under the rows. The CSV file lacks them, so that its columns can be summed.
+    pub footer: Vec<Vec<Cell>>,
     pub notes: Vec<String>,
+    /// The positions of the columns that the config chooses for readers.
+    chosen: Option<Vec<usize>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -73,7 +79,7 @@ impl Table {
     /// A column `Group: Heading` stands with its neighbours under a common heading.
     pub fn new(name: &str, title: &str, columns: &[&str]) -> Self {
         let columns = columns.iter().copied().map(Column::new).collect();
-        Self { name: name.into(), title: title.into(), columns, rows: vec![], notes: vec![] }
+        Self { name: name.into(), title: title.into(), columns, ..Self::default() }
     }
 
     /// Adds a column that is named after a mode or a tool, whose name must reach the CSV file unchanged.
@@ -98,6 +104,24 @@ impl Table {
         let column = self.columns.iter_mut().find(|column| column.title() == title);
         column.expect("the table has this column").only_in_csv = true;
         self
+    }
+
+    /// Readers get these columns, in this order. Each is a name in the CSV file, or a pattern of such names.
+    pub fn choose(&mut self, patterns: &[String]) -> Result<()> {
+        let all = Vec::from_iter(0..self.columns.len());
+        // Without it, the rows of several runs could not be told apart.
+        let mut chosen = Vec::from_iter((self.columns[0].csv_name == "run").then_some(0));
+        for pattern in patterns.chunks(1) {
+            chosen.extend(matching(pattern, &all, |&at| vec![self.columns[at].csv_name.clone()])?);
+        }
+        self.chosen = (!patterns.is_empty()).then(|| distinct(chosen));
+        Ok(())
+    }
+
+    /// The positions of the columns that readers get.
+    fn shown(&self) -> Vec<usize> {
+        let usual = || (0..self.columns.len()).filter(|&at| !self.columns[at].only_in_csv).collect();
+        self.chosen.clone().unwrap_or_else(usual)
     }
 
     pub fn with_note(mut self, note: impl Into<String>) -> Self {
@@ -137,17 +161,13 @@ impl Table {
 
     /// What a reader gets: the first rows, with a note on how many more there are.
     pub fn head(&self, most: usize) -> Self {
-        fn for_readers<T: Clone>(items: &[T], columns: &[Column]) -> Vec<T> {
-            items
-                .iter()
-                .zip(columns)
-                .filter(|(_, column)| !column.only_in_csv)
-                .map(|it| it.0.clone())
-                .collect()
-        }
+        let shown = self.shown();
+        let cut = |row: &Vec<Cell>| Vec::from_iter(shown.iter().map(|&at| row[at].clone()));
         let mut head = Self::new(&self.name, &self.title, &[]);
-        head.columns = for_readers(&self.columns, &self.columns);
-        head.rows.extend(self.rows.iter().take(most).map(|row| for_readers(row, &self.columns)));
+        head.columns
+            .extend(shown.iter().map(|&at| Column { only_in_csv: false, ..self.columns[at].clone() }));
+        head.rows.extend(self.rows.iter().take(most).map(cut));
+        head.footer.extend(self.footer.iter().map(cut));
         if self.rows.len() > most {
             head.notes.push(format!("The first {most} of {} rows.", thousands(self.rows.len())));
         }
@@ -181,6 +201,30 @@ impl Table {
         let has_text =
             |column: usize| self.rows.iter().any(|row| matches!(row[column].plain(), Cell::Text(_)));
         (0..self.columns.len()).map(|column| !has_text(column)).collect()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Best {
+    Most,
+    Least,
+}
+
+impl Best {
+    /// Makes the best of the numbers bold, unless all are the same to a reader.
+    pub fn mark<'a>(self, cells: impl IntoIterator<Item = &'a mut Cell>) {
+        let cells = Vec::from_iter(cells.into_iter().filter_map(|cell| Some((cell.number()?, cell))));
+        let by_number = |a: &&(f64, _), b: &&(f64, _)| a.0.total_cmp(&b.0);
+        let best = match self {
+            Self::Most => cells.iter().max_by(by_number),
+            Self::Least => cells.iter().min_by(by_number),
+        };
+        let best = best.map(|(_, cell)| cell.shown()).unwrap_or_default();
+        if cells.iter().any(|(_, cell)| cell.shown() != best) {
+            for (_, cell) in cells.into_iter().filter(|(_, cell)| cell.shown() == best) {
+                *cell = cell.clone().bold();
+            }
+        }
     }
 }
 
@@ -225,6 +269,14 @@ impl Cell {
 
     pub fn plain(&self) -> &Self {
         if let Self::Bold(cell) = self { cell } else { self }
+    }
+
+    fn number(&self) -> Option<f64> {
+        match *self {
+            Self::Integer(number) => Some(number as f64),
+            Self::Decimal(value, _) => Some(value),
+            _ => None,
+        }
     }
 
     /// What a reader sees.

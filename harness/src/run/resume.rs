@@ -222,6 +222,7 @@ fn manifest(plan: &Plan, remaining: &Remaining, folder: &Path) -> Result<Manifes
     let config = &plan.config;
     let info = |mode: &Mode| ModeInfo {
         name: mode.name.clone(),
+        label: mode.label.clone(),
         renamed_from: None,
         reduce: mode.reduction(),
         methods: mode.methods().split(',').filter(|_| mode.is_builtin()).map(String::from).collect(),
@@ -260,6 +261,7 @@ fn manifest(plan: &Plan, remaining: &Remaining, folder: &Path) -> Result<Manifes
         categories: attach("categories", config.categories.as_deref())?,
         published: attach("published", config.published.as_deref())?,
         score: config.score.clone(),
+        tables: config.tables.clone(),
         part: None,
         basis: plan.basis.clone(),
         config: serde_json::to_value(config)?,

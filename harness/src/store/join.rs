@@ -64,7 +64,7 @@ fn has_alike(manifest: &Manifest, its: &Manifest, mode: &ModeInfo) -> bool {
 /// The mode without what differs between machines: a file stands as its name and its hash, not as its path.
 fn portable(mode: &ModeInfo, manifest: &Manifest) -> ModeInfo {
     let hashes = manifest.basis.0.get(&Basis::mode(&mode.name));
-    let mut mode = mode.clone();
+    let mut mode = ModeInfo { label: None, ..mode.clone() };
     for word in mode.command.iter_mut().chain(&mut mode.reducer).chain(mode.env.values_mut()) {
         if word.starts_with('/') {
             *word = format!("{} {:?}", base_name(word), hashes.and_then(|hashes| hashes.get(word)));

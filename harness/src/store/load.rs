@@ -15,7 +15,7 @@ use super::{
 };
 use crate::sandbox::Machine;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Run {
     pub folder: PathBuf,
     pub manifest: Manifest,

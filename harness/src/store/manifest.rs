@@ -59,6 +59,9 @@ pub struct Manifest {
     /// The constants of the contest's score that the config sets.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub score: BTreeMap<String, f64>,
+    /// The config's `tables`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub tables: BTreeMap<String, Vec<String>>,
     /// The part of the config's instances that the run has, if it was given `--part`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub part: Option<Shard>,
@@ -90,6 +93,9 @@ pub const OUTSIDE_REDUCER: &str = "reducer:";
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ModeInfo {
     pub name: String,
+    /// What tables and plots call it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
     /// Its name in the config, if a report calls it otherwise.
     #[serde(skip)]
     pub renamed_from: Option<String>,

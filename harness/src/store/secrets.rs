@@ -11,7 +11,7 @@ use super::ModeInfo;
 const SHORTEST_HIDDEN: usize = 6;
 
 /// Texts to hide, each with what stands for it. The longest come first, since one may hold another.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Secrets(BTreeSet<(Reverse<usize>, String, String)>);
 
 impl Secrets {

@@ -7,13 +7,14 @@ use crate::report::breakdown::Facet;
 use crate::report::category::Categories;
 use crate::report::modes::{COST, cost};
 use crate::report::stats::{self, Estimate};
-use crate::report::table::{Cell, Table, row};
+use crate::report::table::{Best, Cell, Table, row};
 use crate::store::Row;
 
-const COLUMNS: [&str; 13] = [
+const COLUMNS: [&str; 14] = [
     "Mode",
     "Formulas",
     "Answered",
+    "Wrong",
     "Unique",
     "PAR-2 (s)",
     "Against the baseline: Gained",
@@ -102,7 +103,8 @@ impl Comparison<'_> {
         let mut lines = Vec::new();
         for (contender, name) in self.names.iter().enumerate() {
             let score = self.score(contender);
-            let mut line = row![&**name, formulas, score.answered, score.unique, Cell::seconds(score.par2)];
+            let mut line =
+                row![&**name, formulas, score.answered, score.wrong, score.unique, Cell::seconds(score.par2)];
             if contender > 0 {
                 line.extend(row![score.gained, score.lost, score.disagreements]);
                 line.extend(Estimate::cells(score.speedup));
@@ -111,9 +113,14 @@ impl Comparison<'_> {
             line.extend(cost(self.formulas.iter().map(|rows| rows[contender])));
             lines.push(line);
         }
+        for (heading, best) in [("Answered", Best::Most), ("Unique", Best::Most), ("PAR-2 (s)", Best::Least)]
+        {
+            let column = COLUMNS.iter().position(|it| *it == heading).expect("the table has this column");
+            best.mark(lines.iter_mut().map(|line| &mut line[column]));
+        }
         let best = self.formulas.iter().map(|rows| self.best_time(rows));
         let par2 = Cell::seconds(stats::par2(best.clone(), self.limit));
-        lines.push(row!["virtual best", formulas, best.flatten().count(), Cell::Empty, par2]);
+        lines.push(row!["virtual best", formulas, best.flatten().count(), Cell::Empty, Cell::Empty, par2]);
         lines.iter_mut().for_each(|line| line.resize(COLUMNS.len(), Cell::Empty));
         lines
     }

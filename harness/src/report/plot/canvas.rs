@@ -1,4 +1,4 @@
-//! A plotters back end that draws an SVG and a bitmap at once.
+//! A plotters back end that draws an SVG, a PDF and a bitmap at once.
 //!
 //! It sets the bitmap's text itself: plotters ignores the bearings of glyphs, which spaces letters unevenly.
 
@@ -12,6 +12,8 @@ use plotters_backend::{
     BackendColor, BackendCoord, BackendStyle, BackendTextStyle, DrawingBackend, DrawingErrorKind,
 };
 
+use super::pdf::Page;
+
 static FONT: LazyLock<FontRef> =
     LazyLock::new(|| FontRef::try_from_slice(dejavu::sans::regular()).expect("the embedded font is valid"));
 
@@ -20,11 +22,16 @@ type Drawn<T = ()> = Result<T, DrawingErrorKind<io::Error>>;
 pub struct Canvas<'a> {
     svg: SVGBackend<'a>,
     bitmap: BitMapBackend<'a>,
+    pdf: &'a mut Page,
 }
 
 impl<'a> Canvas<'a> {
-    pub fn new(svg: &'a mut String, pixels: &'a mut [u8], size: (u32, u32)) -> Self {
-        Self { svg: SVGBackend::with_string(svg, size), bitmap: BitMapBackend::with_buffer(pixels, size) }
+    pub fn new(svg: &'a mut String, pixels: &'a mut [u8], pdf: &'a mut Page, size: (u32, u32)) -> Self {
+        Self {
+            svg: SVGBackend::with_string(svg, size),
+            bitmap: BitMapBackend::with_buffer(pixels, size),
+            pdf,
+        }
     }
 }
 
@@ -48,6 +55,7 @@ impl DrawingBackend for Canvas<'_> {
     }
 
     fn draw_pixel(&mut self, at: BackendCoord, color: BackendColor) -> Drawn {
+        self.pdf.rectangle(at, (at.0 + 1, at.1 + 1), &color, true);
         self.svg.draw_pixel(at, color)?;
         self.bitmap.draw_pixel(at, color).map_err(as_io)
     }
@@ -63,6 +71,7 @@ impl DrawingBackend for Canvas<'_> {
         style: &S,
         fill: bool,
     ) -> Drawn {
+        self.pdf.rectangle(from, to, style, fill);
         self.svg.draw_rect(from, to, style, fill)?;
         self.bitmap.draw_rect(from, to, style, fill).map_err(as_io)
     }
@@ -81,6 +90,7 @@ impl DrawingBackend for Canvas<'_> {
         for &joint in path.iter().skip(1).take(path.len().saturating_sub(2)) {
             self.bitmap.draw_circle(joint, style.stroke_width() / 2, style, true).map_err(as_io)?;
         }
+        self.pdf.path(&path, style, false);
         self.svg.draw_path(path, style)
     }
 
@@ -91,6 +101,7 @@ impl DrawingBackend for Canvas<'_> {
         style: &S,
         fill: bool,
     ) -> Drawn {
+        self.pdf.circle(centre, radius, style, fill);
         self.svg.draw_circle(centre, radius, style, fill)?;
         self.bitmap.draw_circle(centre, radius, style, fill).map_err(as_io)
     }
@@ -102,6 +113,7 @@ impl DrawingBackend for Canvas<'_> {
     ) -> Drawn {
         let mut corners = Vec::from_iter(corners);
         corners.dedup();
+        self.pdf.path(&corners, style, true);
         self.svg.fill_polygon(corners.clone(), style)?;
         self.bitmap.fill_polygon(corners, style).map_err(as_io)
     }
@@ -120,6 +132,19 @@ impl DrawingBackend for Canvas<'_> {
                 VPos::Center => 0.27,
                 VPos::Bottom => -0.27,
             };
+        let scale = em(style.size()) / units_per_em();
+        let [(a, b), (c, d)] = [(1, 0), (0, 1)].map(|(x, y)| style.transform().transform(x, y));
+        let [a, b, c, d] = [a, b, c, d].map(|entry| entry as f32);
+        for glyph in &glyphs {
+            let Some(outline) = FONT.outline(glyph.id) else { continue };
+            let along = left + glyph.position.x;
+            let (x, y) = (at.0 as f32 + a * along + c * baseline, at.1 as f32 + b * along + d * baseline);
+            self.pdf.letter(
+                &outline.curves,
+                [a * scale, b * scale, -c * scale, -d * scale, x, y],
+                style.color(),
+            );
+        }
         let mut ink = Vec::new();
         for outline in glyphs.into_iter().filter_map(|glyph| FONT.outline_glyph(glyph)) {
             let corner = outline.px_bounds().min;
@@ -148,10 +173,13 @@ fn em(size: f64) -> f32 {
     size as f32 / 1.24
 }
 
+fn units_per_em() -> f32 {
+    FONT.units_per_em().unwrap_or(2048.0)
+}
+
 /// The glyphs of a line along its baseline, and its width.
 fn typeset(text: &str, size: f64) -> (Vec<Glyph>, f32) {
-    let units_per_em = FONT.units_per_em().unwrap_or(2048.0);
-    let font = FONT.as_scaled(PxScale::from(em(size) * FONT.height_unscaled() / units_per_em));
+    let font = FONT.as_scaled(PxScale::from(em(size) * FONT.height_unscaled() / units_per_em()));
     let (mut glyphs, mut width) = (Vec::<Glyph>::new(), 0.0);
     for mut glyph in text.chars().map(|letter| font.scaled_glyph(letter)) {
         width += glyphs.last().map_or(0.0, |last| font.kern(last.id, glyph.id));

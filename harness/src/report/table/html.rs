@@ -53,12 +53,14 @@ impl Table {
             format!("<tr{case}>{}</tr>\n", String::from_iter(texts.iter().enumerate().map(cell)))
         };
         let upright = if table.columns.len() > MOST_LEVEL_HEADINGS { " class=\"upright\"" } else { "" };
-        let rows: String = table.rows.iter().map(line).collect();
+        let [rows, footer] =
+            [&table.rows, &table.footer].map(|rows| String::from_iter(rows.iter().map(line)));
+        let footer = if footer.is_empty() { footer } else { format!("<tfoot>{footer}</tfoot>") };
         let (name, title, notes) = (xml(&table.name), xml(&table.title), xml(&table.notes.join(" ")));
         format!(
             "<section id=\"{name}\"><h3>{title} {}</h3>\n\
              <div class=\"scroll\"><table{upright}><thead><tr class=\"groups\">{groups}</tr><tr>{headings}</tr>\n</thead>\n\
-             <tbody>{rows}</tbody></table></div><p class=\"note\">{notes}</p></section>\n",
+             <tbody>{rows}</tbody>{footer}</table></div><p class=\"note\">{notes}</p></section>\n",
             self.links()
         )
     }

@@ -11,9 +11,9 @@ impl Table {
         text += &format!("\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
         text += &self.latex_groups();
         text += &line(self.headings().map(escape::latex));
-        text += "\\midrule\n";
-        for row in &self.rows {
-            text += &line(row.iter().map(cell));
+        for rows in [&self.rows, &self.footer].into_iter().filter(|rows| !rows.is_empty()) {
+            text += "\\midrule\n";
+            text.extend(rows.iter().map(|row| line(row.iter().map(cell))));
         }
         text += "\\bottomrule\n\\end{tabular}\n";
         if !self.notes.is_empty() {

@@ -9,7 +9,7 @@ impl Table {
         let mut text = format!("### {}\n\n", markdown(&self.title));
         text += &line(self.columns.iter().map(|column| markdown(&column.title())).collect());
         text += &line(self.numeric().iter().map(|&right| if right { "--:" } else { "---" }.into()).collect());
-        for row in &self.rows {
+        for row in self.rows.iter().chain(&self.footer) {
             text += &line(row.iter().map(cell).collect());
         }
         if !self.notes.is_empty() {

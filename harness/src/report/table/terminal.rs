@@ -9,11 +9,12 @@ const GAP: &str = "  ";
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        if self.columns.iter().any(|column| column.only_in_csv) {
+        if !self.shown().into_iter().eq(0..self.columns.len()) {
             return self.head(usize::MAX).fmt(f);
         }
         let headings: Vec<String> = self.headings().map(escape::line).collect();
-        let rows: Vec<Vec<String>> = self.rows.iter().map(|row| row.iter().map(cell).collect()).collect();
+        let rows = self.rows.iter().chain(&self.footer);
+        let rows: Vec<Vec<String>> = rows.map(|row| row.iter().map(cell).collect()).collect();
         let longest = |column: usize| {
             rows.iter().chain([&headings]).map(|row| row[column].chars().count()).max().unwrap_or(0)
         };
@@ -25,7 +26,9 @@ impl fmt::Display for Table {
         }
         let rule = widths.iter().map(|&width| "-".repeat(width)).collect();
         let numeric = self.numeric();
-        for row in [&headings, &rule].into_iter().chain(&rows) {
+        let (body, footer) = rows.split_at(self.rows.len());
+        let footer = (!footer.is_empty()).then_some(&rule).into_iter().chain(footer);
+        for row in [&headings, &rule].into_iter().chain(body).chain(footer) {
             let cells = row.iter().zip(&widths).zip(&numeric).map(|((text, &width), &right)| {
                 if right { format!("{text:>width$}") } else { format!("{text:width$}") }
             });
