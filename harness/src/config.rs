@@ -52,6 +52,8 @@ pub struct Config {
     pub oracles: Vec<PathBuf>,
     /// A CSV file that gives each instance's band of the reduction ratio.
     pub categories: Option<PathBuf>,
+    /// Only some formulas, drawn at random and evenly from the `categories`.
+    pub draw: Option<Drawing>,
     /// The contest's `raw-result-analysis.csv`, plain or packed.
     pub published: Option<PathBuf>,
     /// The constants of the contest's score.
@@ -83,6 +85,13 @@ pub struct Limits {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Drawing {
+    pub formulas: usize,
+    pub seed: u64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum KeptEvidence {
     All,
@@ -104,6 +113,7 @@ impl Default for Config {
             keep_evidence: KeptEvidence::All,
             oracles: Vec::new(),
             categories: None,
+            draw: None,
             published: None,
             score: BTreeMap::new(),
             tables: BTreeMap::new(),

@@ -9,15 +9,15 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
 pub use basis::{is_program, shebang};
 pub use questions::{Inspection, Planned, Questions, inspect};
 
-use crate::config::{Config, Mode};
+use crate::config::{Config, Drawing, Mode};
 use crate::corpus::{Corpus, Instance};
 use crate::judge::Formula;
-use crate::store::{Basis, Case, Unit};
+use crate::store::{Bands, Basis, Case, Draw, Question, Unit};
 
 pub struct Plan {
     pub config: Config,
@@ -27,6 +27,8 @@ pub struct Plan {
     /// Where the expected values come from.
     pub oracle: Option<String>,
     pub basis: Basis,
+    /// Only these formulas are asked.
+    pub draw: Option<Draw>,
     /// The version of z3, if a mode uses it.
     pub z3: Option<String>,
     /// The programs and scripts that must not change while the run goes on, by the name of their mode.
@@ -55,6 +57,7 @@ impl Plan {
             problems: inspection.problems,
             oracle: inspection.oracle,
             basis: Basis::default(),
+            draw: None,
             z3: None,
             tools: HashMap::new(),
         };
@@ -89,8 +92,30 @@ impl Plan {
                     }
                 }
             }
+            cases.retain(|case| self.draw.as_ref().is_none_or(|draw| draw.has(case)));
             cases
         })
+    }
+
+    /// Keeps the formulas that are drawn, and their instances.
+    pub fn draw(&mut self, Drawing { formulas, seed }: Drawing, bands: &Bands) -> Result<()> {
+        let group = |label: &String| {
+            let mut all = Vec::<Question>::new();
+            for (name, planned) in self.instances.iter().filter(|(name, _)| bands.of(name) == Some(label)) {
+                for questions in &planned.questions {
+                    let question = |index| (name.to_string(), questions.name.to_string(), index);
+                    all.extend(self.indices(questions).into_iter().map(question));
+                }
+            }
+            (!all.is_empty()).then(|| (label.clone(), all))
+        };
+        let groups = Vec::from_iter(bands.labels.iter().filter_map(group));
+        let categories = groups.len();
+        ensure!(formulas >= categories, "draw: {formulas} formulas are too few for {categories} categories");
+        let draw = Draw::new(groups, formulas, seed);
+        self.instances.retain(|name, _| draw.has_instance(name));
+        self.draw = Some(draw);
+        Ok(())
     }
 
     fn indices(&self, questions: &Questions) -> Vec<Option<u32>> {

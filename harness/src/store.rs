@@ -3,6 +3,7 @@
 mod bands;
 mod basis;
 mod details;
+mod draw;
 mod evidence;
 mod files;
 mod join;
@@ -18,6 +19,7 @@ mod tally;
 
 pub use bands::Bands;
 pub use basis::{Basis, Facts, is_log};
+pub use draw::{Draw, Question, Stratum};
 pub use evidence::{Evidence, Finding};
 pub use files::{attach, file_name, is_taken, write};
 pub use join::{Origin, join};

@@ -60,6 +60,9 @@ pub struct Flags {
     /// A folder with oracle files that come before the corpus's; can be repeated
     #[arg(long, value_name = "DIR")]
     pub oracles: Vec<PathBuf>,
+    /// A CSV file with the category of each instance
+    #[arg(long, value_name = "FILE")]
+    pub categories: Option<PathBuf>,
     /// Run on this machine alone
     #[arg(long)]
     pub local: bool,
@@ -83,6 +86,12 @@ impl Flags {
             matching(&self.modes, &config.modes, |mode| vec![mode.name.clone()]).context("--modes")?;
         if !self.oracles.is_empty() {
             config.oracles = self.oracles.iter().map(|folder| here.join(folder)).collect();
+        }
+        if let Some(file) = &self.categories {
+            config.categories = Some(here.join(file));
+        }
+        if self.reduce_only {
+            config.draw = None;
         }
         if self.local {
             (config.hosts, config.slurm) = (Vec::new(), None);

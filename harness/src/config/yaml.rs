@@ -65,6 +65,7 @@ fn map_for(key: &str) -> &'static str {
     match key.rsplit('.').next().and_then(|last| last.split('[').next()) {
         Some("limits") => "limits such as {wall: 60s, memory: 4GiB}",
         Some("modes") => "a mode such as {name: best, reduce: all, methods: [auto]}",
+        Some("draw") => "keys such as {formulas: 200, seed: 1}",
         Some("hosts") => "a host such as {ssh: node1, slots: 8}",
         Some("slurm") => "keys such as {partition: batch, time: 4h}",
         Some("places" | "transitions" | "ratio") => "bounds such as {min: 0, max: 1}",

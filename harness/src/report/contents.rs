@@ -52,6 +52,7 @@ impl Contents {
         );
         contents.summary.extend(report.of_each(|part| Some(variants::rules(part.run, &part.grid))));
         contents.summary.extend(report.of_each(|part| part.experiment.as_ref().map(Experiment::table)));
+        contents.summary.extend(report.of_each(|part| part.experiment.as_ref()?.estimates()));
 
         let mut details =
             Vec::from_iter(report.of_each(|part| part.experiment.as_ref().map(Experiment::facts)));

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
-use super::table::counted;
-use crate::store::{Remark, Row, Run, Status, Tally};
+use super::table::{counted, thousands};
+use crate::store::{Draw, Remark, Row, Run, Status, Stratum, Tally};
 
 /// A warning quotes this many of a log's last lines, and this many characters of each.
 const LOG_LINES: usize = 3;
@@ -22,6 +22,7 @@ pub fn setup(run: &Run) -> Vec<(&'static str, String)> {
     let mut setup = vec![
         ("Started", manifest.started.clone()),
         ("Corpus", format!("{}, {}", manifest.corpus, counted(manifest.instances.len(), "instance"))),
+        ("Draw", draw(run).unwrap_or_default()),
         ("Oracle", oracle.into()),
         ("Limits", limits(run)),
         ("Repeats", manifest.repeats.to_string()),
@@ -31,6 +32,16 @@ pub fn setup(run: &Run) -> Vec<(&'static str, String)> {
     ];
     setup.retain(|(_, value)| !value.is_empty());
     setup
+}
+
+pub fn draw(run: &Run) -> Option<String> {
+    let Draw { seed, strata } = run.manifest.draw.as_ref()?;
+    let (drawn, all) = (strata.iter().map(Stratum::size).sum(), strata.iter().map(|it| it.population).sum());
+    Some(format!(
+        "{} of {}, evenly from the categories, with seed {seed}",
+        thousands(drawn),
+        counted(all, "formula")
+    ))
 }
 
 pub fn sandboxes(run: &Run) -> String {

@@ -66,8 +66,11 @@ impl Filter {
             |name: &str| self.examinations.is_empty() || self.examinations.iter().any(|it| it.name() == name);
         for (label, run) in runs.iter_mut() {
             let Run { manifest, rows, reductions, .. } = run;
+            let asked = (manifest.instances.len(), manifest.examinations.len());
             manifest.instances.retain(|instance| instances.contains(instance));
             manifest.examinations.retain(|name| is_asked(name));
+            // Nobody knows for how many formulas the rest of a draw would stand.
+            manifest.draw.take_if(|_| asked != (manifest.instances.len(), manifest.examinations.len()));
             manifest.modes.retain(|mode| modes.contains(&(label.clone(), mode.name.clone())));
             // What is left is no longer a share of the planned cases.
             manifest.planned = None;

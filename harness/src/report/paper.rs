@@ -3,10 +3,12 @@
 //! Amat, Berthomieu, Dal Zilio, "A Polyhedral Abstraction for Petri Nets and its Application to
 //! SMT-Based Model Checking", Fundamenta Informaticae 187 (2022).
 
+mod estimate;
+
 use std::collections::BTreeSet;
 
 use super::category::{Categories, Category};
-use super::context::join;
+use super::context::{self, join};
 use super::grid::{Grid, time};
 use super::table::{Cell, Table, counted, row};
 use crate::store::{Bands, ModeInfo, Row, Run, Status, Unit};
@@ -23,6 +25,14 @@ fn published(category: Category) -> Option<[usize; 3]> {
         Category::Full => Some([2_558, 2_557, 990]),
         Category::None | Category::Other(_) | Category::Unknown => None,
     }
+}
+
+fn published_together(categories: &[Category]) -> Option<[usize; 3]> {
+    categories
+        .iter()
+        .copied()
+        .filter_map(published)
+        .reduce(|a, b| [0, 1, 2].map(|column| a[column] + b[column]))
 }
 
 /// Two modes that differ only in whether they reduce.
@@ -111,6 +121,11 @@ impl<'a> Experiment<'a> {
         let mut table = Table::new("paper", "Answers with and without reductions", &columns).with_rows(lines);
         table.notes = self.differences();
         table.notes.push(self.wrong_verdicts());
+        table.notes.extend(
+            context::draw(self.run).map(|draw| {
+                format!("Drawn: {draw}. So only the estimates compare with the published values.")
+            }),
+        );
         table.notes.extend(self.categories.are_from_file().then(|| self.categories.origin()));
         if !overlapped.is_empty() {
             let names = Vec::from_iter(overlapped.iter().map(name));
@@ -132,8 +147,7 @@ impl<'a> Experiment<'a> {
             line[4..].fill(Cell::Empty);
         }
         line.extend(row![without.total, without.bmc, without.pdr, gain(with.total, without.total)]);
-        let sum = |a: [usize; 3], b: [usize; 3]| [0, 1, 2].map(|column| a[column] + b[column]);
-        line.extend(match categories.iter().copied().filter_map(published).reduce(sum) {
+        line.extend(match published_together(categories) {
             Some([formulas, with, without]) => row![formulas, with, without, gain(with, without)],
             None => vec![Cell::Empty; 4],
         });

@@ -23,7 +23,7 @@ pub fn forecast(options: &Options, check_inputs: CheckInputs) -> Result<String> 
     let Tally { cases, reductions } = remaining.planned;
     let processes = remaining.total - reductions;
     let sharing = if processes == cases { String::new() } else { format!(" in {processes} processes") };
-    let formulas: usize = plan.instances.values().flat_map(|s| &s.questions).map(|q| q.formulas.len()).sum();
+    let formulas = cases / config.modes.len() / config.repeat.get() as usize;
     let modes: Vec<_> = config.modes.iter().map(|mode| mode.name.as_str()).collect();
     let mut lines = vec![
         format!("{}: {} instances, {formulas} formulas", config.name, plan.instances.len()),

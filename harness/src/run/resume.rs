@@ -263,6 +263,7 @@ fn manifest(plan: &Plan, remaining: &Remaining, folder: &Path) -> Result<Manifes
         score: config.score.clone(),
         tables: config.tables.clone(),
         part: None,
+        draw: plan.draw.clone(),
         basis: plan.basis.clone(),
         config: serde_json::to_value(config)?,
     })

@@ -7,10 +7,10 @@ use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::json;
 
 use super::{Options, Rerun, Unfinished, carry_out, preflight};
-use crate::config::{Config, Flags, Mode};
+use crate::config::{Config, Drawing, Mode};
 use crate::corpus::{Corpus, Instance, Shape};
 use crate::plan::Plan;
-use crate::store::Bands;
+use crate::store::{Bands, Shard, Unit};
 
 /// The run, inside a run's folder, that measured its candidates.
 pub const FOLDER: &str = "selection";
@@ -18,22 +18,34 @@ pub const FOLDER: &str = "selection";
 pub fn plan(config: Config, options: &Options, folder: &Path) -> Result<Plan> {
     let corpus = Corpus::open(&config.corpus)?;
     let mut instances = corpus.named(&config.instances)?;
+    let bands = config.categories.as_deref().map(Bands::read).transpose().context("categories")?;
+    let drawing = drawing(&config, bands.as_ref())?;
+    if let Some((_, bands)) = drawing {
+        instances.retain(|instance| bands.of(&instance.name).is_some());
+        ensure!(!instances.is_empty(), "draw: `categories` names none of the instances");
+    }
+    // Every part must draw from all instances, to get the same formulas.
+    let (part, part_of_draw) =
+        if drawing.is_some() { (None, options.flags.part) } else { (options.flags.part, None) };
+    let scaled_down = |instances: Vec<Instance>| {
+        let count = options.flags.sample.map_or(instances.len(), |count| count.get());
+        part_of(spread(instances, count), part)
+    };
     let needs_measuring = config.instances.needs_size() || config.instances.needs_ratio();
     if !needs_measuring {
-        instances = scaled_down(instances, &options.flags)?;
+        instances = scaled_down(instances)?;
     }
     corpus.fetch(&instances)?;
     // Other hosts may have what this machine lacks.
     if config.is_local() {
         config.modes.iter().try_for_each(|mode| preflight::check(mode, &instances[0]))?;
     }
-    let bands = config.categories.as_deref().map(Bands::read).transpose().context("categories")?;
     if needs_measuring {
         super::resume::refuse_foreign(folder)?;
         let shapes = measure(&config, &corpus, instances.clone(), options, &folder.join(FOLDER))?;
         instances = config.instances.narrow(instances, |instance| shapes.get(&instance.name).copied());
         ensure!(!instances.is_empty(), "no instance has the size or the ratio that `instances` asks for");
-        instances = scaled_down(instances, &options.flags)?;
+        instances = scaled_down(instances)?;
     }
     let is_missing = |name: &&str| bands.as_ref().is_some_and(|bands| bands.of(name).is_none());
     let missing = Vec::from_iter(instances.iter().map(|instance| instance.name.as_str()).filter(is_missing));
@@ -43,20 +55,31 @@ pub fn plan(config: Config, options: &Options, folder: &Path) -> Result<Plan> {
     let skipped = corpus.skipped();
     warn(&skipped);
     let mut plan = Plan::new(config, &corpus, instances)?;
+    if let Some((drawing, bands)) = drawing {
+        plan.draw(drawing, bands)?;
+        plan.instances = part_of(plan.instances.into_iter().collect(), part_of_draw)?.into_iter().collect();
+    }
     warn(&plan.problems);
     plan.problems.extend(skipped);
     Ok(plan)
 }
 
-fn scaled_down(mut instances: Vec<Instance>, flags: &Flags) -> Result<Vec<Instance>> {
-    if let Some(count) = flags.sample {
-        instances = spread(instances, count.get());
-    }
-    if let Some(part) = flags.part {
-        ensure!(part.of <= instances.len(), "--part {part}: there are only {} instances", instances.len());
-        instances = part.take(instances).collect();
-    }
-    Ok(instances)
+fn drawing<'a>(config: &Config, bands: Option<&'a Bands>) -> Result<Option<(Drawing, &'a Bands)>> {
+    let Some(drawing) = config.draw else { return Ok(None) };
+    ensure!(
+        config.unit == Unit::Formula && !config.examinations.is_empty(),
+        "draw: it needs examinations, and `unit: formula`"
+    );
+    let bands = bands.context(
+        "draw: it needs `categories` or --categories, a CSV file with the columns instance and category",
+    )?;
+    Ok(Some((drawing, bands)))
+}
+
+fn part_of<T>(instances: Vec<T>, part: Option<Shard>) -> Result<Vec<T>> {
+    let Some(part) = part else { return Ok(instances) };
+    ensure!(part.of <= instances.len(), "--part {part}: there are only {} instances", instances.len());
+    Ok(part.take(instances).collect())
 }
 
 fn warn(problems: &[String]) {
@@ -78,7 +101,7 @@ fn measure(
     let mode: Mode = serde_json::from_value(json!({ "name": rules, "reduce": rules }))?;
     let mut config = Config { examinations: Vec::new(), modes: vec![mode], ..config.clone() };
     (config.hosts, config.slurm, config.limits.cores) = (Vec::new(), None, std::num::NonZeroUsize::MIN);
-    (config.categories, config.published, config.evidence) = (None, None, false);
+    (config.categories, config.draw, config.published, config.evidence) = (None, None, None, false);
     let options = Options { jobs: options.jobs, rerun: vec![Rerun::Changed], ..Options::default() };
     let run = carry_out(Plan::new(config, corpus, instances)?, &options, folder)?;
     ensure!(run.is_complete(), anyhow!("not every instance was measured").context(Unfinished));

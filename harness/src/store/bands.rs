@@ -6,6 +6,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::{Draw, Stratum};
+
 const DELIMITERS: [char; 3] = [',', ';', '\t'];
 /// The name of the bands' column holds one of these. The earlier ones are the surer.
 const BAND_WORDS: [&str; 3] = ["categor", "band", "ratio"];
@@ -60,6 +62,16 @@ impl Bands {
             bands.labels.sort_by_key(|label| leading_number(label));
         }
         Ok(bands)
+    }
+
+    /// Those of the instances that have a formula in the draw.
+    pub fn of_draw(draw: &Draw) -> Self {
+        let of_stratum =
+            |it: &Stratum| Vec::from_iter(it.drawn.keys().map(|name| (name.clone(), it.label.clone())));
+        Self {
+            labels: draw.strata.iter().map(|stratum| stratum.label.clone()).collect(),
+            by_instance: draw.strata.iter().flat_map(of_stratum).collect(),
+        }
     }
 
     fn add(&mut self, instance: &str, label: &str) -> Result<()> {

@@ -50,7 +50,7 @@ fn complement(a: &Manifest, b: &Manifest) -> bool {
     let shares_mode = a.modes.iter().any(|mode| b.modes.iter().any(|other| other.name == mode.name));
     let shares_examination =
         a.examinations == b.examinations || a.examinations.iter().any(|it| b.examinations.contains(it));
-    (a.limits(), a.repeats, a.verifies) == (b.limits(), b.repeats, b.verifies)
+    (a.limits(), a.repeats, a.verifies, &a.draw) == (b.limits(), b.repeats, b.verifies, &b.draw)
         && (shared.is_empty() || !shares_mode || !shares_examination)
         && shared.iter().all(|name| a.basis.content(name) == b.basis.content(name))
 }

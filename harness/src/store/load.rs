@@ -332,7 +332,8 @@ fn planned(manifest: &Manifest) -> impl Fn(&Case) -> bool {
                     && manifest.examinations.iter().any(|e| **e == **examination)
             }
         };
-        in_mode && case.repeat <= manifest.repeats && instances.contains(&*case.instance)
+        let is_drawn = manifest.draw.as_ref().is_none_or(|draw| draw.has(case));
+        in_mode && is_drawn && case.repeat <= manifest.repeats && instances.contains(&*case.instance)
     }
 }
 

@@ -7,7 +7,7 @@ use std::{fmt, fs};
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use super::{Basis, Secrets, Shard, Tally};
+use super::{Basis, Draw, Secrets, Shard, Tally};
 
 /// The version of the run folder's format.
 pub const FORMAT: u32 = 1;
@@ -65,6 +65,9 @@ pub struct Manifest {
     /// The part of the config's instances that the run has, if it was given `--part`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub part: Option<Shard>,
+    /// The formulas that were drawn. Each part of a run has all of them here.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub draw: Option<Draw>,
     pub basis: Basis,
     /// The config, with its defaults and the command line's flags applied.
     pub config: serde_json::Value,
