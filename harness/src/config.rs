@@ -52,10 +52,14 @@ pub struct Config {
     pub oracles: Vec<PathBuf>,
     /// A CSV file that gives each instance's band of the reduction ratio.
     pub categories: Option<PathBuf>,
+    /// Only some formulas, drawn at random and evenly from the `categories`.
+    pub draw: Option<Drawing>,
     /// The contest's `raw-result-analysis.csv`, plain or packed.
     pub published: Option<PathBuf>,
     /// The constants of the contest's score.
     pub score: BTreeMap<String, f64>,
+    /// For some of the report's tables, the columns that readers get, by their names in the CSV file.
+    pub tables: BTreeMap<String, Vec<String>>,
     /// With their sweeps expanded.
     #[serde(deserialize_with = "mode::list")]
     pub modes: Vec<Mode>,
@@ -81,6 +85,13 @@ pub struct Limits {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Drawing {
+    pub formulas: usize,
+    pub seed: u64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum KeptEvidence {
     All,
@@ -102,8 +113,10 @@ impl Default for Config {
             keep_evidence: KeptEvidence::All,
             oracles: Vec::new(),
             categories: None,
+            draw: None,
             published: None,
             score: BTreeMap::new(),
+            tables: BTreeMap::new(),
             modes: vec![Mode { name: "auto".into(), ..Mode::default() }],
             hosts: Vec::new(),
             slurm: None,

@@ -10,7 +10,7 @@ use petribench_net::closest;
 
 use super::{Config, Memory, Time};
 use crate::corpus::{Examinations, Selection, Source};
-use crate::store::Unit;
+use crate::store::{Shard, Unit};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "In place of the config's values")]
@@ -27,6 +27,9 @@ pub struct Flags {
     /// Only N of the instances, spread evenly
     #[arg(long, value_name = "N")]
     pub sample: Option<NonZeroUsize>,
+    /// Only the K-th of N parts of the instances; `report` joins the parts' runs
+    #[arg(long, value_name = "K/N")]
+    pub part: Option<Shard>,
     /// Only these modes, by name or pattern
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub modes: Vec<String>,
@@ -57,13 +60,16 @@ pub struct Flags {
     /// A folder with oracle files that come before the corpus's; can be repeated
     #[arg(long, value_name = "DIR")]
     pub oracles: Vec<PathBuf>,
+    /// A CSV file with the category of each instance
+    #[arg(long, value_name = "FILE")]
+    pub categories: Option<PathBuf>,
     /// Run on this machine alone
     #[arg(long)]
     pub local: bool,
 }
 
 impl Flags {
-    /// Paths are relative to the current folder. `sample` is left to the plan.
+    /// Paths are relative to the current folder. `sample` and `part` are left to the plan.
     pub fn apply(&self, mut config: Config) -> Result<Config> {
         let here = std::env::current_dir()?;
         if let Some(corpus) = &self.corpus {
@@ -80,6 +86,12 @@ impl Flags {
             matching(&self.modes, &config.modes, |mode| vec![mode.name.clone()]).context("--modes")?;
         if !self.oracles.is_empty() {
             config.oracles = self.oracles.iter().map(|folder| here.join(folder)).collect();
+        }
+        if let Some(file) = &self.categories {
+            config.categories = Some(here.join(file));
+        }
+        if self.reduce_only {
+            config.draw = None;
         }
         if self.local {
             (config.hosts, config.slurm) = (Vec::new(), None);

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
-use super::table::counted;
-use crate::store::{Remark, Row, Run, Status, Tally};
+use super::table::{counted, thousands};
+use crate::store::{Draw, Remark, Row, Run, Status, Stratum, Tally};
 
 /// A warning quotes this many of a log's last lines, and this many characters of each.
 const LOG_LINES: usize = 3;
@@ -22,6 +22,7 @@ pub fn setup(run: &Run) -> Vec<(&'static str, String)> {
     let mut setup = vec![
         ("Started", manifest.started.clone()),
         ("Corpus", format!("{}, {}", manifest.corpus, counted(manifest.instances.len(), "instance"))),
+        ("Draw", draw(run).unwrap_or_default()),
         ("Oracle", oracle.into()),
         ("Limits", limits(run)),
         ("Repeats", manifest.repeats.to_string()),
@@ -31,6 +32,16 @@ pub fn setup(run: &Run) -> Vec<(&'static str, String)> {
     ];
     setup.retain(|(_, value)| !value.is_empty());
     setup
+}
+
+pub fn draw(run: &Run) -> Option<String> {
+    let Draw { seed, strata } = run.manifest.draw.as_ref()?;
+    let (drawn, all) = (strata.iter().map(Stratum::size).sum(), strata.iter().map(|it| it.population).sum());
+    Some(format!(
+        "{} of {}, evenly from the categories, with seed {seed}",
+        thousands(drawn),
+        counted(all, "formula")
+    ))
 }
 
 pub fn sandboxes(run: &Run) -> String {
@@ -52,13 +63,23 @@ pub fn limits(run: &Run) -> String {
 
 pub fn warnings(run: &Run) -> Vec<String> {
     let unread = run.manifest.problems.iter().map(|problem| format!("Left out: {problem}"));
-    let doubts = caveats(run).into_iter().chain(mixed_processors(&run.rows));
+    let doubts = origins(run).into_iter().chain(caveats(run)).chain(mixed_processors(&run.rows));
     doubts
         .chain(unanswering_modes(run))
         .chain(crashed_modes(run))
         .chain(tolerated(run))
         .chain(unread)
         .collect()
+}
+
+/// The runs that were joined, by their machines.
+fn origins(run: &Run) -> Option<String> {
+    let mut by_hosts: BTreeMap<String, Vec<&str>> = BTreeMap::new();
+    for origin in &run.origins {
+        by_hosts.entry(join(&origin.hosts)).or_default().push(&origin.label);
+    }
+    let each = Vec::from_iter(by_hosts.iter().map(|(hosts, labels)| format!("{} on {hosts}", join(labels))));
+    (!each.is_empty()).then(|| format!("Joined: {}.", each.join("; ")))
 }
 
 pub fn crashed_modes(run: &Run) -> impl Iterator<Item = String> {
@@ -120,6 +141,20 @@ pub fn caveats(run: &Run) -> Vec<String> {
     let mut caveats = Vec::new();
     if !run.is_complete() {
         caveats.push(format!("Unfinished run: {} have ended.", run.progress()));
+    }
+    if let Some(part) = run.manifest.part {
+        caveats.push(format!("Only part {} of {} of the instances.", part.number, part.of));
+    }
+    if let missing @ [_, ..] = &run.missing_parts()[..] {
+        caveats.push(format!("Missing parts of the instances: {}.", join(missing)));
+    }
+    let programs = BTreeSet::from_iter(run.origins.iter().flat_map(|origin| &origin.other_programs));
+    if !programs.is_empty() {
+        caveats.push(format!("The joined runs had different versions of: {}.", join(programs)));
+    }
+    let processors = BTreeSet::from_iter(run.hosts.values().map(|host| &host.processor));
+    if !run.origins.is_empty() && processors.len() > 1 {
+        caveats.push(format!("The joined runs had different processors: {}.", join(processors)));
     }
     let cases = run.rows.iter().filter(|row| row.starved);
     let reductions = run.reductions.iter().filter(|reduction| reduction.starved).count();

@@ -1,6 +1,8 @@
 //! `report.html`: one page that needs no network and no other file.
 
 mod cases;
+mod commands;
+pub mod link;
 
 use anyhow::Result;
 
@@ -14,6 +16,8 @@ use crate::store::ModeInfo;
 
 const STYLE: &str = include_str!("html/report.css");
 const SCRIPT: &str = concat!(
+    include_str!("html/address.js"),
+    include_str!("html/filter.js"),
     include_str!("html/pages.js"),
     include_str!("html/cases.js"),
     include_str!("html/formulas.js"),
@@ -84,7 +88,11 @@ fn setup(Part { label, run, .. }: &Part) -> String {
     let (mut heading, mut entries) = (String::new(), String::new());
     if !label.is_empty() {
         heading = format!("<h3>{}</h3>", xml(label));
-        entries += &entry("Folder", xml(&run.folder.display().to_string()));
+        let mut folders = Vec::from_iter(run.origins.iter().map(|origin| origin.folder.display()));
+        if folders.is_empty() {
+            folders.push(run.folder.display());
+        }
+        entries += &entry("Folder", xml(&context::join(folders)));
     }
     entries.extend(context::setup(run).iter().map(|(heading, value)| entry(heading, xml(value))));
     let command = |mode: &ModeInfo| {
@@ -101,6 +109,7 @@ fn plot(Plot { name, caption, drawing, tooltips, .. }: &Plot) -> String {
     format!(
         "<figure id=\"plot-{name}\">{drawing}<script type=\"text/plain\">{tooltips}</script>\
          <figcaption>{} <a href=\"plots/{name}.svg\">SVG</a> \
+         <a href=\"plots/{name}.pdf\">PDF</a> \
          <a href=\"plots/{name}.png\">PNG</a></figcaption></figure>\n",
         xml(caption)
     )

@@ -10,11 +10,12 @@ use anyhow::Result;
 use super::evidence::settle;
 use super::journal::{self, Entry};
 use super::{
-    Answer, Bands, Case, Evidence, Manifest, ModeInfo, Record, Reduced, Remark, Secrets, Stats, Status, Tally,
+    Answer, Bands, Case, Evidence, Manifest, ModeInfo, Origin, Record, Reduced, Remark, Secrets, Stats,
+    Status, Tally,
 };
 use crate::sandbox::Machine;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Run {
     pub folder: PathBuf,
     pub manifest: Manifest,
@@ -31,6 +32,8 @@ pub struct Run {
     pub columns: Vec<Arc<str>>,
     /// These are hidden in the rows and in [`Run::details`], but not in [`Run::record`].
     pub secrets: Secrets,
+    /// Empty unless it was joined from several runs.
+    pub origins: Vec<Origin>,
 }
 
 /// One case: the result of one mode on one formula, in one repeat.
@@ -148,11 +151,16 @@ impl Run {
         run.rows.retain(|row| counted.contains(&row.entry));
         run.reductions.retain(|reduction| counted.contains(&reduction.entry));
         run.apply_rejudged();
-        run.sort();
-        run.rows.chunk_by_mut(|a, b| a.question() == b.question()).for_each(settle);
-        run.name_columns();
+        run.derive();
         run.hide_secrets();
         Ok(run)
+    }
+
+    /// Sorts the results, and works out what follows from all of them together.
+    pub(super) fn derive(&mut self) {
+        self.sort();
+        self.rows.chunk_by_mut(|a, b| a.question() == b.question()).for_each(settle);
+        self.name_columns();
     }
 
     pub fn is_complete(&self) -> bool {
@@ -290,6 +298,7 @@ impl Run {
             if let Some(
                 Remark::Tolerated { line }
                 | Remark::Ignored { line, .. }
+                | Remark::Rounded { line, .. }
                 | Remark::FaultyInput { cause: line },
             ) = row.remark.as_mut().map(Arc::make_mut)
             {
@@ -323,7 +332,8 @@ fn planned(manifest: &Manifest) -> impl Fn(&Case) -> bool {
                     && manifest.examinations.iter().any(|e| **e == **examination)
             }
         };
-        in_mode && case.repeat <= manifest.repeats && instances.contains(&*case.instance)
+        let is_drawn = manifest.draw.as_ref().is_none_or(|draw| draw.has(case));
+        in_mode && is_drawn && case.repeat <= manifest.repeats && instances.contains(&*case.instance)
     }
 }
 

@@ -11,7 +11,7 @@ use super::ModeInfo;
 const SHORTEST_HIDDEN: usize = 6;
 
 /// Texts to hide, each with what stands for it. The longest come first, since one may hold another.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Secrets(BTreeSet<(Reverse<usize>, String, String)>);
 
 impl Secrets {
@@ -34,6 +34,10 @@ impl Secrets {
             }
         }
         Self(secrets)
+    }
+
+    pub fn absorb(&mut self, mut other: Self) {
+        self.0.append(&mut other.0);
     }
 
     pub fn hide(&self, text: &str) -> String {
