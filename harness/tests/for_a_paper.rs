@@ -55,8 +55,10 @@ fn a_change_of_looks_runs_nothing_again_and_a_mistake_in_them_is_named() {
 }
 
 #[test]
-#[ignore = "needs pdflatex"]
 fn latex_takes_every_table_and_plot() {
+    if std::process::Command::new("pdflatex").arg("--version").output().is_err() {
+        return common::skip("pdflatex is not installed");
+    }
     let lab = lab("");
     lab.run(&[]).exits(1);
     let mut paper = String::from(r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}");

@@ -41,9 +41,12 @@ enum Depth {
 }
 
 fn ask_at_depth(request: &mut Request, formulas: Vec<Temporal>, depth: Depth) {
+    // Other examinations must have asked by now. They need the ledger's diagram.
+    request.plan.has_own_diagram = request.plan.inquiries.is_empty();
     let conditions = Arc::new(Mutex::new(Conditions::new(&request.task)));
     let formulas: Formulas = formulas.into_iter().map(|it| Open::new(request, it, &conditions)).collect();
-    for open in formulas.iter().cloned() {
+    for open in formulas.iter() {
+        let open = open.clone();
         request.plan.inquiries.push(Box::new(move |facts| open.review(facts)));
     }
     if let Some(colours) = &request.colours {
@@ -52,7 +55,6 @@ fn ask_at_depth(request: &mut Request, formulas: Vec<Temporal>, depth: Depth) {
         }
         searches::add_coloured(&request.agenda, &request.task, &formulas, colours);
     }
-    request.plan.has_own_diagram = true;
     request.plan.on_behaviour.push(Box::new(move |backend, agenda| {
         if backend.task.methods.contains(&state_equation::METHOD) {
             lock(&conditions).look_for_an_end(backend.task.net.arcs());

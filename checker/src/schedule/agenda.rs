@@ -59,6 +59,8 @@ struct Item {
     spent: f64,
     /// What counts against its share. A fruitful turn counts less.
     charged: f64,
+    /// Another activity has done something since its last turn began, which it may not have seen.
+    is_woken: bool,
 }
 
 enum State {
@@ -91,7 +93,7 @@ impl Agenda {
         activity: impl FnMut(&Slot) -> Progress + Send + 'static,
     ) {
         let (state, charged) = (State::Waiting(Box::new(activity)), share.delay * self.shortest_turn);
-        self.lock().push(Item { share, wanted: wanted.clone(), state, spent: 0.0, charged });
+        self.lock().push(Item { share, wanted: wanted.clone(), state, spent: 0.0, charged, is_woken: false });
     }
 
     /// Works on the task's threads, and hands the activities' messages to `take` until `expected` have come, no
@@ -157,6 +159,7 @@ impl Agenda {
     pub fn take_turn(&self, outer: Option<&Slot>) -> Option<Progress> {
         let (mut items, next) = self.next()?;
         let item = &mut items[next];
+        item.is_woken = false;
         let (name, start) = (item.share.name, Instant::now());
         let at_most = item.wanted.child_with(outer.map(|slot| &slot.at_most));
         let planned = (self.shortest_turn + item.spent * TURN_GROWTH).min(LONGEST_TURN);
@@ -182,6 +185,7 @@ impl Agenda {
         item.charged += if progress == Progress::Fruitful { took * FRUITFUL_CHARGE } else { took };
         item.state = match progress {
             Progress::Pending | Progress::Fruitful => State::Waiting(activity),
+            Progress::Idle if item.is_woken => State::Waiting(activity),
             Progress::Idle => State::Idle(activity),
             Progress::Done => State::Done,
         };
@@ -212,6 +216,7 @@ impl Agenda {
 
 fn wake(items: &mut [Item]) {
     for item in items {
+        item.is_woken = true;
         item.state = match std::mem::replace(&mut item.state, State::Done) {
             State::Idle(activity) => State::Waiting(activity),
             other => other,

@@ -54,7 +54,8 @@ fn wrong(run: &Run) -> Table {
         run,
         run.rows.iter().filter(|row| row.status == Status::Wrong),
         line,
-    ).with_note("For the formula as text, and a witness or proof: petribench explain RUN_DIR INSTANCE FORMULA")
+    )
+    .with_note("For the formula as text, and a witness or proof: petribench explain RUN_DIR INSTANCE FORMULA")
 }
 
 fn disputed(run: &Run) -> Table {

@@ -230,7 +230,7 @@ impl<S: Space> Search<S> {
         let stem = attempt_stem(&self.attempt, frames[frames.len() - length - 1].position as usize);
         let cycle =
             frames[frames.len() - length..].iter().filter_map(|frame| Some((frame.entry?, 1))).collect();
-        take(&self.space, Lasso { stem: stem, cycle })
+        take(&self.space, Lasso { stem, cycle })
     }
 
     /// The values that the leaves may have at `state`. There is one, unless the space cannot tell.

@@ -64,7 +64,7 @@ pub fn add(agenda: &Agenda, formulas: &Formulas, backend: &Arc<Backend>, depth: 
                 Logic::Ctl => {
                     let (root, value) =
                         [true, false].into_iter().find_map(|it| Some((as_ltl(&part.root, it)?, it)))?;
-                    (Part::new(Logic::Ltl, root.clone(), root, Vec::new()), value)
+                    (Part::new(Logic::Ltl, root.clone(), root.into(), Vec::new()), value)
                 }
             };
             Some(by_state_equation(open.clone(), runs, (part.clone(), value), backend.clone()))

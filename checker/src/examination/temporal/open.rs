@@ -156,10 +156,11 @@ impl Open {
             // Even a constant FALSE waits for a run that shows it.
             (Logic::Ltl, _) => vec![&root],
         };
+        let whole = Arc::new(root.clone());
         let part = |own: &Subformula| {
             let old = state.parts.iter().find(|part| part.root == *own && part.impossible == impossible);
             old.cloned().unwrap_or_else(|| {
-                Part::new(self.formula.logic, own.clone(), root.clone(), impossible.into())
+                Part::new(self.formula.logic, own.clone(), whole.clone(), impossible.into())
             })
         };
         let parts: Vec<_> = roots.into_iter().map(part).collect();
@@ -184,7 +185,7 @@ impl Open {
             Logic::Ctl => {
                 // The formula may have been simplified meanwhile. The form that had the part is as good.
                 let whole =
-                    if outermost(&state.root).contains(&&part.root) { &state.root } else { &part.whole };
+                    if outermost(&state.root).contains(&&part.root) { &state.root } else { &*part.whole };
                 replace_outermost(whole, &mut |other| (*other == part.root).then(|| leaf(value)))
             }
         };

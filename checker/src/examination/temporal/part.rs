@@ -21,7 +21,7 @@ pub struct Part {
     /// It is simplified.
     pub root: Subformula,
     /// The formula that it is a part of.
-    pub whole: Subformula,
+    pub whole: Arc<Subformula>,
     pub leaves: Leaves,
     /// No reachable marking has both literals of a pair.
     pub impossible: Vec<[Literal; 2]>,
@@ -54,7 +54,7 @@ impl Part {
     pub fn new(
         logic: Logic,
         root: Subformula,
-        whole: Subformula,
+        whole: Arc<Subformula>,
         impossible: Vec<[Literal; 2]>,
     ) -> Arc<Self> {
         let (automaton, views) = Default::default();

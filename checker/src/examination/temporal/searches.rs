@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use petribench_net::{Lasso, Leg, Logic, Temporal, TransitionId};
+use petribench_net::{Condition, Lasso, Leg, Logic, Net, Temporal, TransitionId, replay};
 
 use super::part::{Part, Reducing, View};
 use super::{Formulas, Open, Worker, add_engine};
@@ -138,7 +138,8 @@ impl OnBackend {
         let (by, seed) = (view.techniques(&self.backend, self.method), task.seed_for(self.turns));
         let mut take = |lasso: Lasso| {
             let is_taken = refute(&self.open, &self.backend, &view, &lasso, &by, &slot.at_most);
-            if !is_taken && !lasso.cycle.runs().is_empty() && self.reducing == Reducing::ForProofs {
+            // A prefix may just be too short. A whole run that fails shows that this view misleads.
+            if !is_taken && self.reducing == Reducing::ForProofs && is_maximal(&view.net, &lasso) {
                 self.reducing = Reducing::Exactly;
             }
             is_taken
@@ -179,6 +180,11 @@ impl OnBackend {
         }
         value.map(drop).map_err(goes_on)
     }
+}
+
+fn is_maximal(net: &Net, lasso: &Lasso) -> bool {
+    let is_dead = |end: Vec<_>| replay::holds(&Condition::Deadlock, net, &end);
+    !lasso.cycle.runs().is_empty() || replay::end_of(net, &lasso.stem).is_ok_and(is_dead)
 }
 
 /// Lifts a run of `view` to the user's net, and says whether it refutes the formula there.

@@ -124,7 +124,7 @@ fn search_with<S: Space>(
 ) -> Option<bool> {
     let root = rewrite::simplify(&formula.root, &mut |same| same);
     let (part, limit) =
-        (Part::new(formula.logic, root.clone(), root, Vec::new()), Limit::default().within(AMPLE));
+        (Part::new(formula.logic, root.clone(), root.into(), Vec::new()), Limit::default().within(AMPLE));
     let fairness = super::searches::fairness(formula, |t| t..t + 1);
     let mut search = Search::new(&part, &fairness, space(&part), 1, &limit).unwrap();
     let mut turns = std::iter::repeat_with(|| search.decide(style, take, &limit));
@@ -287,4 +287,15 @@ fn the_state_equation_alone_never_errs() {
         }
     }
     assert!(decided > 600, "{decided}");
+}
+
+#[test]
+fn other_questions_keep_their_diagram_beside_a_temporal_one() {
+    let net = petribench_net::testing::net(&[1, 0], &["0 -> 1"]);
+    let query = |text: &str| read::query(text, &net).unwrap();
+    let (mut formula, temporal) = (read::formula("AG p1 <= 0", &net).unwrap(), query("AG EF p1 = 1"));
+    formula.id = "plain".into();
+    let question = Question::Queries(vec![temporal, Query::Reachability(formula)]);
+    let answers = ask(&Task::for_test(net.clone(), "diagram", "none"), &question);
+    assert_eq!(answers.iter().find(|answer| answer.id == "plain").unwrap().value, Value::Truth(false));
 }
