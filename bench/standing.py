@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
-"""Sets the checker's values beside those of the contest's entrants, as one table and one figure.
+"""Sets the checker's values beside those of the contest's entrants, as two tables and one figure.
 
 usage: bench/standing.py ENTRANTS.csv
 
-It reads what `scripts/publish standing-pt standing-col` left in results/, and writes plots/standing.svg and the table in results/README.md.
+It reads the pages standing-* and temporal-* of results/, and writes plots/standing.svg and the tables in results/README.md.
 ENTRANTS.csv has the columns instance, examination, tool and correct. Its tool `any` is all entrants together.
 """
 
@@ -20,6 +20,8 @@ EXAMINATIONS = [
     "ReachabilityCardinality", "ReachabilityFireability", "ReachabilityDeadlock", "UpperBounds",
     "OneSafe", "QuasiLiveness", "StableMarking", "Liveness", "StateSpace",
 ]  # fmt: skip
+TEMPORAL_SETS = {"P/T": "temporal-pt", "Coloured": "temporal-col", "Sample": "temporal-sample"}
+TEMPORAL = ["CTLCardinality", "CTLFireability", "LTLCardinality", "LTLFireability"]
 SHORT_SECONDS = 10
 # The published table's columns for the first four fields of `Standing`.
 COLUMNS = ["Values", f"Within {SHORT_SECONDS} s", "Answered", "Of those, unchecked"]
@@ -73,6 +75,15 @@ def table(standings: dict[str, list[Standing]]) -> str:
     return "\n".join(lines) + "\n"
 
 
+def temporal_table(standings: dict[str, list[Standing]]) -> str:
+    heads = [f"{name}: {SHORT_SECONDS} s | best entrant | field" for name in standings]
+    lines = [f"| formulas | {' | '.join(heads)} |", "|---|" + "--:|" * 3 * len(standings)]
+    for examination, *row in zip(TEMPORAL, *standings.values(), strict=True):
+        cells = [f"**{it.short}** ({it.unchecked}) | {it.best} | {it.field}" for it in row]
+        lines.append(f"| {examination} | {' | '.join(cells)} |")
+    return "\n".join(lines) + "\n"
+
+
 def text(x: float, y: float, words: object, attributes: str = "") -> str:
     return f'<text x="{x:.0f}" y="{y:.0f}" {attributes}>{words}</text>'
 
@@ -100,19 +111,31 @@ def figure(standings: dict[str, list[Standing]]) -> str:
     return "\n".join([f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" {style}>', *parts, "</svg>\n"])
 
 
+def by_set(sets: dict[str, str], examinations: list[str], entrants: list[dict[str, str]]) -> dict[str, list[Standing]]:
+    standings = {}
+    for name, run in sets.items():
+        ours, instances = published(run), {row["instance"] for row in rows(ROOT / f"results/{run}.csv")}
+        theirs = [row for row in entrants if row["instance"] in instances]
+        standings[name] = [standing(ours[examination], theirs) for examination in examinations]
+    return standings
+
+
+def replace_table(head: str, new: str) -> None:
+    page = ROOT / "results/README.md"
+    content, count = re.subn(rf"(?m)^\| {head} \|.*\n(\|.*\n)*", new, page.read_text())
+    if count != 1:
+        sys.exit(f"results/README.md must have one table that starts with `| {head} |`")
+    page.write_text(content)
+
+
 def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    entrants, standings = rows(Path(sys.argv[1])), {}
-    for name, run in SETS.items():
-        ours, instances = published(run), {row["instance"] for row in rows(ROOT / f"results/{run}.csv")}
-        theirs = [row for row in entrants if row["instance"] in instances]
-        standings[name] = [standing(ours[examination], theirs) for examination in EXAMINATIONS]
+    entrants = rows(Path(sys.argv[1]))
+    standings = by_set(SETS, EXAMINATIONS, entrants)
     (ROOT / "plots/standing.svg").write_text(figure(standings))
-    readme, count = re.subn(r"(?m)^\| examination \|.*\n(\|.*\n)*", table(standings), (ROOT / "results/README.md").read_text())
-    if count != 1:
-        sys.exit("results/README.md must have one table that starts with `| examination |`")
-    (ROOT / "results/README.md").write_text(readme)
+    replace_table("examination", table(standings))
+    replace_table("formulas", temporal_table(by_set(TEMPORAL_SETS, TEMPORAL, entrants)))
 
 
 if __name__ == "__main__":

@@ -39,7 +39,7 @@ pub(crate) fn value(model: &Model, question: &Question, text: &str, tables: &Tab
     let mut lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
     let header: Header = format::parse(lines.next())?;
     ensure!(header.net == model.digest(), "it was made for another net");
-    ensure!(header.question == question.digest(), "it was made for another formula");
+    ensure!(header.question == question.digest(), "it was made for another formula, or other fairness");
     let formula = match question {
         Question::Temporal(formula) => formula,
         Question::Liveness => &liveness(model.net),
