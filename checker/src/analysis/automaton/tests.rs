@@ -1,8 +1,8 @@
 //! The automaton against the value of the formula itself, on words that end in a loop.
 
 use fastrand::Rng;
-use petribench_net::testing::{fire, ltl_on_lasso, restarted};
-use petribench_net::{Atom, Condition, Formula, Lasso, Net, Paths, Quantifier, Subformula, Trace};
+use petribench_net::testing::{fire, ltl_on_lasso};
+use petribench_net::{Atom, Condition, Formula, Lasso, Net, Paths, Quantifier, Subformula, Temporal, replay};
 
 use super::*;
 use crate::analysis::tarjan;
@@ -51,26 +51,11 @@ pub fn stuttering(net: &Net, formula: &Subformula) -> Stuttering {
     Stuttering::of(&mut formulas, root, Ltl::TRUE, &Limit::default()).unwrap()
 }
 
-/// Whether `lasso` is a whole run of the bounded `net` that breaks `formula`.
-pub fn is_counterexample(net: &Net, formula: &Subformula, lasso: &Lasso) -> bool {
-    let mut markings = vec![net.initial_marking()];
-    let mut follow = |trace: &Trace| {
-        for &(t, times) in trace.runs() {
-            for _ in 0..times {
-                markings
-                    .push(fire(&restarted(net, &markings[markings.len() - 1]), &Trace::from_iter([(t, 1)])));
-            }
-        }
-        markings.len() - 1
-    };
-    let (back, end) = (follow(&lasso.stem), follow(&lasso.cycle));
-    let is_whole = if end > back {
-        markings[end] == markings[back]
-    } else {
-        !net.transitions.iter().any(|t| t.is_enabled(&markings[end]))
-    };
-    is_whole
-        && !ltl_on_lasso(formula, end.max(back + 1), back, &|it, at| predicate(net, it).holds(&markings[at]))
+/// Whether `lasso` is a whole run that breaks `formula`, and not just a bad prefix.
+pub fn is_counterexample(net: &Net, formula: &Temporal, lasso: &Lasso) -> bool {
+    let end = fire(net, &lasso.stem);
+    let is_whole = !lasso.cycle.runs().is_empty() || !net.transitions.iter().any(|t| t.is_enabled(&end));
+    is_whole && replay::refutes(net, formula, lasso, &|_| None).is_ok()
 }
 
 fn leaf(atom: usize) -> Subformula {

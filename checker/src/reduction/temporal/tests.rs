@@ -104,7 +104,7 @@ fn compare(net: &Net, reduced: &Reduced, [formula, smaller]: [&Temporal; 2], kee
             .unwrap()
             .accepted_run(&arcs, &automaton, &leaves, limit);
         let lifted = reduced.lift_lasso(&lasso.unwrap().unwrap(), limit).unwrap();
-        assert!(is_counterexample(net, &formula.root, &lifted), "{lifted:?} {}", context());
+        assert!(is_counterexample(net, formula, &lifted), "{lifted:?} {}", context());
     }
 }
 

@@ -125,7 +125,7 @@ fn ltl_has_the_values_of_enumeration_and_its_lassos_refute() {
                 assert_eq!(is_broken, !graph.value(&formula), "seed {seed}");
                 let lasso = diagram.accepted_run(arcs, &automaton, &leaves, limit).unwrap();
                 assert_eq!(
-                    lasso.as_ref().is_some_and(|it| is_counterexample(net, &formula.root, it)),
+                    lasso.as_ref().is_some_and(|it| is_counterexample(net, &formula, it)),
                     is_broken,
                     "seed {seed}"
                 );
