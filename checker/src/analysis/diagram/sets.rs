@@ -1,11 +1,11 @@
 //! The operations on sets of reachable markings that CTL and LTL are built from, and the memory that they keep.
 
-use petribench_net::{Predicate, Tokens, TransitionId, weight};
+use petribench_net::{Predicate, Tokens, Trace, TransitionId, weight};
 
 use super::backward::{Backward, Memo, Operation};
 use super::ctl::Labels;
 use super::filter::Filter;
-use super::forest::{EMPTY, Forest, MOST_BYTES, Node};
+use super::forest::{EMPTY, Forest, MOST_BYTES, Node, child};
 use super::ltl::Product;
 use super::order::Order;
 use super::relation::Relation;
@@ -114,8 +114,10 @@ impl Diagram {
                 return result;
             }
             full_collections += usize::from(*room >= memory);
-            *room = room.saturating_mul(2);
             self.collect(&mut []);
+            let (live, progress) =
+                (self.saturation.forest.bytes(), self.progress.as_mut().expect("it has just been used"));
+            progress.room = progress.room.max(live).saturating_mul(2);
         }
         self.progress = None;
         self.collect(&mut []);
@@ -157,10 +159,14 @@ impl Sets<'_> {
     /// Whether `set` holds `marking`, which is by place.
     pub fn contains(&self, set: Node, marking: &[Tokens]) -> bool {
         let mut places = self.order.places.iter().rev();
-        let below = |node, &place: &usize| {
-            super::forest::child(self.saturation.forest.edges(node), marking[place].try_into().ok()?)
-        };
+        let below =
+            |node, &place: &usize| child(self.saturation.forest.edges(node), marking[place].try_into().ok()?);
         places.try_fold(set, below).is_some_and(|end| end != EMPTY)
+    }
+
+    /// Some trace to `marking`, which is by level. Saturation finds it without going firing by firing.
+    pub fn trace_to(&mut self, marking: Vec<u32>) -> Result<Trace, Stop> {
+        self.saturation.trace_to(marking)
     }
 
     /// The result of `operation`, unless that takes more than `work`. Another try goes on with what it has memoised.

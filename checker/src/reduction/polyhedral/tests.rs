@@ -120,6 +120,13 @@ fn check_contract(net: &Net, reduction: &Reduction) -> Option<Vec<Marking>> {
     Some(solutions)
 }
 
+/// A net on which the rule fires, or nearly so.
+pub fn net_for(rule: &str, rng: &mut Rng) -> Net {
+    let case = rules::CASES.iter().find(|case| case.rule == rule).unwrap();
+    let motifs = if rng.u8(..4) == 0 { case.misses } else { case.fires };
+    in_context(&parse(motifs[rng.usize(..motifs.len())]), rng)
+}
+
 /// A bounded or unbounded net on which several rules tend to fire, one after the other.
 pub fn reducible_net(rng: &mut Rng) -> Net {
     let case = &rules::CASES[rng.usize(..rules::CASES.len())];

@@ -76,7 +76,7 @@ fn each_rule_keeps_what_it_declares() {
 fn each_rule_keeps_the_logics_that_it_declares() {
     for rule in RULES {
         for keeps in temporal::tests::LOGICS.into_iter().filter(|&keeps| rule.keeps.contains(keeps)) {
-            temporal::tests::check(keeps, 100, |net, leaves| {
+            temporal::tests::check(keeps, 150, temporal::tests::any_net, |net, leaves| {
                 let mut reduced = Reduced::new(net, leaves);
                 reduced.take_slice(apply(&[rule], Draft::for_leaves(net, leaves, keeps), &Limit::default())?);
                 Some(reduced)

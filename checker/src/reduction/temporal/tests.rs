@@ -1,5 +1,7 @@
 //! Formulas keep their values on the reduced net, and its counterexamples lift.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use fastrand::Rng;
 use petribench_net::testing::{Graph, assemble, lively_net, random_ctl, random_ltl, random_net, traps};
 use petribench_net::{Atom, Condition, Logic, Paths, Sparse, Subformula, Temporal, sum};
@@ -7,7 +9,7 @@ use petribench_net::{Atom, Condition, Logic, Paths, Sparse, Subformula, Temporal
 use super::*;
 use crate::analysis::automaton::tests::{counterexamples, is_counterexample, predicate, stuttering};
 use crate::analysis::diagram::Builder;
-use crate::reduction::polyhedral::tests::reducible_net;
+use crate::reduction::polyhedral::tests::{net_for, reducible_net};
 
 pub const LOGICS: [Keeps; 5] =
     [Keeps::CTL, Keeps::LTL, Keeps::CTL_WITHOUT_NEXT, Keeps::LTL_WITHOUT_NEXT, Keeps::EXISTS_UNTIL];
@@ -31,6 +33,10 @@ fn branching_net(rng: &mut Rng) -> Net {
     };
     let transitions = (0..rng.usize(places - 1..=places + 2)).map(|_| transition(rng)).collect();
     assemble((0..places).map(|place| i64::from(place == 0 || rng.u8(..6) == 0)).collect(), transitions)
+}
+
+pub fn any_net(rng: &mut Rng) -> Net {
+    [branching_net, branching_net, reducible_net, lively_net, random_net][rng.usize(..5)](rng)
 }
 
 fn with_leaves(formula: &Subformula, leaf: &mut impl FnMut(&Condition) -> Condition) -> Subformula {
@@ -108,13 +114,63 @@ fn compare(net: &Net, reduced: &Reduced, [formula, smaller]: [&Temporal; 2], kee
     }
 }
 
+/// Whether no formula of the logic, which is one of CTL, tells the two initial markings apart: they are bisimilar, or
+/// without `next` stuttering equivalent (Browne, Clarke and Grumberg, 1988).
+fn are_equivalent(nets: [(&Net, &[Condition; 2]); 2], keeps: Keeps) -> bool {
+    let (mut successors, mut class, mut second) = (Vec::<Vec<usize>>::new(), Vec::new(), 0);
+    for (net, leaves) in nets {
+        let graph = Graph::new(net, 10 * MARKINGS).unwrap();
+        second = successors.len();
+        for (at, firings) in graph.successors.iter().enumerate() {
+            successors.push(firings.iter().map(|&(_, to)| second + to).collect());
+            class.push(leaves.iter().fold(0, |bits, leaf| 2 * bits + usize::from((graph.holds)(leaf, at))));
+        }
+    }
+    loop {
+        // Where a maximal path can stay within its class.
+        let mut can_stay = vec![keeps == Keeps::CTL_WITHOUT_NEXT; class.len()];
+        let is_unseen = |from: usize, to: usize| keeps != Keeps::CTL && class[from] == class[to];
+        while let Some(at) = (0..class.len()).find(|&at| {
+            can_stay[at]
+                && !successors[at].is_empty()
+                && !successors[at].iter().any(|&to| is_unseen(at, to) && can_stay[to])
+        }) {
+            can_stay[at] = false;
+        }
+        let mut numbers = BTreeMap::new();
+        let refine = |at: usize| {
+            let (mut exits, mut seen, mut pending) = (BTreeSet::new(), BTreeSet::from([at]), vec![at]);
+            while let Some(from) = pending.pop() {
+                for &to in &successors[from] {
+                    if !is_unseen(from, to) {
+                        exits.insert(class[to]);
+                    } else if seen.insert(to) {
+                        pending.push(to);
+                    }
+                }
+            }
+            let next = numbers.len();
+            *numbers.entry((class[at], can_stay[at], exits)).or_insert(next)
+        };
+        let refined: Vec<_> = (0..class.len()).map(refine).collect();
+        if refined == class {
+            return class[0] == class[second];
+        }
+        class = refined;
+    }
+}
+
 /// Holds `reduce` to `keeps` on `count` nets that it changes, each with several formulas over the same two leaves.
-pub fn check(keeps: Keeps, count: usize, reduce: impl Fn(&Net, &[Predicate]) -> Option<Reduced>) {
+pub fn check(
+    keeps: Keeps,
+    count: usize,
+    nets: impl Fn(&mut Rng) -> Net,
+    reduce: impl Fn(&Net, &[Predicate]) -> Option<Reduced>,
+) {
     let mut changed = 0;
-    for seed in 0..600 * count as u64 {
+    for seed in 0..200 * count as u64 {
         let rng = &mut Rng::with_seed(seed);
-        let net =
-            [branching_net, branching_net, reducible_net, lively_net, random_net][seed as usize % 5](rng);
+        let net = nets(rng);
         if Graph::new(&net, MARKINGS).is_none_or(|graph| graph.successors.len() < 3) {
             continue;
         }
@@ -129,7 +185,12 @@ pub fn check(keeps: Keeps, count: usize, reduce: impl Fn(&Net, &[Predicate]) -> 
             continue;
         };
         let rewritten = [0, 1].map(|at| condition(&reduced.leaves[at]));
-        for _ in 0..if Keeps::LTL.contains(keeps) { 4 } else { 24 } {
+        let is_ctl = Keeps::CTL.contains(keeps);
+        assert!(
+            !is_ctl || are_equivalent([(&net, &conditions), (&reduced.net, &rewritten)], keeps),
+            "seed {seed}, {keeps:?}"
+        );
+        for _ in 0..if is_ctl { 1 } else { 4 } {
             let (shape, choices) = (random_formula(rng, &net, keeps), rng.u64(..));
             let [formula, smaller] = [&conditions, &rewritten].map(|leaves| {
                 let rng = &mut Rng::with_seed(choices);
@@ -151,7 +212,10 @@ fn each_polyhedral_rule_keeps_the_logics_that_it_declares() {
     for name in RuleSet::all().names() {
         let rules: RuleSet = name.parse().unwrap();
         for keeps in LOGICS.into_iter().filter(|&keeps| !rules.keeping(keeps).is_empty()) {
-            check(keeps, 40, |net, leaves| reduce(net, leaves, keeps, &rules, false, &Limit::default()));
+            let nets = |rng: &mut Rng| if rng.bool() { net_for(name, rng) } else { any_net(rng) };
+            check(keeps, 60, nets, |net, leaves| {
+                reduce(net, leaves, keeps, &rules, false, &Limit::default())
+            });
         }
     }
 }
@@ -159,7 +223,9 @@ fn each_polyhedral_rule_keeps_the_logics_that_it_declares() {
 #[test]
 fn all_rules_together_do_too() {
     for keeps in LOGICS {
-        check(keeps, 400, |net, leaves| reduce(net, leaves, keeps, &RuleSet::all(), true, &Limit::default()));
+        check(keeps, if Keeps::CTL.contains(keeps) { 1000 } else { 300 }, any_net, |net, leaves| {
+            reduce(net, leaves, keeps, &RuleSet::all(), true, &Limit::default())
+        });
     }
 }
 

@@ -1,7 +1,8 @@
 //! An accepted run, from a product that has one.
 //!
 //! A walk within the hull passes an edge of each mark, and then returns to where it started if it can. If not, it has
-//! come to a lower component of the product, and tries again from there. Each leg is found breadth first.
+//! come to a lower component of the product, and tries again from there. Each leg is found
+//! breadth first.
 
 use petribench_net::{Lasso, Tokens, Trace, TransitionId};
 
@@ -20,12 +21,10 @@ type Move = Option<TransitionId>;
 
 impl Product {
     pub(super) fn lasso(&mut self, sets: &mut Sets) -> Result<Lasso, Stop> {
-        let (mut at, mut stem) = ((INITIAL, sets.net.initial.clone()), Vec::new());
-        let all = vec![sets.reachable; self.reached.len()];
         let mut hull = match &self.phase {
             Phase::Hull(hull) => hull.clone(),
             Phase::Stuck(ends) => {
-                self.walk(sets, &mut at, &ends.clone(), &all, &mut stem)?;
+                let (at, stem) = self.stem(sets, &ends.clone())?;
                 let mut idle = (0..sets.net.transitions()).filter(|&t| sets.net.effect[t].is_empty());
                 return Ok(Lasso {
                     stem: trace(&stem),
@@ -34,7 +33,7 @@ impl Product {
             }
             Phase::Forward | Phase::Shrinking(_) => unreachable!("the product accepts"),
         };
-        self.walk(sets, &mut at, &hull, &all, &mut stem)?;
+        let (mut at, mut stem) = self.stem(sets, &hull)?;
         let mut laps = 1;
         loop {
             let (start, mut cycle) = (self.singleton(sets, &at), Vec::new());
@@ -65,6 +64,35 @@ impl Product {
             stem.append(&mut cycle);
             laps = MOST_LAPS.min(2 * laps);
         }
+    }
+
+    /// A run from the start to one of `goal`.
+    ///
+    /// Far from the start, the rings of a breadth-first search grow much larger than the diagram. So it first tries a
+    /// trace that ignores the automaton, which serves wherever that can wait for the goal in its initial state.
+    fn stem(&mut self, sets: &mut Sets, goal: &Pairs) -> Result<(Position, Vec<Move>), Stop> {
+        let &set = goal.iter().find(|&&set| set != EMPTY).expect("the goal is not empty");
+        let end = sets.forest().any_member(set);
+        let guess = sets.trace_to(end)?;
+        let mut firings =
+            guess.runs().iter().flat_map(|&(transition, times)| (0..times).map(move |_| transition));
+        let (mut states, mut marking, mut moves) = (vec![INITIAL], sets.net.initial.clone(), Vec::new());
+        while !states.is_empty() && moves.len() < Trace::MOST_RUNS {
+            sets.limit.check()?;
+            if let Some(&state) = states.iter().find(|&&state| sets.contains(goal[state], &marking)) {
+                return Ok(((state, marking), moves));
+            }
+            let Some(transition) = firings.next() else { break };
+            let edges = states.iter().flat_map(|&state| &self.automaton.states[state].edges);
+            states = edges.filter(|edge| self.allows(edge, &marking)).map(|edge| edge.target).collect();
+            states.sort_unstable();
+            states.dedup();
+            sets.net.fire(transition, 1, &mut marking).ok_or(Stop::Overflow)?;
+            moves.push(Some(transition));
+        }
+        let (mut at, mut moves) = ((INITIAL, sets.net.initial.clone()), Vec::new());
+        self.walk(sets, &mut at, goal, &vec![sets.reachable; goal.len()], &mut moves)?;
+        Ok((at, moves))
     }
 
     /// Moves `at` to the nearest of `goal`, which it must be able to reach through `within`.

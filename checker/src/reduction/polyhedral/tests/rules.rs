@@ -12,7 +12,7 @@ const FIRED: usize = 80;
 pub struct Case {
     pub rule: &'static str,
     pub fires: &'static [&'static str],
-    misses: &'static [&'static str],
+    pub misses: &'static [&'static str],
 }
 
 macro_rules! cases {
