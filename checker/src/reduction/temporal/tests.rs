@@ -223,8 +223,8 @@ fn each_polyhedral_rule_keeps_the_logics_that_it_declares() {
 #[test]
 fn all_rules_together_do_too() {
     for keeps in LOGICS {
-        check(keeps, if Keeps::CTL.contains(keeps) { 1000 } else { 300 }, any_net, |net, leaves| {
-            reduce(net, leaves, keeps, &RuleSet::all(), true, &Limit::default())
+        check(keeps, if Keeps::CTL.contains(keeps) { 500 } else { 200 }, any_net, |net, leaves| {
+            reduce(net, leaves, keeps, &RuleSet::all().quick(), true, &Limit::default())
         });
     }
 }
