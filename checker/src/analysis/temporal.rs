@@ -10,6 +10,7 @@ pub mod space;
 
 use fastrand::Rng;
 use petribench_net::{Condition, Subformula};
+use rewrite::{junction, signed};
 use space::Literal;
 
 use super::walk::luby;
@@ -58,6 +59,21 @@ impl Leaves {
             leaves.0.extend((!leaves.0.contains(positive)).then(|| positive.clone()));
         }
         leaves
+    }
+
+    /// The pairs of literals among the first `most` leaves whose conjunction `is_impossible`.
+    pub fn impossible_pairs(
+        &self,
+        most: usize,
+        mut is_impossible: impl FnMut(Condition) -> bool,
+    ) -> Vec<[Literal; 2]> {
+        let literals = |leaves| (0..leaves).flat_map(|leaf| [(leaf, false), (leaf, true)]);
+        let pairs =
+            literals(self.0.len().min(most)).flat_map(|one| literals(one.0).map(move |other| [other, one]));
+        let both = |pair: [Literal; 2]| {
+            junction(true, pair.map(|(leaf, value)| signed(self.0[leaf].clone(), value)))
+        };
+        pairs.filter(|&pair| is_impossible(both(pair))).collect()
     }
 
     /// `condition` must be a leaf of the formula, and no constant.

@@ -19,8 +19,20 @@ use crate::tuning::analysis::temporal::{BYTES_AN_OPEN_MARKING, LONGEST_GROWING_L
 /// In place of its position, for a node whose component is complete.
 const COMPLETE: u32 = u32::MAX;
 
+/// The negation of a simplified formula of LTL, and what holds of every marking if none has an `impossible` pair.
+pub fn negation(formula: &Subformula, leaves: &Leaves, impossible: &[[Literal; 2]]) -> (Formulas, Ltl, Ltl) {
+    let (mut formulas, mut possible) = (Formulas::default(), Vec::new());
+    let negation = !translate(formula, leaves, &mut formulas);
+    for pair in impossible {
+        let negations = pair.map(|it| !literal(it, &mut formulas));
+        possible.push(formulas.or(negations));
+    }
+    let possible = formulas.and(possible);
+    (formulas, negation, possible)
+}
+
 /// A simplified formula of LTL, over the numbers of its `leaves`.
-pub fn translate(formula: &Subformula, leaves: &Leaves, formulas: &mut Formulas) -> Ltl {
+fn translate(formula: &Subformula, leaves: &Leaves, formulas: &mut Formulas) -> Ltl {
     let operands: Vec<_> = formula.operands().into_iter().map(|it| translate(it, leaves, formulas)).collect();
     match formula {
         Subformula::Leaf(Condition::Constant(true)) => Ltl::TRUE,
@@ -37,7 +49,7 @@ pub fn translate(formula: &Subformula, leaves: &Leaves, formulas: &mut Formulas)
     }
 }
 
-pub fn literal((leaf, value): Literal, formulas: &mut Formulas) -> Ltl {
+fn literal((leaf, value): Literal, formulas: &mut Formulas) -> Ltl {
     if value { formulas.atom(leaf) } else { !formulas.atom(leaf) }
 }
 

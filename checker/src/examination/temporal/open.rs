@@ -13,9 +13,7 @@ use rustc_hash::FxHashSet;
 use super::conditions::{Conditions, Reading};
 use super::part::Part;
 use crate::analysis::temporal::Leaves;
-use crate::analysis::temporal::rewrite::{
-    self, constant, junction, necessary, outermost, replace_outermost, signed,
-};
+use crate::analysis::temporal::rewrite::{self, constant, necessary, outermost, replace_outermost, signed};
 use crate::analysis::temporal::space::Literal;
 use crate::examination::request::{Answers, Request};
 use crate::examination::{Answer, Value};
@@ -132,16 +130,11 @@ impl Open {
         facts: &mut Facts,
         reading: &mut Reading,
     ) -> Vec<[Literal; 2]> {
-        let Leaves(leaves) = Leaves::of(root);
-        let paired = if self.formula.logic == Logic::Ltl { leaves.len().min(MOST_PAIRED_LEAVES) } else { 0 };
-        let literals = |leaves| (0..leaves).flat_map(|leaf| [(leaf, false), (leaf, true)]);
-        let pairs = literals(paired).flat_map(|one| literals(one.0).map(move |other| [other, one]));
-        let mut is_impossible = |pair: &[Literal; 2]| {
-            let both = junction(true, pair.map(|(leaf, value)| signed(leaves[leaf].clone(), value)));
+        let most = if self.formula.logic == Logic::Ltl { MOST_PAIRED_LEAVES } else { 0 };
+        Leaves::of(root).impossible_pairs(most, |both| {
             conditions.initial(&both, facts) == Some(false)
                 && conditions.simplify(both, facts, reading) == Condition::Constant(false)
-        };
-        pairs.filter(|pair| is_impossible(pair)).collect()
+        })
     }
 
     /// Takes a new `root`. Parts that stay the same keep the work that was done on them.

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use petribench_net::{Condition, Logic, Paths, Predicate, Subformula};
 
-use crate::analysis::automaton::{Automaton, Formulas, Ltl, Stuttering};
+use crate::analysis::automaton::{Automaton, Stuttering};
 use crate::analysis::studied::Studied;
 use crate::analysis::temporal::rewrite::constant;
 use crate::analysis::temporal::space::{Literal, Sides, sides};
@@ -61,23 +61,11 @@ impl Part {
         Arc::new(Self { logic, leaves: Leaves::of(&root), root, whole, impossible, automaton, views })
     }
 
-    /// The negation of a part of LTL, and what is known of every marking.
-    fn negation(&self) -> (Formulas, Ltl, Ltl) {
-        let mut formulas = Formulas::default();
-        let negation = !ltl::translate(&self.root, &self.leaves, &mut formulas);
-        let mut possible = Vec::new();
-        for pair in &self.impossible {
-            let literals = pair.map(|literal| !ltl::literal(literal, &mut formulas));
-            possible.push(formulas.or(literals));
-        }
-        let possible = formulas.and(possible);
-        (formulas, negation, possible)
-    }
-
     /// It accepts the runs that break a part of LTL.
     pub fn automaton(&self, limit: &Limit) -> Result<&Automaton, Stop> {
         if self.automaton.get().is_none() {
-            let (mut formulas, negation, possible) = self.negation();
+            let (mut formulas, negation, possible) =
+                ltl::negation(&self.root, &self.leaves, &self.impossible);
             match Automaton::new(&mut formulas, negation, possible, limit) {
                 Err(Stop::OutOfTime) => return Err(Stop::OutOfTime),
                 made => _ = self.automaton.set(made),
@@ -131,7 +119,8 @@ impl Part {
             }
             Logic::Ctl => Keeps::EXISTS_UNTIL,
             Logic::Ltl => {
-                let (mut formulas, negation, possible) = self.negation();
+                let (mut formulas, negation, possible) =
+                    ltl::negation(&self.root, &self.leaves, &self.impossible);
                 let may_shorten = Stuttering::of(&mut formulas, negation, possible, limit).is_ok_and(|it| {
                     it.is_invariant() || (it.survives_shortening && reducing == Reducing::ForProofs)
                 });

@@ -9,10 +9,10 @@ use petribench_verifier::temporal::{Moves, Never, Premises, Support, trials};
 
 use super::forms::Form;
 use super::{Verdict, guess};
-use crate::analysis::automaton::{Automaton, Formulas};
+use crate::analysis::automaton::Automaton;
 use crate::analysis::temporal::cycle::Fairness;
 use crate::analysis::temporal::recorded::{Recorded, Subgraph};
-use crate::analysis::temporal::rewrite::{junction, signed};
+use crate::analysis::temporal::rewrite::signed;
 use crate::analysis::temporal::space::{
     ColouredGame, ColouredSpace, Move, PlainGame, PlainSpace, SkeletonSpace, Space, sides,
 };
@@ -256,18 +256,9 @@ impl Drafter<'_, '_> {
 
     /// That of the formula's negation, without the edges that need two literals which exclude each other.
     fn automaton(&self, Subject { root, leaves, .. }: &Subject, premises: &mut Premises) -> Tried<Automaton> {
-        let (mut formulas, mut possible) = (Formulas::default(), Vec::new());
-        let literals = |count| (0..count).flat_map(|leaf| [(leaf, false), (leaf, true)]);
-        for one in literals(leaves.0.len().min(MOST_PAIRED_LEAVES)) {
-            for pair in literals(one.0).map(|other| [other, one]) {
-                let both = junction(true, pair.map(|(leaf, value)| signed(leaves.0[leaf].clone(), value)));
-                if premises.value(&both) == Some(false) {
-                    let negations = pair.map(|literal| !ltl::literal(literal, &mut formulas));
-                    possible.push(formulas.or(negations));
-                }
-            }
-        }
-        let (negation, possible) = (!ltl::translate(root, leaves, &mut formulas), formulas.and(possible));
+        let impossible =
+            leaves.impossible_pairs(MOST_PAIRED_LEAVES, |both| premises.value(&both) == Some(false));
+        let (mut formulas, negation, possible) = ltl::negation(root, leaves, &impossible);
         Ok(Automaton::new(&mut formulas, negation, possible, &self.turns(FINISHING_TURNS))?)
     }
 
