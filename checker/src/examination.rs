@@ -194,8 +194,9 @@ pub fn with_runs(task: &Task, question: &Question, limit: &Limit) -> Result<Opti
 }
 
 fn require_solver(task: &Task) -> Result<()> {
-    if task.methods.iter().any(|method| method.needs_z3) {
-        smt::library::load()?;
+    match task.methods.iter().any(|method| method.needs_z3) {
+        true if task.methods.are_the_papers() => smt::library::load().map(drop),
+        true => smt::library::require(),
+        false => Ok(()),
     }
-    Ok(())
 }

@@ -98,7 +98,7 @@ impl<'a> Explainer<'a> {
         if let (Aim::Reach(condition), Some(end), Some(_)) = (&aim, &end, self.query(answer))
             && *condition != Condition::Deadlock
         {
-            let valued = |atom: &Condition| Some((atom.clone(), stage.holds(atom, end, &limit)?));
+            let valued = |atom: Condition| stage.holds(&atom, end, &limit).map(|value| (atom, value));
             atoms.extend(Typist::atoms(condition).into_iter().filter_map(valued));
         }
         let neglected = match (&aim, &witnesses[..]) {

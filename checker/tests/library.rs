@@ -206,6 +206,7 @@ fn fairness_and_explanations_are_settings_of_the_checker() {
     assert_eq!(unfair.witnesses()[0].to_string(), "[ spin ]");
     assert_eq!(unfair.marking().unwrap(), [("p".into(), 1), ("a".into(), 1)]);
     assert_eq!(checker.ask("AG b <= 1").unwrap().argument(), ["a + b = 1"]);
+    assert_eq!(checker.ask("AG EF a").unwrap().witnesses()[0].to_string(), "go");
     let fair = checker.fair("all").unwrap();
     assert_eq!(*fair.ask("F b").unwrap().value(), Value::Truth(true));
     assert!(fair.ask("AF b").is_err());

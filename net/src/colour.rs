@@ -125,6 +125,11 @@ impl Steps {
         })
     }
 
+    /// Takes `runs` from the numbers of `other` to these.
+    pub fn adopt<C: FromIterator<(usize, u64)>>(&mut self, other: &Self, runs: &[(usize, u64)]) -> C {
+        runs.iter().map(|&(step, times)| (self.number(&other.list[step]), times)).collect()
+    }
+
     pub fn list(&self) -> &[Step] {
         &self.list
     }

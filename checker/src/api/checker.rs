@@ -138,7 +138,7 @@ impl Checker {
         Ok(self)
     }
 
-    /// Whether answers are for a person. Each then takes up to a second more, for a short witness, its
+    /// Whether answers are for a person. Each then takes up to a second more, for a short witness (also of CTL), its
     /// [marking](Answer::marking) and the [argument](Answer::argument) of a proof.
     #[must_use]
     pub fn explain(self, explains: bool) -> Self {
@@ -265,7 +265,10 @@ impl Checker {
 
     fn answer(&self, task: &Task, question: &Question, send: &dyn Fn(Answer)) -> Result<()> {
         let (mut open, explainer) = (question.ids(), Explainer::new(task, question));
-        examination::run(task, question, &mut |answer| {
+        examination::run(task, question, &mut |mut answer| {
+            if let Some(formula) = question.temporal(&answer.id).filter(|_| self.explains) {
+                answer = answer.with_showing_run(task, formula, &task.limit.share(open.len() + 1));
+            }
             if let Some(at) = open.iter().position(|&id| id == answer.id) {
                 open.remove(at);
             }

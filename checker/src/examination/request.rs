@@ -135,8 +135,7 @@ fn with_step_names(mut answer: Answer, colours: &Colours, task: &Task) -> Answer
     }
     let (all, mut own, names) = (colours.steps(), Steps::default(), Names::new(&task.net));
     for leg in answer.witnesses.iter_mut().flatten() {
-        leg.trace =
-            leg.trace.runs().iter().map(|&(step, times)| (own.number(&all.list()[step]), times)).collect();
+        leg.trace = own.adopt(&all, leg.trace.runs());
     }
     let steps = own.list().iter().map(|step| colours.net.step_name(names.transition(step.transition), step));
     Answer { steps: Some(steps.collect()), ..answer }

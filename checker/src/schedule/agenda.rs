@@ -12,6 +12,7 @@ use petribench_net::Result;
 use super::task::{Notes, Task};
 use crate::runtime::limit::Limit;
 use crate::runtime::memory;
+use crate::solver::smt::library;
 use crate::tuning::schedule::agenda::{FRUITFUL_CHARGE, LONGEST_TURN, SHORTEST_TURN, Share, TURN_GROWTH};
 use crate::tuning::schedule::portfolio::SECONDS_AN_ARC;
 
@@ -123,12 +124,13 @@ impl Agenda {
                     if let Some(agenda) = agenda.upgrade().filter(|_| limit.is_short_of_memory()) {
                         agenda.cancel_turns();
                     }
+                    result = library::check_load();
                 }
                 Err(_) => break,
             }
         }
         limit.cancel();
-        result
+        result.and_then(|()| library::check_load())
     }
 
     /// Cancels the turns under way, which frees what their jobs hold.

@@ -172,7 +172,7 @@ impl Backend {
         }
         self.task.notes.replayed(RUN_ID, checked)?;
         let renumbered =
-            |leg: Leg| Leg { trace: colours.renumber(&steps, leg.trace.runs()).into_iter().collect(), ..leg };
+            |leg: Leg| Leg { trace: colours.steps().adopt(&steps, leg.trace.runs()), ..leg };
         Some(legs.into_iter().map(renumbered).collect())
     }
 }

@@ -44,12 +44,6 @@ impl Colours {
         self.routes.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Takes `path` from the numbers of `steps` to those of [`Colours::steps`].
-    pub fn renumber(&self, steps: &Steps, path: &[(usize, u64)]) -> Vec<(usize, u64)> {
-        let mut all = self.steps();
-        path.iter().map(|&(step, times)| (all.number(&steps.list()[step]), times)).collect()
-    }
-
     /// Replays `path`, whose numbers are those of `steps`, and tells the ledger what it is claimed to show.
     ///
     /// A claim says after how many entries of the path a target is reached or a sum is high. They come in that order.
@@ -63,7 +57,7 @@ impl Colours {
     ) {
         let (task, path) = (&ledger.task, &path[..claims.last().map_or(0, |&(length, _)| length)]);
         let kept: Path =
-            if task.wants_witnesses { self.renumber(steps, path).into() } else { Path::from([]) };
+            if task.wants_witnesses { self.steps().adopt(steps, path) } else { Path::from([]) };
         let replayed = Excerpt::new(&self.net, steps.list()).and_then(|excerpt| {
             let (mut replay, mut done) = (Replay::new(&excerpt.net), 0);
             for claims in claims.chunk_by(|a, b| a.0 == b.0) {

@@ -70,20 +70,21 @@ impl<'a> Typist<'a> {
             }
             Condition::Deadlock => "deadlock".into(),
             Condition::Not(operand) => format!("not ({})", self.condition(operand)),
-            Condition::And(parts) => joined(parts.iter().map(inner), " and ", "true"),
+            Condition::And(parts) => joined(with_equations(parts).iter().map(inner), " and ", "true"),
             Condition::Or(parts) => joined(parts.iter().map(inner), " or ", "false"),
         }
     }
 
     /// The parts of `condition` that are written without `and`, `or` and `not`.
-    pub fn atoms(condition: &Condition) -> Vec<&Condition> {
+    pub fn atoms(condition: &Condition) -> Vec<Condition> {
         match condition {
             Condition::Constant(_) => Vec::new(),
             Condition::Not(operand) => Self::atoms(operand),
-            Condition::And(parts) | Condition::Or(parts) if equation(condition).is_none() => {
-                parts.iter().flat_map(Self::atoms).collect()
+            Condition::And(parts) if equation(condition).is_none() => {
+                with_equations(parts).iter().flat_map(Self::atoms).collect()
             }
-            _ => vec![condition],
+            Condition::Or(parts) => parts.iter().flat_map(Self::atoms).collect(),
+            _ => vec![condition.clone()],
         }
     }
 
@@ -155,6 +156,17 @@ fn equation(condition: &Condition) -> Option<&Atom> {
     let [Condition::Compare(least), Condition::Compare(most)] = &parts[..] else { return None };
     let above = most.negated();
     (above.terms == least.terms && least.bound.checked_add(1) == Some(above.bound)).then_some(least)
+}
+
+/// The parts of a conjunction, with the two halves of each equation as one.
+fn with_equations(mut parts: &[Condition]) -> Vec<Condition> {
+    let mut grouped = Vec::new();
+    while let [first, rest @ ..] = parts {
+        let pair = parts.get(..2).map(|pair| Condition::And(pair.into())).filter(|it| equation(it).is_some());
+        parts = if pair.is_some() { &rest[1..] } else { rest };
+        grouped.push(pair.unwrap_or_else(|| first.clone()));
+    }
+    grouped
 }
 
 fn joined(parts: impl Iterator<Item = String>, separator: &str, if_none: &str) -> String {

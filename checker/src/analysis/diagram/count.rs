@@ -7,10 +7,11 @@ use std::ops::{AddAssign, Mul};
 
 use num_bigint::BigUint;
 use num_traits::{One, Zero};
-use petribench_net::{Sparse, Tokens};
+use petribench_net::Sparse;
 use rustc_hash::FxHashMap;
 
 use super::Layers;
+use super::relation::{Action, Branch, LocalEffect, NOTHING, Relation};
 use crate::runtime::limit::{Limit, Stop};
 
 /// The least tokens by level, and what each marking that has them counts for.
@@ -38,17 +39,6 @@ where
 /// For some nodes of one level, the weighted number of paths that lead to them.
 type Paths<N> = Vec<(u32, N)>;
 
-/// What a guard still asks from one level down. Guards that ask the same are counted together from there.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Demand {
-    level: usize,
-    tokens: Tokens,
-    rest: usize,
-}
-
-/// The index of the demand that asks nothing more.
-const MET: usize = 0;
-
 impl Layers {
     /// The number of markings. `sizes` has the number of places of each level.
     pub fn markings(&self, sizes: &[u32], limit: &Limit) -> Result<BigUint, Stop> {
@@ -72,45 +62,36 @@ impl Layers {
         }
     }
 
-    /// One pass from the top, which keeps the paths of each demand that is open at the current level.
+    /// One pass from the top. It keeps the paths by what the guards still ask of them below, as an action of their
+    /// relation. Guards that agree from the top down, or from the bottom up, are so counted together.
     #[expect(clippy::arithmetic_side_effects, reason = "the type is chosen to hold every number")]
     fn add_up<N: Number>(&self, sizes: &[u32], guards: &[Guard], limit: &Limit) -> Result<BigUint, Stop> {
-        let (demands, mut starting) = demands::<N>(guards, self.levels.len());
+        let (relation, factors) = as_relation::<N>(guards, self.levels.len());
         let mut all: Paths<N> = vec![(0, N::one())];
-        let mut open: Vec<(usize, Paths<N>)> = Vec::new();
         let unguarded = guards.iter().filter(|(guard, _)| guard.is_empty()).map(|(_, factor)| factor).sum();
-        open.push((MET, vec![(0, convert(unguarded))]));
+        let mut open: Vec<(Action, Paths<N>)> = vec![(NOTHING, vec![(0, convert(unguarded))])];
         let mut sums = Vec::new();
         for (level, nodes) in self.levels.iter().enumerate().rev() {
             let width = level.checked_sub(1).map_or(1, |below| self.levels[below].len());
             sums.resize(width, N::zero());
-            let starting = std::mem::take(&mut starting[level]);
-            let old = open.iter().map(|(demand, paths)| (*demand, paths, None));
-            let new = starting
-                .iter()
-                .map(|(demand, factor)| (*demand, &all, Some(factor).filter(|it| !it.is_one())));
-            let step = |(demand, paths, factor): (usize, _, _)| match demands[demand] {
-                Demand { level: own, tokens, rest } if demand != MET && own == level => {
-                    (rest, tokens, paths, factor)
-                }
-                _ => (demand, 0, paths, factor),
-            };
-            let mut steps: Vec<_> = old.chain(new).map(step).collect();
-            steps.sort_by_key(|step| step.0);
+            let mut steps: Vec<_> = relation.starting[level].iter().map(|&branch| (branch, &all)).collect();
+            for (action, paths) in &open {
+                let branches = (0..).map_while(|index| relation.branch(*action, level, index));
+                steps.extend(branches.map(|branch| (branch, paths)));
+            }
+            steps.sort_by_key(|(branch, _)| branch.below);
 
             let mut spreads = Spreads::<N>::new(sizes[level]);
-            let mut descend = |steps: &[(usize, Tokens, &Paths<N>, Option<&N>)]| {
+            let mut descend = |steps: &[(Branch, &Paths<N>)]| {
                 let mut touched = Vec::new();
-                for &(_, needs, paths, factor) in steps {
+                for &(Branch { needs, change, .. }, paths) in steps {
+                    let factor = Some(&factors[change as usize]).filter(|factor| !factor.is_one());
                     limit.check()?;
                     for (node, count) in paths {
                         let scaled = factor.map(|factor| count.clone() * factor.clone());
-                        let enough = nodes[*node as usize]
-                            .iter()
-                            .rev()
-                            .take_while(|edge| Tokens::from(edge.0) >= needs);
+                        let enough = nodes[*node as usize].iter().rev().take_while(|edge| edge.0 >= needs);
                         for &(tokens, child) in enough {
-                            let spare = tokens - needs as u32;
+                            let spare = tokens - needs;
                             let is_weighted = sizes[level] > 1 && spare > 0;
                             let weight = is_weighted.then(|| spreads.of(spare, limit)).transpose()?;
                             let sum = &mut sums[child as usize];
@@ -127,11 +108,11 @@ impl Layers {
                 Ok(taken.filter(|(_, count)| !count.is_zero()).collect::<Paths<N>>())
             };
             let mut next = Vec::new();
-            for same in steps.chunk_by(|a, b| a.0 == b.0) {
-                next.extend(Some((same[0].0, descend(same)?)).filter(|(_, paths)| !paths.is_empty()));
+            for same in steps.chunk_by(|a, b| a.0.below == b.0.below) {
+                next.extend(Some((same[0].0.below, descend(same)?)).filter(|(_, paths)| !paths.is_empty()));
             }
-            if demands.len() > 1 {
-                all = descend(&[(MET, 0, &all, None)])?;
+            if level > relation.lowest_start {
+                all = descend(&[(Branch::default(), &all)])?;
             }
             open = next;
         }
@@ -139,24 +120,27 @@ impl Layers {
     }
 }
 
-/// All demands, and for each level those of the guards that start there, with their factors.
-fn demands<N: Number>(guards: &[Guard], levels: usize) -> (Vec<Demand>, Vec<Vec<(usize, N)>>) {
-    let (mut demands, mut known) = (vec![Demand { level: 0, tokens: 0, rest: MET }], FxHashMap::default());
-    let mut factors = FxHashMap::<usize, BigUint>::default();
+/// The guards as transitions that only read. The lowest effect of each has, for its change, the index of its factor
+/// in the list. Index 0 is the factor 1.
+fn as_relation<N: Number>(guards: &[Guard], height: usize) -> (Relation, Vec<N>) {
+    let mut totals = FxHashMap::<&Sparse, BigUint>::default();
     for (guard, factor) in guards.iter().filter(|(guard, _)| !guard.is_empty()) {
-        let whole = guard.iter().fold(MET, |rest, &(level, tokens)| {
-            *known.entry(Demand { level, tokens, rest }).or_insert_with_key(|&demand| {
-                demands.push(demand);
-                demands.len() - 1
-            })
+        *totals.entry(guard).or_default() += factor;
+    }
+    let (mut factors, mut indices) = (vec![N::one()], FxHashMap::from_iter([(BigUint::one(), 0)]));
+    // No level holds more tokens than fit in 32 bits, so a guard that needs more is never met.
+    let as_effects = |(guard, total): (&Sparse, BigUint)| {
+        let read = |&(level, tokens): &(usize, _)| {
+            Some(LocalEffect { level: level as u32, needs: u32::try_from(tokens).ok()?, change: 0 })
+        };
+        let mut effects: Vec<_> = guard.iter().rev().map(read).collect::<Option<_>>()?;
+        effects.last_mut()?.change = *indices.entry(total).or_insert_with_key(|total| {
+            factors.push(convert(total.clone()));
+            (factors.len() - 1) as i32
         });
-        *factors.entry(whole).or_default() += factor;
-    }
-    let mut starting = vec![Vec::new(); levels];
-    for (demand, factor) in factors {
-        starting[demands[demand].level].push((demand, convert(factor)));
-    }
-    (demands, starting)
+        Some((effects, 0))
+    };
+    (Relation::from_effects(height, totals.into_iter().filter_map(as_effects).collect()), factors)
 }
 
 fn convert<N: Number>(number: BigUint) -> N {

@@ -136,7 +136,7 @@ impl Relation {
     /// Branch `index` of `action` at `level`. Above its own level, an action has one that changes nothing.
     #[inline]
     pub fn branch(&self, action: Action, level: usize, index: usize) -> Option<Branch> {
-        if self.levels[action as usize] as usize == level {
+        if self.levels[action as usize] as usize == level && action != NOTHING {
             self.branches[action as usize].get(index).copied()
         } else {
             (index == 0).then_some(Branch { needs: 0, change: 0, below: action })

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use petribench_net::colour::{Excerpt, Steps};
 use petribench_net::replay::{self, Failure};
-use petribench_net::{Condition, Lasso, Leg, Logic, Paths, Subformula, Temporal, Trace};
+use petribench_net::{Condition, Lasso, Leg, Logic, Paths, Subformula, Temporal};
 use rustc_hash::FxHashSet;
 
 use super::conditions::{Conditions, Reading};
@@ -205,19 +205,13 @@ impl Open {
             None => replay::refutes(&self.task.net, &self.formula, lasso, &known),
             Some((colours, steps)) => {
                 let mut own = Steps::default();
-                let [stem, cycle] = [&lasso.stem, &lasso.cycle].map(|trace| -> Trace {
-                    trace
-                        .runs()
-                        .iter()
-                        .map(|&(step, times)| (own.number(&steps.list()[step]), times))
-                        .collect()
-                });
+                let [stem, cycle] = [&lasso.stem, &lasso.cycle].map(|trace| own.adopt(steps, trace.runs()));
                 let (lasso, stop) = (Lasso { stem, cycle }, || self.answers.limit.expired());
                 Excerpt::new(&colours.net, own.list())
                     .and_then(|excerpt| excerpt.refutes(&self.formula, &lasso, &known, &stop))
                     .inspect(|()| {
                         for leg in &mut legs {
-                            leg.trace = colours.renumber(steps, leg.trace.runs()).into_iter().collect();
+                            leg.trace = colours.steps().adopt(steps, leg.trace.runs());
                         }
                     })
             }

@@ -1,7 +1,7 @@
 //! The run behind a value of CTL that one path shows, for a user who asks why.
 
 use petribench_net::colour::{Excerpt, Skeleton, Steps};
-use petribench_net::{Condition, Lasso, Logic, Names, Net, Paths, Subformula, Temporal, Trace, replay};
+use petribench_net::{Condition, Lasso, Logic, Names, Net, Paths, Subformula, Temporal, replay};
 use petribench_verifier::Model;
 use petribench_verifier::temporal::Premises;
 
@@ -50,13 +50,7 @@ pub fn showing_run(
     let space = || ColouredGame::space(colours.clone(), &skeleton, &leaves.0);
     let ((Lasso { stem, cycle }, space), mut own) =
         (search(&root, &leaves, space, value, limit)?, Steps::default());
-    let [stem, cycle] = [stem, cycle].map(|trace| -> Trace {
-        trace
-            .runs()
-            .iter()
-            .map(|&(step, times)| (own.number(&space.game.steps.list()[step]), times))
-            .collect()
-    });
+    let [stem, cycle] = [stem, cycle].map(|trace| own.adopt(&space.game.steps, trace.runs()));
     let (lasso, names) = (Lasso { stem, cycle }, Names::new(&task.net));
     let steps = own.list().iter().map(|step| colours.step_name(names.transition(step.transition), step));
     fires(&Excerpt::new(colours, own.list()).ok()?.net, &lasso).then(|| Run {

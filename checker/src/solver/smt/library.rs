@@ -10,12 +10,14 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 #[cfg(feature = "load-z3")]
-use loader::{REMEDY, find};
+use loader::{REMEDY, find, has_file};
 use petribench_net::Error;
 
 /// The oldest release that the z3 crate supports.
 const OLDEST: [u32; 3] = [4, 13, 3];
 const FILE: &str = "libz3.so";
+
+static LOADED: OnceLock<Result<Z3, String>> = OnceLock::new();
 
 /// The z3 library in use.
 #[derive(Clone, Debug)]
@@ -32,8 +34,22 @@ pub struct Z3 {
 /// It fails if there is none, or if it is older than 4.13.3. The checker calls no other function of z3 before
 /// this has succeeded.
 pub fn load() -> Result<&'static Z3, Error> {
-    static LOADED: OnceLock<Result<Z3, String>> = OnceLock::new();
     LOADED.get_or_init(find).as_ref().map_err(|cause| Error::Solver(format!("{cause}. {REMEDY}")))
+}
+
+/// Fails if there is no library. One whose file is there is left to its first use, since loading it takes longer
+/// than a small net does. [`check_load`] tells how that went.
+pub fn require() -> Result<(), Error> {
+    #[cfg(feature = "load-z3")]
+    if has_file() {
+        return Ok(());
+    }
+    load().map(drop)
+}
+
+/// Fails if [`load`] has.
+pub fn check_load() -> Result<(), Error> {
+    LOADED.get().map_or(Ok(()), |_| load().map(drop))
 }
 
 #[cfg(not(feature = "load-z3"))]

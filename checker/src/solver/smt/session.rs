@@ -23,7 +23,7 @@ pub fn start_time() -> Duration {
 
 /// Runs `work` in a z3 context of its own, which is interrupted when `limit` expires.
 ///
-/// It does not apply if z3 cannot be loaded; callers report that before they start.
+/// It does not apply if z3 cannot be loaded; [`library::check_load`] reports that.
 pub fn run<R: Send>(limit: &Limit, work: impl FnOnce() -> Result<R, Stop> + Send) -> Result<R, Stop> {
     library::load().or(Err(Stop::DoesNotApply))?;
     // The z3 crate keeps one context a thread, so a new thread is the cheapest new context.

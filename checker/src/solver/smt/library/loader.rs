@@ -19,6 +19,10 @@ pub fn find() -> Result<Z3, String> {
     open(locate())
 }
 
+pub fn has_file() -> bool {
+    locate().is_file()
+}
+
 /// The variable, then the program's folder and the `lib` folders above it, then the system's loader.
 fn locate() -> PathBuf {
     if let Some(path) = std::env::var_os(VARIABLE).filter(|path| !path.is_empty()) {
