@@ -116,6 +116,23 @@ fn a_formula_is_in_one_logic() {
 }
 
 #[test]
+fn a_bare_place_may_be_spelt_with_the_letters_of_operators() {
+    let net = load("pl a pl fee pl G pl p pl r").unwrap();
+    for (bare, quoted) in [
+        ("EF a", "EF {a}"),
+        ("AG EF fee", "AG EF {fee}"),
+        ("G (a -> F fee)", "G ({a} -> F {fee})"),
+        ("E [a U fee]", "E [{a} U {fee}]"),
+        ("F (p) and a", "F (p) and {a}"),
+        ("G G", "G {G}"),
+        ("G r", "G {r}"),
+    ] {
+        let read = |text| crate::read::query(text, &net).unwrap();
+        assert_eq!(read(bare), read(quoted), "{bare}");
+    }
+}
+
+#[test]
 fn a_place_may_have_the_name_of_an_operator() {
     let net = load("pl A pl E pl F pl G pl X pl U pl EF pl always pl p").unwrap();
     for (plain, quoted) in [

@@ -4,7 +4,7 @@
 //! are asked for wherever both readings make sense.
 
 use super::words::{Words, takes_a_number};
-use super::{COMPARISON, Parser, UNTIL};
+use super::{COMPARISON, INFIX, Parser, UNTIL};
 use crate::read::expression::{Expression, Operator};
 use crate::read::fault::{Parsed, malformed};
 use crate::temporal::Paths;
@@ -61,7 +61,8 @@ impl Position {
 }
 
 impl Parser<'_, '_> {
-    /// Takes a run of operators such as `AG EF` or `A[]`. A word such as `F` is a place if it is used as a number.
+    /// Takes a run of operators such as `AG EF` or `A[]`. A word such as `F` is a place if it is used as a number,
+    /// or has no operand.
     pub(super) fn prefixes(&mut self) -> Parsed<Vec<Operator>> {
         let mut operators = Vec::new();
         loop {
@@ -80,7 +81,7 @@ impl Parser<'_, '_> {
             let after = self.words.after(word);
             let is_place = match after.strip_prefix('-') {
                 Some(rest) if !rest.starts_with('>') => !is_due && self.words.nodes.has_place(word),
-                _ => takes_a_number(after),
+                _ => takes_a_number(after) || is_bare_place(&self.words, word),
             };
             if is_place {
                 return Ok(operators);
@@ -144,7 +145,16 @@ fn is_temporal_next(words: &mut Words) -> bool {
     while words.eat(&["(", "!", "~", "¬", "not"]) {}
     let word = words.word();
     SIGNS.iter().any(|(signs, _)| words.eat(signs))
-        || spelt(word).is_some() && !takes_a_number(words.after(word))
+        || spelt(word).is_some() && !takes_a_number(words.after(word)) && !is_bare_place(words, word)
+}
+
+/// Whether `word`, which comes next, names a place and has nothing after it that could be its operand.
+fn is_bare_place(words: &Words, word: &str) -> bool {
+    let mut after = Words::new(words.after(word), words.nodes);
+    let mut joiners = INFIX.iter().filter(|&&(.., level)| level <= UNTIL);
+    let ends = after.peek().is_empty() || after.peek().starts_with(']');
+    words.nodes.has_place(word)
+        && (ends || !words.nodes.has_place(after.word()) && joiners.any(|(signs, ..)| after.eat(signs)))
 }
 
 fn ambiguous<T>(sign: &str) -> Parsed<T> {
