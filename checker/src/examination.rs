@@ -194,7 +194,7 @@ pub fn with_runs(task: &Task, question: &Question, limit: &Limit) -> Result<Opti
 }
 
 fn require_solver(task: &Task) -> Result<()> {
-    match task.methods.iter().any(|method| method.needs_z3) {
+    match task.methods.need_z3() {
         true if task.methods.are_the_papers() => smt::library::load().map(drop),
         true => smt::library::require(),
         false => Ok(()),

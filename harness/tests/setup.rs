@@ -41,10 +41,15 @@ fn help_has_examples_and_completions_work_in_bash() {
 fn a_missing_z3_comes_with_its_remedy() {
     let lab = Lab::new();
     lab.write("n.net", "tr t p -> q tr u q*2 -> p pl p (5)");
-    let mut check = lab.command(&["check", "n.net", "--deadlock", "--methods", "bmc", "--reduce", "none"]);
-    Ended::from(check.env("PETRIBENCH_Z3", lab.path("none.so")).output().unwrap())
-        .exits(2)
-        .says("petribench get-z3");
+    lab.write("broken.so", "no library");
+    // A file that is there is only loaded when a method needs it.
+    for (method, file) in [("bmc", "none.so"), ("auto", "none.so"), ("integer", "broken.so")] {
+        let mut check =
+            lab.command(&["check", "n.net", "--deadlock", "--methods", method, "--reduce", "none"]);
+        Ended::from(check.env("PETRIBENCH_Z3", lab.path(file)).output().unwrap())
+            .exits(2)
+            .says("petribench get-z3");
+    }
 }
 
 #[test]

@@ -56,6 +56,7 @@ impl Net {
 }
 
 impl Transition {
+    #[inline]
     pub fn is_enabled(&self, marking: &[Tokens]) -> bool {
         self.pre.iter().all(|&(place, weight)| marking[place] >= weight)
     }
@@ -69,6 +70,7 @@ impl Transition {
 }
 
 /// The entry of `vector` at `index`.
+#[inline]
 pub fn weight(vector: &[(usize, Tokens)], index: usize) -> Tokens {
     vector.binary_search_by_key(&index, |&(i, _)| i).map_or(0, |at| vector[at].1)
 }

@@ -30,10 +30,12 @@ impl Atom {
 
     /// The left-hand side.
     #[expect(clippy::arithmetic_side_effects, reason = "bounded by `Atom::fits`")]
+    #[inline]
     pub fn value(&self, marking: &[Tokens]) -> i128 {
         self.terms.iter().map(|&(place, k)| i128::from(k) * i128::from(marking[place])).sum()
     }
 
+    #[inline]
     pub fn holds(&self, marking: &[Tokens]) -> bool {
         self.value(marking) >= i128::from(self.bound)
     }
@@ -58,7 +60,10 @@ impl Predicate {
         if atom.bound > 0 && atom.terms.iter().all(|&(_, k)| k < 0) {
             return Self::Constant(false);
         }
-        let divisor = atom.terms.iter().fold(0, |divisor: Tokens, (_, k)| divisor.gcd(k));
+        let divisor = atom
+            .terms
+            .iter()
+            .fold(0, |divisor: Tokens, (_, k)| if divisor == 1 { 1 } else { divisor.gcd(k) });
         if divisor > 1 {
             atom.terms.iter_mut().for_each(|(_, k)| *k /= divisor);
             atom.bound = Integer::div_ceil(&atom.bound, &divisor);
@@ -78,7 +83,8 @@ impl Predicate {
                 _ => flat.push(part),
             }
         }
-        flat.sort_unstable();
+        // The parts mostly come in sorted runs, which this sort only merges.
+        flat.sort();
         flat.dedup();
         match flat.len() {
             0 => Self::Constant(all),

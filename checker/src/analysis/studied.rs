@@ -1,8 +1,7 @@
 //! A net with what has been computed about it, so that no goal or method computes it twice.
 
 use std::ops::Deref;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, TryLockError};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use petribench_net::{Net, TransitionId};
 
@@ -12,14 +11,11 @@ use super::pairs::Pairs;
 use super::pairs::closure::Closure;
 use crate::runtime::limit::{Limit, Stop};
 
-/// How long a thread sleeps between two looks at an analysis that another is working on.
-const WAIT: Duration = Duration::from_millis(1);
-
 pub struct Studied {
     net: Net,
     arcs: OnceLock<Incidence>,
     pairs: Mutex<PairsSoFar>,
-    diagram: Mutex<Builder>,
+    diagram: Mutex<Arc<Builder>>,
 }
 
 #[derive(Default)]
@@ -55,7 +51,7 @@ impl Studied {
 
     /// The pairs of token counts that can occur together. A call that runs out of time is resumed by the next.
     pub fn pairs(&self, limit: &Limit) -> Result<Arc<Pairs>, Stop> {
-        let mut state = lock(&self.pairs, limit)?;
+        let mut state = limit.lock(&self.pairs)?;
         let mut closure = match std::mem::take(&mut *state) {
             PairsSoFar::Untried => Box::new(Closure::new(self.arcs(), limit)?),
             PairsSoFar::Growing(closure) => closure,
@@ -80,7 +76,17 @@ impl Studied {
         seed: u64,
         ask: impl FnOnce(&mut Diagram) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
-        ask(lock(&self.diagram, limit)?.advance(self.arcs(), limit, seed)?)
+        let builder = self.builder().clone();
+        builder.with(self.arcs(), limit, seed, ask)
+    }
+
+    fn builder(&self) -> MutexGuard<'_, Arc<Builder>> {
+        self.diagram.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// See [`Builder::least_markings`].
+    pub fn least_markings(&self) -> f64 {
+        self.builder().least_markings()
     }
 
     /// Frees the large analyses, except one that is in use.
@@ -88,24 +94,8 @@ impl Studied {
         if let Ok(mut pairs) = self.pairs.try_lock() {
             *pairs = PairsSoFar::Untried;
         }
-        if let Ok(mut diagram) = self.diagram.try_lock() {
-            *diagram = Builder::default();
-        }
-    }
-}
-
-/// Waits for an analysis, within `limit`. What a panic left half done is thrown away.
-fn lock<'a, T: Default>(analysis: &'a Mutex<T>, limit: &Limit) -> Result<MutexGuard<'a, T>, Stop> {
-    loop {
-        match analysis.try_lock() {
-            Ok(guard) => return Ok(guard),
-            Err(TryLockError::Poisoned(poisoned)) => {
-                let mut guard = poisoned.into_inner();
-                *guard = T::default();
-                analysis.clear_poison();
-                return Ok(guard);
-            }
-            Err(TryLockError::WouldBlock) => limit.check().map(|()| std::thread::sleep(WAIT))?,
+        if let Some(builder) = Arc::get_mut(&mut self.builder()) {
+            builder.forget();
         }
     }
 }

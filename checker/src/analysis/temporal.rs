@@ -2,6 +2,7 @@
 
 pub mod ctl;
 pub mod cycle;
+pub mod graph;
 pub mod ltl;
 mod order;
 pub mod recorded;

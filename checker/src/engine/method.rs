@@ -118,6 +118,10 @@ impl Methods {
         self.is_auto
     }
 
+    pub(crate) fn need_z3(&self) -> bool {
+        self.iter().any(|method| method.needs_z3)
+    }
+
     pub(crate) fn contains(&self, method: &Method) -> bool {
         self.methods.contains(&method)
     }

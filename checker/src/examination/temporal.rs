@@ -9,6 +9,7 @@ mod engines;
 mod open;
 mod part;
 mod searches;
+mod shared;
 #[cfg(test)]
 mod tests;
 
@@ -84,7 +85,7 @@ fn add_engine(
     for open in formulas.iter().cloned() {
         let (start, formulas, limit) = (start.clone(), formulas.clone(), open.answers.limit.clone());
         let mut workers = Vec::<(Arc<Part>, Option<Worker>)>::new();
-        inner.add(Share { weight: 1.0, delay: 0.0, ..share }, &limit, move |slot| {
+        inner.add(Share { weight: 1.0, delay: 0.0, fading: 1.0, ..share }, &limit, move |slot| {
             let parts = open.parts();
             workers.retain(|(own, _)| parts.iter().any(|part| Arc::ptr_eq(part, own)));
             for part in parts {
@@ -107,9 +108,14 @@ fn add_engine(
     }
     for _ in 0..task.threads {
         let (inner, formulas) = (inner.clone(), formulas.clone());
+        // An engine that goes first has a turn on each formula at once. On a large net, that spares the ledger the
+        // goals of those that it decides.
+        let mut owed = if share.delay == 0.0 { formulas.len().div_ceil(task.threads) } else { 0 };
         agenda.add(share, &task.limit, move |slot| {
             let open = || formulas.iter().filter(|open| !open.answers.limit.expired()).count();
-            let (before, progress) = (open(), inner.fill(slot));
+            let before = open();
+            (0..std::mem::take(&mut owed)).for_each(|_| _ = inner.take_turn(Some(slot)));
+            let progress = inner.fill(slot);
             if open() < before { Progress::Fruitful } else { progress }
         });
     }

@@ -1,10 +1,13 @@
 //! When a piece of work must stop, and why it did.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
 use std::time::{Duration, Instant};
 
 use super::memory;
+
+/// How long a thread sleeps between two looks at work that another has in hand.
+const WAIT: Duration = Duration::from_micros(500);
 
 /// Why a piece of work ended without its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,6 +111,27 @@ impl Limit {
     /// Why work ended that looks at this limit and can otherwise only fail for the reason `otherwise`.
     pub fn blame(&self, otherwise: Stop) -> Stop {
         self.check().err().unwrap_or(otherwise)
+    }
+
+    /// Waits for work that threads share, within the limit. What a panic left half done is thrown away.
+    pub fn lock<'a, T: Default>(&self, work: &'a Mutex<T>) -> Result<MutexGuard<'a, T>, Stop> {
+        loop {
+            match work.try_lock() {
+                Ok(guard) => return Ok(guard),
+                Err(TryLockError::Poisoned(poisoned)) => {
+                    let mut guard = poisoned.into_inner();
+                    *guard = T::default();
+                    work.clear_poison();
+                    return Ok(guard);
+                }
+                Err(TryLockError::WouldBlock) => self.wait()?,
+            }
+        }
+    }
+
+    /// Lets another thread get on for a moment.
+    pub fn wait(&self) -> Result<(), Stop> {
+        self.check().map(|()| std::thread::sleep(WAIT))
     }
 
     pub fn remaining(&self) -> Duration {

@@ -6,6 +6,7 @@
 
 mod base;
 mod batch;
+mod census;
 mod coloured_walks;
 mod goals;
 mod proofs;
@@ -19,8 +20,10 @@ use super::agenda::{Agenda, Progress, Slot};
 use super::colours::Colours;
 use super::facts::{Need, Path};
 use super::ledger::Ledger;
-use crate::engine::{diagram, pairs, state_equation, walk};
-use crate::runtime::limit::Limit;
+use super::task::Task;
+use crate::analysis::studied::Studied;
+use crate::engine::{diagram, pairs, search, state_equation, walk};
+use crate::runtime::limit::{Limit, Stop};
 use crate::runtime::memory;
 use crate::tuning::schedule::agenda::{self as tuning, Share};
 use crate::tuning::schedule::coloured;
@@ -66,6 +69,10 @@ pub fn add_plain(agenda: &Agenda, ledger: &Arc<Ledger>) {
     if task.methods.contains(&diagram::METHOD) {
         shared.add(agenda, tuning::DIAGRAM, limit, proofs::by_diagram);
     }
+    if task.methods.contains(&search::METHOD) {
+        let mut visit = census::Visit::default();
+        shared.add(agenda, tuning::EVERY_MARKING, limit, move |shared, slot| visit.work(shared, slot));
+    }
 }
 
 /// As [`add_plain`], for a coloured net.
@@ -77,6 +84,25 @@ pub fn add_coloured(agenda: &Agenda, ledger: &Arc<Ledger>, colours: &Arc<Colours
         add(agenda, coloured::WALKS, &task.limit, ledger, move |slot| {
             let walks = walks.get_or_insert_with(|| coloured_walks::Walks::new(&own.task, &colours, number));
             walks.work(&own, &colours, &slot.limit)
+        });
+    }
+}
+
+/// Lets each further thread take part in the race for the diagram of `net`, while that gives one.
+pub fn help_with_diagram(
+    agenda: &Agenda,
+    task: &Task,
+    (share, memory_divisor): (Share, u64),
+    net: impl Fn() -> Option<Arc<Studied>> + Clone + Send + 'static,
+) {
+    for _ in 1..task.threads {
+        let (net, seed) = (net.clone(), task.seed);
+        agenda.add(share, &task.limit, move |slot| {
+            let limit = slot.limit.memory_share(memory_divisor);
+            match net().map(|net| net.with_diagram(&limit, seed, |_| Ok(()))) {
+                Some(Err(Stop::OutOfTime)) => Progress::Pending,
+                _ => Progress::Idle,
+            }
         });
     }
 }

@@ -13,7 +13,9 @@ use super::task::{Notes, Task};
 use crate::runtime::limit::Limit;
 use crate::runtime::memory;
 use crate::solver::smt::library;
-use crate::tuning::schedule::agenda::{FRUITFUL_CHARGE, LONGEST_TURN, SHORTEST_TURN, Share, TURN_GROWTH};
+use crate::tuning::schedule::agenda::{
+    FADING_SECONDS, FRUITFUL_CHARGE, LONGEST_TURN, SHORTEST_TURN, Share, TURN_GROWTH,
+};
 use crate::tuning::schedule::portfolio::SECONDS_AN_ARC;
 
 /// The time that an activity has been given.
@@ -73,7 +75,7 @@ enum State {
 
 impl Agenda {
     pub fn new(task: &Task) -> Self {
-        let shortest_turn = SHORTEST_TURN + SECONDS_AN_ARC * task.net.arc_count() as f64;
+        let shortest_turn = SHORTEST_TURN * task.heft() + SECONDS_AN_ARC * task.net.arc_count() as f64;
         Self { items: Mutex::default(), turn_ended: Condvar::new(), notes: task.notes.clone(), shortest_turn }
     }
 
@@ -116,6 +118,7 @@ impl Agenda {
         // From here on only the workers hold it, so it is gone once they have ended.
         let agenda = Arc::downgrade(&{ agenda });
         let (mut taken, mut result) = (0, Ok(()));
+        let check_solver = || if task.methods.need_z3() { library::check_load() } else { Ok(()) };
         while taken < expected && result.is_ok() {
             let is_at_work = agenda.strong_count() > 0;
             match messages.recv_timeout(limit.remaining().min(memory::POLL)) {
@@ -124,13 +127,13 @@ impl Agenda {
                     if let Some(agenda) = agenda.upgrade().filter(|_| limit.is_short_of_memory()) {
                         agenda.cancel_turns();
                     }
-                    result = library::check_load();
+                    result = check_solver();
                 }
                 Err(_) => break,
             }
         }
         limit.cancel();
-        result.and_then(|()| library::check_load())
+        result.and_then(|()| check_solver())
     }
 
     /// Cancels the turns under way, which frees what their jobs hold.
@@ -184,7 +187,8 @@ impl Agenda {
         // An activity that returns at once, since the turn is too short to begin, earns a longer one by waiting.
         let took = start.elapsed().as_secs_f64().max(planned);
         item.spent += took;
-        item.charged += if progress == Progress::Fruitful { took * FRUITFUL_CHARGE } else { took };
+        let faded = 1.0 + (item.share.fading - 1.0) * item.spent / (item.spent + FADING_SECONDS);
+        item.charged += took * if progress == Progress::Fruitful { FRUITFUL_CHARGE } else { faded };
         item.state = match progress {
             Progress::Pending | Progress::Fruitful => State::Waiting(activity),
             Progress::Idle if item.is_woken => State::Waiting(activity),

@@ -171,8 +171,7 @@ impl Backend {
             return None;
         }
         self.task.notes.replayed(RUN_ID, checked)?;
-        let renumbered =
-            |leg: Leg| Leg { trace: colours.steps().adopt(&steps, leg.trace.runs()), ..leg };
+        let renumbered = |leg: Leg| Leg { trace: colours.steps().adopt(&steps, leg.trace.runs()), ..leg };
         Some(legs.into_iter().map(renumbered).collect())
     }
 }

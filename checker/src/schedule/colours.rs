@@ -56,8 +56,7 @@ impl Colours {
         by: &'static str,
     ) {
         let (task, path) = (&ledger.task, &path[..claims.last().map_or(0, |&(length, _)| length)]);
-        let kept: Path =
-            if task.wants_witnesses { self.steps().adopt(steps, path) } else { Path::from([]) };
+        let kept: Path = if task.wants_witnesses { self.steps().adopt(steps, path) } else { Path::from([]) };
         let replayed = Excerpt::new(&self.net, steps.list()).and_then(|excerpt| {
             let (mut replay, mut done) = (Replay::new(&excerpt.net), 0);
             for claims in claims.chunk_by(|a, b| a.0 == b.0) {

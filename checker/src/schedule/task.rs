@@ -17,6 +17,7 @@ use crate::reduction::polyhedral::{Reduction, RuleSet};
 use crate::reduction::problem::Problem;
 use crate::runtime::limit::{Limit, Stop};
 use crate::runtime::threads::Crew;
+use crate::tuning::schedule::agenda::{LEAST_HEFT, SMALL_NET};
 
 #[derive(Clone)]
 pub struct Task {
@@ -81,6 +82,12 @@ impl Task {
     pub fn limit_for(&self, answers: usize) -> Limit {
         let all = self.timeout.and_then(|timeout| timeout.checked_mul(answers.try_into().ok()?));
         self.limit.child().within(all.unwrap_or(Duration::MAX))
+    }
+
+    /// Up to 1, and less on a small net, where the first turns and walks need not be as long.
+    pub fn heft(&self) -> f64 {
+        (self.colours.as_ref().map_or(self.net.arc_count(), |_| SMALL_NET) as f64 / SMALL_NET as f64)
+            .clamp(LEAST_HEFT, 1.0)
     }
 
     /// A seed for the `number`th use of chance.

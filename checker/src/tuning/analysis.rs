@@ -112,9 +112,9 @@ pub mod diagram {
     /// The edges that an order may handle in its first lap, about 5 ms, and how many more for each arc of the net.
     pub const FIRST_LAP: u64 = 200_000;
     pub const FIRST_LAP_AN_ARC: u64 = 4;
-    /// Orders are made and ranked this many at a time. The first of them all have their first lap, in both
-    /// directions, before any has a second: a good order often needs a hundredth of a bad one's work.
-    pub const ORDERS_AHEAD: usize = 3;
+    /// So many orders have their first lap before any has a second: a good one often needs a hundredth of a bad
+    /// one's work.
+    pub const FIRST_ENTRIES: u64 = 6;
     /// One in this many of the orders that have done a lap does the next.
     pub const ONE_IN: u64 = 2;
     /// Each lap ends at this many times the work of the last.
@@ -128,12 +128,19 @@ pub mod diagram {
     pub const FLOW_WORK: usize = 10_000_000;
     /// How hard all invariants together pull, beside all transitions.
     pub const FLOW_SHARE: f64 = 1.0;
+    /// What a transition that is too wide to be split into pairs weighs beside them: as much as a pair in a plain process.
+    pub const WIDE_WEIGHT: f64 = 0.3;
+    /// What twice the guessed nodes add to an order's rank. Invariants alone tell good orders from bad ones on few
+    /// nets, so this is a quarter of what twice the length of the ties adds.
+    pub const FLOW_RANK: f64 = 0.17;
     /// In Sloan's order, an open edge weighs as much as this many steps of distance.
     pub const SLOAN_FRONT: i64 = 2;
     /// FORCE gains little after this many rounds.
     pub const FORCE_ROUNDS: usize = 60;
-    /// The positions that sifting may look at, about a tenth of a second.
-    pub const SIFTING_WORK: usize = 15_000_000;
+    /// The positions that polishing one of the first orders may look at, about 30 ms.
+    pub const POLISHING_WORK: usize = 4_000_000;
+    /// It ends sooner once this many moves for each vertex have gained nothing.
+    pub const FUTILE_MOVES_A_VERTEX: usize = 2;
     /// From this many guards of transitions on, a junction of them is applied as one relation and not one by one.
     pub const MANY_GUARDS: usize = 3;
     /// The edges that each operation of CTL may handle in the first round, about a millisecond, and how many more for
@@ -187,6 +194,10 @@ pub mod temporal {
     pub const MOST_UNKNOWN_LEAVES: u32 = 6;
     /// The most moves of a loop that gains tokens.
     pub const LONGEST_GROWING_LOOP: usize = 1024;
+    /// The memory for an edge of the whole graph: both ways, and while the way back is sorted.
+    pub const BYTES_AN_EDGE: usize = 32;
+    /// The markings of that graph that are labelled between two looks at the clock.
+    pub const MARKINGS_A_LOOK: usize = 256;
     /// The memory for a marking that a depth-first search has met, for one of a coloured net, and for a step of that.
     pub const BYTES_AN_OPEN_MARKING: usize = 48;
     pub const BYTES_A_MARKING: usize = 64;

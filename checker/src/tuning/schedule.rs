@@ -46,12 +46,18 @@ pub mod portfolio {
 pub mod agenda {
     /// An activity's first turn in seconds, besides the time for its arcs. Less would go on reading the clock.
     pub const SHORTEST_TURN: f64 = 0.002;
+    /// On a net of fewer arcs, the first turns and walks are shorter in proportion, down to this part. Such a net is
+    /// mostly decided by the first turn of some activity, and a user then waits for the turns before it.
+    pub const SMALL_NET: usize = 2000;
+    pub const LEAST_HEFT: f64 = 0.1;
     /// Each later turn is longer by this part of the activity's time so far.
     pub const TURN_GROWTH: f64 = 0.4;
     /// An hour's run still changes its activity now and then.
     pub const LONGEST_TURN: f64 = 300.0;
     /// A turn that settles something counts only this much against its share: what works gets more time.
     pub const FRUITFUL_CHARGE: f64 = 0.3;
+    /// After so many seconds of its own, a share has faded half way.
+    pub const FADING_SECONDS: f64 = 1.0;
     /// Answers are looked for within a turn too, but in no more than one part in this many of the time.
     pub const REVIEW_PAUSE: u32 = 10;
 
@@ -63,18 +69,22 @@ pub mod agenda {
         pub weight: f64,
         /// It starts as if it had had this many shortest turns, so that cheaper activities go first.
         pub delay: f64,
+        /// Its weight falls towards one part in this many, as it goes on.
+        pub fading: f64,
     }
 
     pub(super) const fn share(name: &'static str, weight: f64, delay: f64) -> Share {
-        Share { name, weight, delay }
+        Share { name, weight, delay, fading: 1.0 }
     }
 
     /// Walks settle most needs of most nets, and need no reduction, so they have the first turns alone.
     pub const WALKS: Share = share("walks", 3.0, 0.0);
     pub const INVARIANTS: Share = share("invariants", 1.0, 0.5);
     pub const STATE_EQUATION: Share = share("state equation", 2.0, 2.0);
-    pub const PAIRS: Share = share("pairs", 2.0, 3.0);
+    pub const PAIRS: Share = share("pairs", 4.0, 6.0);
     pub const DIAGRAM: Share = share("diagram", 4.0, 6.0);
+    /// It comes late, since nearly all small state spaces have small diagrams.
+    pub const EVERY_MARKING: Share = share("every marking", 3.0, 40.0);
     pub const PUMPS: Share = share("loops", 2.0, 1.0);
     /// The portfolio is a dozen methods, on nets reduced for one goal each.
     pub const BATCHES: Share = share("batches of goals", 6.0, 20.0);
@@ -144,6 +154,8 @@ pub mod counting {
     pub const MOST_LISTED: f64 = 1e8;
     /// A reduction may take one part in this many of the time that is left.
     pub const REDUCTION_SHARE: usize = 4;
+    /// A thorough one follows once the count has taken this many times as long as the quick one, which is about what it costs.
+    pub const THOROUGH_AFTER: u32 = 20;
     /// The time for the first attempt to add the equations to a diagram, and how it grows from one to the next.
     pub const FIRST_PATIENCE: Duration = Duration::from_millis(500);
     pub const PATIENCE_GROWTH: u32 = 2;
@@ -191,16 +203,20 @@ pub mod coloured {
 pub mod temporal {
     use super::agenda::{Share, share};
 
-    /// Sampling decides most formulas at once, so it has the first turns, with the goals that simplify them.
-    pub const SAMPLING: (Share, u64) = (share("temporal sampling", 8.0, 0.0), 8);
+    /// Sampling decides most formulas at once, so it has the first turns, with the goals that simplify them. What it
+    /// has not found in a few seconds mostly needs a proof.
+    pub const SAMPLING: (Share, u64) = (Share { fading: 4.0, ..share("temporal sampling", 26.0, 0.0) }, 8);
     pub const EXHAUSTIVE: (Share, u64) = (share("temporal search", 6.0, 2.0), 4);
     /// The diagram of the whole net decides all formulas, if it can be built.
     pub const SHARED_DIAGRAM: (Share, u64) = (share("diagram for all formulas", 14.0, 24.0), 4);
+    /// So does its graph, for CTL.
+    pub const SHARED_GRAPH: (Share, u64) = (share("graph for all formulas", 8.0, 24.0), 4);
     pub const OWN_DIAGRAMS: (Share, u64) = (share("diagrams of reduced nets", 4.0, 24.0), 6);
     pub const PRODUCT_EQUATION: (Share, u64) = (share("state equation of the product", 5.0, 10.0), 8);
     pub const RESTARTS: (Share, u64) = (share("formulas after a walk", 4.0, 30.0), 8);
     /// These two stand beside the coloured walks and the unfolding.
-    pub const COLOURED_SAMPLING: (Share, u64) = (share("coloured sampling", 1.2, 0.0), 8);
+    pub const COLOURED_SAMPLING: (Share, u64) =
+        (Share { fading: 3.0, ..share("coloured sampling", 1.8, 0.0) }, 8);
     pub const SKELETON_SEARCH: (Share, u64) = (share("search of the skeleton", 0.2, 1.0), 16);
     /// A net is reduced for a formula once the search has had this long for each arc, which is about what that takes.
     pub const REDUCTION_SECONDS_AN_ARC: f64 = 1e-6;

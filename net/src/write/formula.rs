@@ -183,6 +183,13 @@ mod tests {
     use crate::testing::{Graph, random_ctl, random_ltl, random_net};
 
     #[test]
+    fn equations_stay_whole_in_a_conjunction() {
+        let (net, text) =
+            (read::tina("tr t a -> b", "net".as_ref()).unwrap(), "EF (a = 0 and a <= 1 and b = 1)");
+        assert_eq!(Typist::new(&net).query(&read::query(text, &net).unwrap()), text);
+    }
+
+    #[test]
     fn a_written_formula_is_read_back_with_its_value() {
         let mut compared = 0;
         for seed in 0..600 {

@@ -2,11 +2,12 @@
 //! Ciardo, 2009).
 //!
 //! Each operation goes down the set and the constraint together. In saturation, every node is closed backwards within
-//! the node of the constraint that lies on the same path. On a reversed relation, all this goes forwards.
+//! the node of the constraint that lies on the same path, and as in [`Saturation`], a preimage goes straight into the set
+//! that is to hold it. On a reversed relation, all this goes forwards.
 
 use rustc_hash::FxHashMap;
 
-use super::forest::{EMPTY, Edges, Forest, Node, child};
+use super::forest::{EMPTY, Edge, Edges, Forest, Node, child};
 use super::frontier::Frontier;
 use super::relation::{Action, Branch, NOTHING, Relation};
 use super::saturate::{Saturation, table_bytes};
@@ -22,8 +23,16 @@ pub enum Operation {
     ReachingInClosed,
 }
 
-/// A set, a constraint and an action. [`NOTHING`] stands for the operation on the set itself.
-type Key = (Node, Node, Action, Operation);
+/// The members of `within` that are in `target`, or that `action` takes into `set`. In saturation, the result and the
+/// two sets are closed. [`NOTHING`] stands for the operation on `set` itself.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Key {
+    target: Node,
+    set: Node,
+    within: Node,
+    action: Action,
+    operation: Operation,
+}
 
 /// The results for one relation. With them, an operation that was stopped goes on where it was.
 #[derive(Default)]
@@ -68,12 +77,16 @@ impl Backward<'_> {
         }
     }
 
+    fn key(&self, set: Node, within: Node) -> Key {
+        Key { target: EMPTY, set, within, action: NOTHING, operation: self.operation }
+    }
+
     /// By the transitions that start below `height`.
     fn predecessors(&mut self, height: usize, set: Node, within: Node) -> Result<Node, Stop> {
         if set == EMPTY || within == EMPTY || height <= self.relation.lowest_start {
             return Ok(EMPTY);
         }
-        let key = (set, within, NOTHING, self.operation);
+        let key = self.key(set, within);
         if let Some(&known) = self.memo.known.get(&key) {
             return Ok(known);
         }
@@ -87,8 +100,9 @@ impl Backward<'_> {
                 edges.push((tokens, found));
             }
         }
+        let mut frontier = Frontier::new(&mut edges, true);
         for &branch in &self.relation.starting[level] {
-            self.undo(level, branch, (set, within), &mut edges)?;
+            self.undo_all(level, branch, key, &mut frontier)?;
         }
         self.remember(key, &edges)
     }
@@ -97,125 +111,122 @@ impl Backward<'_> {
         if set == EMPTY || set == within || height <= self.relation.lowest_start {
             return Ok(set);
         }
-        let key = (set, within, NOTHING, self.operation);
+        let key = self.key(set, within);
         if let Some(&known) = self.memo.known.get(&key) {
             return Ok(known);
         }
-        if let Some(edges) = self.resume(key) {
-            return self.close(height - 1, edges, key);
-        }
-        let mut edges: Edges = self.forest.edges(set).into();
+        let resumed = self.resume(key);
+        let mut edges: Edges = self.forest.edges(resumed.unwrap_or(set)).into();
         self.forest.spend(edges.len())?;
-        for (tokens, below) in &mut edges {
+        for (tokens, below) in edges.iter_mut().filter(|_| resumed.is_none()) {
             let allowed =
                 child(self.forest.edges(within), *tokens).expect("the set is within the constraint");
             *below = self.closure(height - 1, *below, allowed)?;
         }
-        self.close(height - 1, edges, key)
+        let closed = self.saturate(height - 1, within, Frontier::new(&mut edges, false));
+        self.finish(key, &edges, closed)
     }
 
-    /// The members of `within` that `action` takes into `set`. In saturation, `set` and the result are closed.
-    fn preimage(&mut self, height: usize, set: Node, within: Node, action: Action) -> Result<Node, Stop> {
-        if action == NOTHING {
-            let common = self.forest.intersection(set, within)?;
+    fn preimage(&mut self, height: usize, key: Key) -> Result<Node, Stop> {
+        if key.action == NOTHING {
+            let common = self.forest.intersection(key.set, key.within)?;
+            let all = self.forest.union(key.target, common)?;
             // If no firing leaves the constraint, the one above leads from all of `within` into the constraint
             // under which `set` is closed. So their common part is closed under `within`.
-            return match self.operation {
-                Operation::Reaching => self.closure(height, common, within),
-                Operation::Predecessors | Operation::ReachingInClosed => Ok(common),
-            };
+            let is_closed = self.operation != Operation::Reaching || all == key.target;
+            return if is_closed { Ok(all) } else { self.closure(height, all, key.within) };
         }
-        let key = (set, within, action, self.operation);
         if let Some(&known) = self.memo.known.get(&key) {
             return Ok(known);
         }
-        let (level, mut edges, mut index) = (height - 1, Edges::new(), 0);
-        if let Some(edges) = self.resume(key) {
-            return self.close(level, edges, key);
-        }
-        while let Some(branch) = self.relation.branch(action, level, index) {
-            self.undo(level, branch, (set, within), &mut edges)?;
-            index += 1;
+        let resumed = self.resume(key);
+        let mut edges: Edges = self.forest.edges(resumed.unwrap_or(key.target)).into();
+        let built = self.build(height - 1, key, Frontier::new(&mut edges, resumed.is_none()));
+        self.finish(key, &edges, built)
+    }
+
+    /// Turns the edges of `frontier`, which hold the target of `key`, into those of its result.
+    fn build(&mut self, level: usize, key: Key, mut frontier: Frontier) -> Result<(), Stop> {
+        let relation = self.relation;
+        for branch in (0..).map_while(|index| relation.branch(key.action, level, index)) {
+            self.undo_all(level, branch, key, &mut frontier)?;
         }
         match self.operation {
-            Operation::Predecessors => self.remember(key, &edges),
-            Operation::Reaching | Operation::ReachingInClosed => self.close(level, edges, key),
+            Operation::Predecessors => Ok(()),
+            Operation::Reaching | Operation::ReachingInClosed => self.saturate(level, key.within, frontier),
         }
     }
 
-    /// Adds to `edges` the members of `within` that `branch` takes into `set`.
+    fn undo_all(
+        &mut self,
+        level: usize,
+        branch: Branch,
+        key: Key,
+        frontier: &mut Frontier,
+    ) -> Result<(), Stop> {
+        self.forest.spend(self.forest.edges(key.set).len())?;
+        let mut positions = self.forest.positions(key.set);
+        positions.try_for_each(|position| {
+            self.undo(level, branch, self.forest.edge(position), key.within, frontier)
+        })
+    }
+
+    /// Adds to `frontier` the members of `within` that `branch` takes into the edge `to`.
+    #[inline]
     fn undo(
         &mut self,
         level: usize,
         branch: Branch,
-        (set, within): (Node, Node),
-        edges: &mut Edges,
+        to: Edge,
+        within: Node,
+        frontier: &mut Frontier,
     ) -> Result<(), Stop> {
-        self.forest.spend(self.forest.edges(set).len())?;
-        for position in self.forest.positions(set) {
-            let (tokens, below) = self.forest.edge(position);
-            let Some((before, allowed)) = self.lacking(edges, within, branch.before(tokens)) else {
-                continue;
-            };
-            let found = self.preimage(level, below, allowed, branch.below)?;
-            if found != EMPTY {
-                self.forest.add(edges, (before, found))?;
+        let Some(before) = branch.before(to.0) else { return Ok(()) };
+        let Some(within) = child(self.forest.edges(within), before) else { return Ok(()) };
+        let target = frontier.below(before);
+        if target != within {
+            let grown =
+                self.preimage(level, Key { target, action: branch.below, ..self.key(to.1, within) })?;
+            if grown != target {
+                frontier.grow(self.forest, (before, grown));
             }
         }
         Ok(())
     }
 
-    /// The edge of `within` for `tokens`, unless `edges` have all of it already.
-    #[inline]
-    fn lacking(&self, edges: &Edges, within: Node, tokens: Option<u32>) -> Option<(u32, Node)> {
-        let (tokens, allowed) = (tokens?, child(self.forest.edges(within), tokens?)?);
-        (child(edges, tokens) != Some(allowed)).then_some((tokens, allowed))
-    }
-
-    fn resume(&mut self, key: Key) -> Option<Edges> {
-        if self.memo.suspended.is_empty() {
-            return None;
-        }
-        self.memo.suspended.remove(&key).map(|partial| self.forest.edges(partial).into())
-    }
-
-    /// Closes `edges` at their own level, and keeps the result under `key`.
-    fn close(&mut self, level: usize, mut edges: Edges, key: Key) -> Result<Node, Stop> {
-        if let Err(stop) = self.saturate(level, &mut edges, key.1) {
-            self.memo.suspended.insert(key, self.forest.node(&edges));
-            return Err(stop);
-        }
-        let node = self.remember(key, &edges)?;
-        if self.operation == Operation::Reaching && node != EMPTY && node != key.1 {
-            self.memo.known.insert((node, key.1, NOTHING, self.operation), node);
-        }
-        Ok(node)
-    }
-
-    fn saturate(&mut self, level: usize, edges: &mut Edges, within: Node) -> Result<(), Stop> {
-        let (branches, mut frontier) = (&self.relation.starting[level], Frontier::new(edges));
+    fn saturate(&mut self, level: usize, within: Node, mut frontier: Frontier) -> Result<(), Stop> {
+        let branches = &self.relation.starting[level];
         while !branches.is_empty() && frontier.advance() {
             self.forest.spend(branches.len())?;
-            for branch in branches {
-                let (tokens, below) = frontier.current();
-                let Some((before, allowed)) = self.lacking(frontier.edges(), within, branch.before(tokens))
-                else {
-                    continue;
-                };
-                let found = self.preimage(level, below, allowed, branch.below)?;
-                if found != EMPTY {
-                    frontier.add(self.forest, (before, found))?;
-                }
+            for &branch in branches {
+                self.undo(level, branch, frontier.current(), within, &mut frontier)?;
             }
         }
         Ok(())
+    }
+
+    fn resume(&mut self, key: Key) -> Option<Node> {
+        if self.memo.suspended.is_empty() { None } else { self.memo.suspended.remove(&key) }
+    }
+
+    /// Keeps `edges` under `key`: as its result, or to go on from if the work was stopped.
+    fn finish(&mut self, key: Key, edges: &Edges, work: Result<(), Stop>) -> Result<Node, Stop> {
+        if let Err(stop) = work {
+            self.memo.suspended.insert(key, self.forest.node(edges));
+            return Err(stop);
+        }
+        let node = self.remember(key, edges)?;
+        if self.operation == Operation::Reaching && ![key.target, key.within].contains(&node) {
+            self.memo.known.insert(self.key(node, key.within), node);
+        }
+        Ok(node)
     }
 
     fn remember(&mut self, key: Key, edges: &Edges) -> Result<Node, Stop> {
         if self.forest.lacks_room_for(&self.memo.known) {
             return Err(Stop::TooLarge);
         }
-        let node = self.forest.node(edges);
+        let node = self.forest.node_or(key.target, edges);
         self.memo.known.insert(key, node);
         Ok(node)
     }

@@ -135,6 +135,12 @@ impl Forest {
         node
     }
 
+    /// The same, and quicker if that is `likely`.
+    #[inline]
+    pub fn node_or(&mut self, likely: Node, edges: &[Edge]) -> Node {
+        if self.edges(likely) == edges { likely } else { self.node(edges) }
+    }
+
     #[inline]
     fn slot(&self, a: Node, b: Node) -> usize {
         mix(0, (a, b)) as usize & (self.cache.len() - 1)
@@ -174,29 +180,10 @@ impl Forest {
                 edges.push((tokens, rest));
             }
         }
-        let result = if self.edges(a) == &edges[..] { a } else { self.node(&edges) };
+        let result = self.node_or(a, &edges);
         let slot = self.slot(key.0, key.1);
         self.cache[slot] = (key.0, key.1, result);
         Ok(result)
-    }
-
-    /// Adds the markings of `edge` to `edges`. Returns the index of the edge that is new or has grown.
-    #[inline]
-    pub fn add(&mut self, edges: &mut Edges, edge: Edge) -> Result<Option<usize>, Stop> {
-        if edges.last().is_none_or(|last| last.0 < edge.0) {
-            edges.push(edge);
-            return Ok(Some(edges.len() - 1));
-        }
-        match edges.binary_search_by_key(&edge.0, |&(tokens, _)| tokens) {
-            Err(at) => {
-                edges.insert(at, edge);
-                Ok(Some(at))
-            }
-            Ok(at) => {
-                let union = self.union(edges[at].1, edge.1)?;
-                Ok((std::mem::replace(&mut edges[at].1, union) != union).then_some(at))
-            }
-        }
     }
 
     /// A union has its smaller operand first and an intersection its larger, so they can share the cache.
@@ -229,11 +216,6 @@ impl Forest {
         let slot = self.slot(a, b);
         self.cache[slot] = (a, b, result);
         Ok(result)
-    }
-
-    /// Whether `node` holds `tokens`, which are by level, up to the node's own.
-    pub fn contains(&self, node: Node, tokens: &[u32]) -> bool {
-        tokens.iter().rev().try_fold(node, |node, &tokens| child(self.edges(node), tokens)) == Some(END)
     }
 
     /// The set of one marking, given by level.

@@ -5,8 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::forest::{Edge, Edges, Forest};
-use crate::runtime::limit::Stop;
+use super::forest::{EMPTY, Edge, Edges, Forest, Node, child};
 
 pub struct Frontier<'a> {
     edges: &'a mut Edges,
@@ -17,11 +16,13 @@ pub struct Frontier<'a> {
 }
 
 impl<'a> Frontier<'a> {
+    /// If `edges` are closed already, only what is added to them becomes pending.
     #[inline]
-    pub fn new(edges: &'a mut Edges) -> Self {
+    pub fn new(edges: &'a mut Edges, are_closed: bool) -> Self {
         let count = edges.len();
-        let is_pending = SmallVec::from_elem(true, count);
-        Self { edges, is_pending, pending: count, at: count.saturating_sub(1), is_rising: false }
+        let (is_pending, pending) =
+            (SmallVec::from_elem(!are_closed, count), if are_closed { 0 } else { count });
+        Self { edges, is_pending, pending, at: count.saturating_sub(1), is_rising: false }
     }
 
     /// Moves to the next pending edge. False if there is none.
@@ -42,9 +43,10 @@ impl<'a> Frontier<'a> {
         true
     }
 
+    /// The rest of the markings that have so many tokens.
     #[inline]
-    pub fn edges(&self) -> &Edges {
-        self.edges
+    pub fn below(&self, tokens: u32) -> Node {
+        child(self.edges, tokens).unwrap_or(EMPTY)
     }
 
     #[inline]
@@ -52,18 +54,18 @@ impl<'a> Frontier<'a> {
         self.edges[self.at]
     }
 
-    /// Adds markings, and says whether any is new.
+    /// Puts a larger set in place of that for the same tokens.
     #[inline]
-    pub fn add(&mut self, forest: &mut Forest, edge: Edge) -> Result<bool, Stop> {
-        let count = self.edges.len();
-        let Some(at) = forest.add(self.edges, edge)? else { return Ok(false) };
-        if self.edges.len() > count {
-            self.is_pending.insert(at, false);
-            self.at += usize::from(at <= self.at);
+    pub fn grow(&mut self, forest: &mut Forest, edge: Edge) {
+        let at = self.edges.binary_search_by_key(&edge.0, |&(tokens, _)| tokens).unwrap_or_else(|at| {
             // Making room in a very wide node is work too, at the speed of a copy.
-            forest.work += (count - at) as u64 / 64;
-        }
+            forest.work += (self.edges.len() - at) as u64 / 64;
+            self.at += usize::from(at <= self.at && !self.edges.is_empty());
+            self.edges.insert(at, edge);
+            self.is_pending.insert(at, false);
+            at
+        });
+        self.edges[at] = edge;
         self.pending += usize::from(!std::mem::replace(&mut self.is_pending[at], true));
-        Ok(true)
     }
 }

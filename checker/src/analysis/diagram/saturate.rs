@@ -3,12 +3,15 @@
 //! Its children are closed already, and a union of closed sets is closed. So only sets that are final for
 //! their levels are ever stored, which keeps the diagram near its final size.
 //!
+//! A firing's image is never built on its own. It goes straight into the set that is to hold it, and only what is new
+//! there is closed. Closing the image alone would find much of that set again, by way of many nodes that nothing keeps.
+//!
 //! The work can stop at any point. Each unfinished closure is then put aside as a node, and a later run
 //! goes on from it. Garbage is collected between two runs, when no node is held on the call stack.
 
 use rustc_hash::FxHashMap;
 
-use super::forest::{EMPTY, END, Edges, Forest, Node};
+use super::forest::{EMPTY, END, Edge, Edges, Forest, Node};
 use super::frontier::Frontier;
 use super::order::Order;
 use super::relation::{Action, Branch, NOTHING, Relation};
@@ -20,13 +23,25 @@ pub const FIRST_COLLECTION: usize = 256 << 20;
 /// The next collection comes when the memory in use has grown by this factor.
 const GROWTH_BETWEEN_COLLECTIONS: usize = 4;
 
-type Images = FxHashMap<(Node, Action), Node>;
+/// The closure of `target` together with what `action` makes of `source`. Both are closed.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Image {
+    pub target: Node,
+    pub source: Node,
+    pub action: Action,
+}
 
-/// One productive firing during a closure.
+type Images = FxHashMap<Image, Node>;
+
+/// One productive firing while a node is built.
 pub struct Growth {
+    /// The tokens at the node's level, before and after.
+    pub tokens: [u32; 2],
     pub branch: Branch,
-    pub from: (u32, Node),
-    pub to: (u32, Node),
+    /// Whether the transition starts at this level. If not, it is one of the action that the node is an image of.
+    pub starts_here: bool,
+    /// What it has done below, and the result.
+    pub below: (Image, Node),
 }
 
 pub struct Saturation {
@@ -93,7 +108,7 @@ impl Saturation {
                 EMPTY => self.first_edges(level),
                 partial => self.forest.edges(partial).into(),
             };
-            let closed = self.close(level, &mut edges, &mut |_| {});
+            let closed = self.close(level, Frontier::new(&mut edges, false), &mut |_| {});
             self.next_stage = self.forest.node(&edges);
             closed?;
             self.stages.push(std::mem::take(&mut self.next_stage));
@@ -111,7 +126,7 @@ impl Saturation {
     pub fn reachable_from(&mut self, marking: &[u32]) -> Result<Node, Stop> {
         marking.iter().enumerate().try_fold(END, |below, (level, &tokens)| {
             let mut edges = Edges::from_slice(&[(tokens, below)]);
-            self.close(level, &mut edges, &mut |_| {})?;
+            self.close(level, Frontier::new(&mut edges, false), &mut |_| {})?;
             Ok(self.forest.node(&edges))
         })
     }
@@ -126,7 +141,8 @@ impl Saturation {
         if node <= END {
             return Ok(node);
         }
-        if let Some(&known) = self.images.get(&(node, NOTHING)) {
+        let key = Image { target: EMPTY, source: node, action: NOTHING };
+        if let Some(&known) = self.images.get(&key) {
             return Ok(known);
         }
         let mut edges: Edges = self.forest.edges(node).into();
@@ -134,87 +150,90 @@ impl Saturation {
         for (_, below) in &mut edges {
             *below = self.closure(height - 1, *below)?;
         }
-        self.close(height - 1, &mut edges, &mut |_| {})?;
+        self.close(height - 1, Frontier::new(&mut edges, false), &mut |_| {})?;
         let closed = self.forest.node(&edges);
-        self.images.insert((node, NOTHING), closed);
+        self.images.insert(key, closed);
         self.forest.image_bytes = table_bytes(&self.images);
         Ok(closed)
     }
 
-    /// Fires the transitions that start at `level` until `edges` grow no more. If it stops early, they hold
-    /// part of the closure.
+    /// Fires the transitions that start at `level` until the edges of `frontier` grow no more. If it stops early,
+    /// they hold part of the closure.
     pub fn close(
         &mut self,
         level: usize,
-        edges: &mut Edges,
+        mut frontier: Frontier,
         log: &mut impl FnMut(Growth),
     ) -> Result<(), Stop> {
         let count = self.relation.starting[level].len();
-        if count == 0 {
-            return Ok(());
-        }
-        let mut frontier = Frontier::new(edges);
-        while frontier.advance() {
+        while count > 0 && frontier.advance() {
             self.forest.spend(count)?;
             for index in 0..count {
                 let (branch, from) = (self.relation.starting[level][index], frontier.current());
-                if from.0 < branch.needs {
-                    continue;
-                }
-                let image = self.image(level, from.1, branch.below)?;
-                if image != EMPTY {
-                    let to = (branch.after(from.0)?, image);
-                    if frontier.add(&mut self.forest, to)? {
-                        log(Growth { branch, from, to });
-                    }
+                if let Some(growth) = self.fire(level, branch, from, &mut frontier)? {
+                    log(growth);
                 }
             }
         }
         Ok(())
     }
 
-    /// The closure of what `action` makes of `node`, which is closed and spans `height` levels.
+    /// Adds to `frontier` what `branch` makes of the edge `from`. `None` if nothing is new.
     #[inline]
-    pub fn image(&mut self, height: usize, node: Node, action: Action) -> Result<Node, Stop> {
-        if action == NOTHING {
-            return Ok(node);
+    fn fire(
+        &mut self,
+        level: usize,
+        branch: Branch,
+        from: Edge,
+        frontier: &mut Frontier,
+    ) -> Result<Option<Growth>, Stop> {
+        if from.0 < branch.needs {
+            return Ok(None);
         }
-        match self.images.get(&(node, action)) {
-            Some(&known) => Ok(known),
-            None => self.new_image(height - 1, node, action),
-        }
-    }
-
-    fn new_image(&mut self, level: usize, node: Node, action: Action) -> Result<Node, Stop> {
-        let resumed = if self.resumable.is_empty() { None } else { self.resumable.remove(&(node, action)) };
-        let mut edges = match resumed {
-            Some(partial) => self.forest.edges(partial).into(),
-            None => self.image_edges(level, node, action)?,
+        let to = branch.after(from.0)?;
+        let image = Image { target: frontier.below(to), source: from.1, action: branch.below };
+        let grown = match image.action {
+            NOTHING => self.forest.union(image.target, image.source)?,
+            _ => match self.images.get(&image) {
+                Some(&known) => known,
+                None => self.new_image(level - 1, image)?,
+            },
         };
-        let closed = self.close(level, &mut edges, &mut |_| {});
-        let image = self.forest.node(&edges);
-        if closed.is_ok() { &mut self.images } else { &mut self.suspended }.insert((node, action), image);
-        self.forest.image_bytes = table_bytes(&self.images);
-        closed.map(|()| image)
+        Ok((grown != image.target).then(|| {
+            frontier.grow(&mut self.forest, (to, grown));
+            Growth { tokens: [from.0, to], branch, starts_here: true, below: (image, grown) }
+        }))
     }
 
-    /// What `action` makes of `node`, closed below `level` but not yet at it.
-    pub fn image_edges(&mut self, level: usize, node: Node, action: Action) -> Result<Edges, Stop> {
-        let (mut edges, mut index) = (Edges::new(), 0);
-        let positions = self.forest.positions(node);
-        while let Some(branch) = self.relation.branch(action, level, index) {
+    fn new_image(&mut self, level: usize, image: Image) -> Result<Node, Stop> {
+        let resumed = if self.resumable.is_empty() { None } else { self.resumable.remove(&image) };
+        let mut edges: Edges = self.forest.edges(resumed.unwrap_or(image.target)).into();
+        let built = self.build(level, image, Frontier::new(&mut edges, resumed.is_none()), &mut |_| {});
+        let node = self.forest.node_or(image.target, &edges);
+        if built.is_ok() { &mut self.images } else { &mut self.suspended }.insert(image, node);
+        self.forest.image_bytes = table_bytes(&self.images);
+        built.map(|()| node)
+    }
+
+    /// Turns the edges of `frontier`, which hold the target of `image`, into those of its result.
+    pub fn build(
+        &mut self,
+        level: usize,
+        image: Image,
+        mut frontier: Frontier,
+        log: &mut impl FnMut(Growth),
+    ) -> Result<(), Stop> {
+        let (positions, mut index) = (self.forest.positions(image.source), 0);
+        while let Some(branch) = self.relation.branch(image.action, level, index) {
             self.forest.spend(positions.len())?;
             for position in positions.clone() {
-                let (tokens, below) = self.forest.edge(position);
-                let image =
-                    if tokens < branch.needs { EMPTY } else { self.image(level, below, branch.below)? };
-                if image != EMPTY {
-                    self.forest.add(&mut edges, (branch.after(tokens)?, image))?;
+                if let Some(growth) = self.fire(level, branch, self.forest.edge(position), &mut frontier)? {
+                    log(Growth { starts_here: false, ..growth });
                 }
             }
             index += 1;
         }
-        Ok(edges)
+        self.close(level, frontier, log)
     }
 
     /// Whether garbage should be collected before the next operation on a finished diagram.
@@ -239,23 +258,24 @@ impl Saturation {
         let mut roots: Vec<_> = roots.iter_mut().map(|root| &mut **root).chain(stages).collect();
         roots.push(next_stage);
         roots.iter().for_each(|root| forest.mark(**root));
-        for node in suspended.iter().flat_map(|(&(node, _), &partial)| [node, partial]) {
+        for node in suspended.iter().flat_map(|(image, &partial)| [image.target, image.source, partial]) {
             forest.mark(node);
         }
+        let is_wanted =
+            |forest: &Forest, it: &Image| forest.is_marked(it.target) && forest.is_marked(it.source);
         if keeps_images {
-            let wanted = images.iter().filter(|((node, _), _)| forest.is_marked(*node));
-            let wanted: Vec<Node> = wanted.map(|(_, &image)| image).collect();
-            wanted.into_iter().for_each(|image| forest.mark(image));
+            let wanted = images.iter().filter(|(image, _)| is_wanted(forest, image));
+            let wanted: Vec<Node> = wanted.map(|(_, &result)| result).collect();
+            wanted.into_iter().for_each(|result| forest.mark(result));
         }
-        images.retain(|&(node, _), image| {
-            forest.is_marked(node) && forest.is_marked(*image) && (keeps_images || *image != EMPTY)
+        images.retain(|image, result| {
+            is_wanted(forest, image) && forest.is_marked(*result) && (keeps_images || *result != image.target)
         });
         forest.sweep(|renamed| {
             roots.into_iter().for_each(|root| *root = renamed(*root));
+            let key = |it: &Image| Image { target: renamed(it.target), source: renamed(it.source), ..*it };
             for table in [&mut *images, suspended] {
-                let entries =
-                    table.iter().map(|(&(node, action), &to)| ((renamed(node), action), renamed(to)));
-                *table = entries.collect();
+                *table = table.iter().map(|(image, &result)| (key(image), renamed(result))).collect();
             }
         });
         forest.image_bytes = table_bytes(images);

@@ -3,6 +3,7 @@
 mod temporal;
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use fastrand::Rng;
 use petribench_net::testing::{self, assemble, fire, random_formula, random_net, reachable};
@@ -35,7 +36,7 @@ fn bounded_nets(count: usize) -> impl Iterator<Item = (u64, Net, Markings)> {
 
 fn with_diagram<R>(net: &Net, seed: u64, ask: impl FnOnce(&mut Diagram, &Limit) -> R) -> R {
     let limit = Limit::default();
-    ask(Builder::default().advance(&Incidence::new(net), &limit, seed).unwrap(), &limit)
+    Builder::default().with(&Incidence::new(net), &limit, seed, |it| Ok(ask(it, &limit))).unwrap()
 }
 
 fn enabled_in(net: &Net, markings: &Markings) -> Vec<bool> {
@@ -99,7 +100,7 @@ fn liveness_is_that_of_enumeration() {
 fn work_that_is_stopped_and_collected_at_every_turn_ends_in_the_same_set() {
     for (seed, net, markings) in bounded_nets(300) {
         let incidence = Incidence::new(&net);
-        let (order, _) =
+        let order =
             order::Orders::default().next(&incidence, &Limit::default(), &mut Rng::with_seed(seed)).unwrap();
         let mut saturation = Saturation::new(&incidence, &order, usize::MAX).unwrap();
         let mut turns = (1..).map(|work| {
@@ -115,14 +116,45 @@ fn work_that_is_stopped_and_collected_at_every_turn_ends_in_the_same_set() {
             expected = saturation.forest.union(expected, single).unwrap();
         }
         assert_eq!(root, expected, "seed {seed}");
+        for marking in &markings {
+            let trace =
+                saturation.trace_to(order.places.iter().map(|&place| marking[place] as u32).collect());
+            assert_eq!(fire(&net, &trace.unwrap()), *marking, "seed {seed}");
+        }
     }
+}
+
+#[test]
+fn threads_that_share_a_race_get_one_diagram() {
+    // Tokens on a ring can be spread in any way. There are enough of them for several laps.
+    let (places, tokens) = (5, 60u64);
+    let step = |place: usize| (sum([(place, 1)]).unwrap(), sum([((place + 1) % places, 1)]).unwrap());
+    let net = Incidence::new(&assemble(vec![tokens as Tokens, 0, 0, 0, 0], (0..places).map(step).collect()));
+    let (builder, spreads) = (Builder::default(), (1..=4).fold(1, |ways, k| ways * (tokens + k) / k));
+    let count = |diagram: &mut Diagram| {
+        Ok((std::ptr::from_mut(diagram).addr(), diagram.layers.markings(&[1; 5], &Limit::default())?))
+    };
+    let in_turns = || {
+        let turn =
+            |micros| builder.with(&net, &Limit::default().within(Duration::from_micros(micros)), 0, count);
+        (1..).map(|number| turn(100 * number)).find(|it| *it != Err(Stop::OutOfTime)).unwrap().unwrap()
+    };
+    let counts =
+        std::thread::scope(|scope| [(); 3].map(|()| scope.spawn(in_turns)).map(|it| it.join().unwrap()));
+    assert!(counts.iter().all(|count| *count == (counts[0].0, spreads.into())), "{counts:?}");
 }
 
 #[test]
 fn an_unbounded_net_ends_at_the_memory_limit() {
     let net = Incidence::new(&testing::net(&[1, 0, 0], &["0 -> 0 1 2"]));
+    let (shared, limit) = (Builder::default(), Limit::default().with_memory(1 << 22));
+    std::thread::scope(|scope| {
+        for _ in 0..3 {
+            scope.spawn(|| assert_eq!(shared.with(&net, &limit, 0, |_| Ok(())), Err(Stop::TooLarge)));
+        }
+    });
     assert_eq!(
-        Builder::default().advance(&net, &Limit::default().with_memory(1 << 18), 0).err(),
+        Builder::default().with(&net, &Limit::default().with_memory(1 << 18), 0, |_| Ok(())).err(),
         Some(Stop::TooLarge)
     );
 }

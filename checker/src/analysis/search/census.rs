@@ -9,7 +9,7 @@ use crate::runtime::limit::{Limit, Stop};
 
 /// A breadth-first search that can be stopped and resumed. The numbers are those of the markings visited.
 pub struct Census {
-    explorer: Explorer,
+    pub explorer: Explorer,
     /// What is left to fire at the marking that was visited last.
     untried: Vec<TransitionId>,
     pub markings: State,
@@ -32,10 +32,22 @@ impl Census {
 
     /// Goes on until all markings are visited or `limit` expires. After any other stop, it must not be resumed.
     pub fn advance(&mut self, net: &Incidence, limit: &Limit) -> Result<(), Stop> {
+        self.advance_noting(net, limit, 0, |_, _, _| {})
+    }
+
+    /// The same, and shows each firing to `note`, with the markings before and after. The earlier ones ascend. The
+    /// caller holds so many bytes for each.
+    pub fn advance_noting(
+        &mut self,
+        net: &Incidence,
+        limit: &Limit,
+        bytes_an_edge: usize,
+        mut note: impl FnMut(State, TransitionId, State),
+    ) -> Result<(), Stop> {
         loop {
-            self.explorer.check(limit, 0)?;
+            self.explorer.check(limit, self.edges as usize * bytes_an_edge)?;
             if let Some(transition) = self.untried.pop() {
-                self.explorer.fire(net, transition, |_, _| {})?;
+                note(self.markings - 1, transition, self.explorer.fire(net, transition, |_, _| {})?);
                 continue;
             } else if self.markings as usize == self.explorer.len() {
                 return Ok(());

@@ -130,9 +130,8 @@ fn parity_that_splits_cannot_settle_leaves_only_that_value_open() {
     );
     let (reduction, limit) =
         (polyhedral::reduce(&net, &RuleSet::all().keeping(Keeps::COUNTS)).unwrap(), Limit::default());
-    let mut builder = Builder::default();
-    let diagram = builder.advance(&Incidence::new(&reduction.net), &limit, 0).unwrap();
-    let counter = polyhedral::Counter::new(&net, &reduction, diagram, &limit, 0).unwrap();
+    let count = |diagram: &mut _| polyhedral::Counter::new(&net, &reduction, diagram, &limit, 0);
+    let counter = Builder::default().with(&Incidence::new(&reduction.net), &limit, 0, count).unwrap();
     assert_eq!(counter.measure(Measure::TokensInPlace, &limit), Ok(1_000_000_001u32.into()));
     let most = std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(16 << 20);

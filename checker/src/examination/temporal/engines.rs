@@ -11,7 +11,7 @@ use petribench_net::{
 
 use super::part::{Part, Reducing, View};
 use super::searches::refute;
-use super::{Depth, Formulas, Open, Worker, add_engine};
+use super::{Depth, Formulas, Open, Worker, add_engine, shared};
 use crate::analysis::diagram::{Ctl, Diagram};
 use crate::analysis::state_equation::product::refute_cycles;
 use crate::analysis::state_equation::system::System;
@@ -21,18 +21,18 @@ use crate::evidence::Evidence;
 use crate::examination::request::Request;
 use crate::examination::{Answer, Value};
 use crate::runtime::limit::{Limit, Stop};
-use crate::schedule::agenda::{Agenda, Progress};
+use crate::schedule::agenda::Agenda;
 use crate::schedule::backend::Backend;
 use crate::schedule::facts::OWN_GOAL;
 use crate::schedule::portfolio::{Board, Turn};
 use crate::schedule::restart::Restarts;
-use crate::schedule::task::{Decision, Outcome, Task};
+use crate::schedule::task::{Decision, Outcome};
 use crate::tuning::schedule::temporal as tuning;
 
 pub fn add(agenda: &Agenda, formulas: &Formulas, backend: &Arc<Backend>, depth: Depth) {
     let task = &backend.task;
     if task.methods.contains(&diagram::METHOD) {
-        add_shared_diagram(agenda, formulas, backend);
+        shared::add_diagram(agenda, formulas, backend);
         let backend = backend.clone();
         add_engine(agenda, task, tuning::OWN_DIAGRAMS, formulas, move |open, part| {
             let (open, part, backend) = (open.clone(), part.clone(), backend.clone());
@@ -78,43 +78,7 @@ pub fn add(agenda: &Agenda, formulas: &Formulas, backend: &Arc<Backend>, depth: 
     }
 }
 
-/// Builds the diagram of the whole net, and then gives those turns to the formulas.
-fn add_shared_diagram(agenda: &Agenda, formulas: &Formulas, backend: &Arc<Backend>) {
-    let (inner, own) = (Agenda::new(&backend.task), backend.clone());
-    let (share, memory_divisor) = tuning::SHARED_DIAGRAM;
-    let memory = backend.task.limit.memory() / memory_divisor;
-    let alone = Task { threads: 1, ..backend.task.clone() };
-    add_engine(&inner, &alone, tuning::SHARED_DIAGRAM, formulas, move |open, part| {
-        let (open, part, backend) = (open.clone(), part.clone(), own.clone());
-        Some(Box::new(move |slot| {
-            let (view, limit) =
-                (part.view(&backend, Reducing::Not, &slot.at_most)?, slot.limit.clone().with_memory(memory));
-            view.net.with_diagram(&limit, backend.task.seed, |it| {
-                by_diagram(&open, &part, &backend, &view, it, &limit)
-            })
-        }))
-    });
-    let (task, mut is_built) = (backend.task.clone(), false);
-    agenda.add(share, &backend.task.limit, move |slot| {
-        if !is_built {
-            match task.net.with_diagram(&slot.limit.clone().with_memory(memory), task.seed, |_| Ok(())) {
-                Ok(()) => is_built = true,
-                Err(Stop::OutOfTime) => return Progress::Pending,
-                Err(_) => {
-                    task.net.forget();
-                    return Progress::Done;
-                }
-            }
-        }
-        // With the diagram at hand, the values are a matter of time.
-        match inner.fill(slot) {
-            Progress::Pending => Progress::Fruitful,
-            other => other,
-        }
-    });
-}
-
-fn by_diagram(
+pub fn by_diagram(
     open: &Open,
     part: &Part,
     backend: &Backend,

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use petribench_net::{Condition, Lasso, Leg, Logic, Net, Temporal, TransitionId, replay};
 
 use super::part::{Part, Reducing, View};
-use super::{Formulas, Open, Worker, add_engine};
+use super::{Formulas, Open, Worker, add_engine, shared};
 use crate::analysis::temporal::cycle::Fairness;
 use crate::analysis::temporal::space::{
     ColouredGame, ColouredSpace, PlainGame, PlainSpace, SkeletonSpace, Space,
@@ -67,6 +67,9 @@ fn goes_on(_: Stop) -> Stop {
 }
 
 pub fn add_plain(agenda: &Agenda, formulas: &Formulas, backend: &Arc<Backend>) {
+    if backend.task.methods.contains(&search::METHOD) {
+        shared::add_graph(agenda, formulas, backend);
+    }
     for (method, allowance, style) in [
         (&walk::METHOD, tuning::SAMPLING, Style::Sampling),
         (&search::METHOD, tuning::EXHAUSTIVE, Style::Exhaustive),

@@ -13,7 +13,7 @@ use petribench_net::{Lasso, Logic, Net, Query, Sparse, Temporal, read};
 use crate::analysis::temporal::space::{
     ColouredGame, ColouredSpace, PlainGame, PlainSpace, SkeletonSpace, Space, sides,
 };
-use crate::analysis::temporal::{Leaves, Style, ltl, rewrite};
+use crate::analysis::temporal::{Leaves, Style, graph, ltl, rewrite};
 use crate::examination::tests::ask;
 use crate::examination::{Question, Value};
 use crate::runtime::limit::{Limit, Stop};
@@ -21,6 +21,7 @@ use crate::schedule::task::Task;
 
 use super::part::Part;
 use super::searches::Search;
+use crate::analysis::incidence::Incidence;
 use crate::analysis::studied::Studied;
 use crate::analysis::temporal::space::{Coverage, Listing, Move, State};
 
@@ -108,6 +109,23 @@ fn the_known_traps_have_their_values() {
     for (net, formula, value) in traps() {
         let task = Task::for_test(net, "auto", "all");
         assert_eq!(values(task, std::slice::from_ref(&formula)), [Some(value)], "{formula:?}");
+    }
+}
+
+#[test]
+fn the_whole_graph_gives_the_values_of_enumeration() {
+    for (seed, net, graph, mut rng) in plain_nets(500) {
+        let (arcs, mut builder) = (Incidence::new(&net), graph::Builder::new(&Incidence::new(&net)));
+        // Each turn ends at its first look at the clock.
+        while builder.advance(&arcs, &Limit::default().within(Duration::ZERO)).is_err() {}
+        let mut whole = builder.finish();
+        for _ in 0..6 {
+            let formula = random_ctl(&mut rng, &net, true);
+            let root = rewrite::simplify(&formula.root, &mut |same| same);
+            let leaves = Leaves::of(&root);
+            let value = whole.satisfies(&root, (&leaves, &leaves.0), &Limit::default());
+            assert_eq!(value, Ok(graph.value(&formula)), "seed {seed}");
+        }
     }
 }
 

@@ -105,10 +105,8 @@ fn compare(net: &Net, reduced: &Reduced, [formula, smaller]: [&Temporal; 2], kee
     if formula.logic == Logic::Ltl && !after {
         let (arcs, limit) = (Incidence::new(&reduced.net), &Limit::default());
         let (automaton, leaves) = counterexamples(&reduced.net, &smaller.root);
-        let lasso = Builder::default()
-            .advance(&arcs, limit, 0)
-            .unwrap()
-            .accepted_run(&arcs, &automaton, &leaves, limit);
+        let lasso =
+            Builder::default().with(&arcs, limit, 0, |it| it.accepted_run(&arcs, &automaton, &leaves, limit));
         let lifted = reduced.lift_lasso(&lasso.unwrap().unwrap(), limit).unwrap();
         assert!(is_counterexample(net, formula, &lifted), "{lifted:?} {}", context());
     }

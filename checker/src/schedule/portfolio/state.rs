@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::plan::{STAGES, Scope, Stage, Work};
 use super::views::Views;
 use crate::engine::method::Takes;
+use crate::engine::walk;
 use crate::reduction::problem::Problem;
 use crate::runtime::limit::Limit;
 use crate::schedule::task::Task;
@@ -161,7 +162,9 @@ impl State {
     ) -> Option<Assignment> {
         let (formulas, elsewhere) =
             self.on_one_net(task, stage, formulas.unwrap_or_else(|| self.open().collect()))?;
-        let (work, set_up) = (self.seconds(stage) * self.scale, self.set_up_seconds(stage, formulas[0]));
+        let is_first_walk = self.round <= Some(0) && stage.work == Work::Method(&walk::METHOD);
+        let scale = if is_first_walk { task.heft() } else { self.scale };
+        let (work, set_up) = (self.seconds(stage) * scale, self.set_up_seconds(stage, formulas[0]));
         if self.should_wait(stage, work, set_up) {
             return None;
         }

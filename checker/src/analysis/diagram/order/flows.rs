@@ -24,32 +24,33 @@ impl Flows {
         Self { basis }
     }
 
-    pub fn supports(&self) -> impl Iterator<Item = Vec<PlaceId>> {
+    pub fn supports(&self) -> impl ExactSizeIterator<Item = Vec<PlaceId>> {
         self.basis.iter().map(|flow| flow.iter().map(|&(place, _)| place).collect())
     }
 
-    /// The least sum of spans that any basis has.
+    /// For each level, the fewest invariants of any basis that have places both up to it and above it.
     ///
     /// That basis has distinct lowest levels and distinct highest ones, and elimination from either end finds them.
-    pub fn span(&self, order: &Order) -> usize {
+    pub fn profile(&self, order: &Order) -> Vec<usize> {
         let top = order.places.len().saturating_sub(1);
         let ends = |is_reversed: bool| {
-            let level =
-                |place: PlaceId| if is_reversed { top - order.level[place] } else { order.level[place] };
-            let flows = self.basis.iter().map(|flow| sum(flow.iter().map(|&(place, k)| (level(place), k))));
-            let flows = with_distinct_ends(flows.collect::<Option<_>>()?, FLOW_WORK)?;
-            Some(flows.iter().map(|flow| flow[flow.len() - 1].0).sum::<usize>())
+            let turn = |level: usize| if is_reversed { top - level } else { level };
+            let by_level = |flow: &Sparse| {
+                let terms = flow.iter().map(|&(place, k)| (turn(order.level[place]), k));
+                sum(terms).expect("the places differ")
+            };
+            let flows: Vec<_> = self.basis.iter().map(by_level).collect();
+            let flows = with_distinct_ends(flows.clone(), FLOW_WORK).unwrap_or(flows);
+            let mut counts = vec![0; top + 1];
+            flows.iter().for_each(|flow| counts[turn(flow[flow.len() - 1].0)] += 1);
+            counts
         };
-        let as_they_are = || {
-            let spans = self.supports().map(|places| {
-                let levels = places.iter().map(|&place| order.level[place]);
-                levels.clone().max().unwrap_or(0) - levels.min().unwrap_or(0)
-            });
-            spans.sum()
+        let mut open: usize = 0;
+        let step = |(begin, end): (usize, usize)| {
+            open = (open + begin).saturating_sub(end);
+            open
         };
-        ends(false)
-            .zip(ends(true))
-            .map_or_else(as_they_are, |(high, low)| high + low - top * self.basis.len())
+        ends(true).into_iter().zip(ends(false)).map(step).collect()
     }
 }
 

@@ -3,63 +3,59 @@
 use std::collections::BinaryHeap;
 
 use fastrand::Rng;
-use petribench_net::PlaceId;
 
 use super::positions;
 use crate::runtime::limit::Limit;
 use crate::runtime::table::Table;
-use crate::tuning::analysis::diagram::{FLOW_SHARE, FORCE_ROUNDS, SIFTING_WORK, SLOAN_FRONT};
+use crate::tuning::analysis::diagram::{FORCE_ROUNDS, SLOAN_FRONT};
 
 pub struct Graph {
-    edges: Table<usize>,
-    weights: Vec<f64>,
-    edges_of: Table<usize>,
+    pub edges: Table<usize>,
+    pub weights: Vec<f64>,
+    pub edges_of: Table<usize>,
 }
 
 impl Graph {
-    pub fn new<'a>(
-        blocks: &Table<PlaceId>,
-        transitions: impl Iterator<Item = &'a [PlaceId]>,
-        flows: impl Iterator<Item = Vec<PlaceId>>,
-    ) -> Self {
-        let mut block_of = vec![0; blocks.iter().map(<[_]>::len).sum()];
-        (0..blocks.len()).for_each(|block| blocks[block].iter().for_each(|&place| block_of[place] = block));
-        let edge = |places: &[PlaceId]| {
-            let mut edge: Vec<_> = places.iter().map(|&place| block_of[place]).collect();
+    /// Equal edges become one. Many of them tie their vertices more than one does, but far from in proportion.
+    pub fn new(vertices: usize, edges: impl Iterator<Item = (Vec<usize>, f64)>) -> Self {
+        let as_set = |(mut edge, weight): (Vec<usize>, f64)| {
             edge.sort_unstable();
             edge.dedup();
-            Some(edge).filter(|edge| edge.len() > 1)
+            (edge.len() > 1).then_some((edge, weight))
         };
-        let mut all: Vec<_> = transitions.filter_map(edge).collect();
-        all.sort_unstable();
-        // Many transitions between the same blocks tie them more than one does, but far from in proportion.
-        let mut all: Vec<_> =
-            all.chunk_by(|a, b| a == b).map(|it| (it[0].clone(), (it.len() as f64).sqrt())).collect();
-        let flows: Vec<_> = flows.filter_map(|places| edge(&places)).collect();
-        let flow_weight =
-            FLOW_SHARE * all.iter().map(|it| it.1).sum::<f64>().max(1.0) / flows.len().max(1) as f64;
-        all.extend(flows.into_iter().map(|flow| (flow, flow_weight)));
-        let (edges, weights): (Vec<_>, _) = all.into_iter().unzip();
+        let mut all: Vec<_> = edges.filter_map(as_set).collect();
+        all.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        let equal = || all.chunk_by(|a, b| a.0 == b.0);
+        let edges: Table<_> = equal().map(|equal| equal[0].0.iter().copied()).collect();
+        let weights = equal().map(|equal| equal.iter().map(|it| it.1 * it.1).sum::<f64>().sqrt()).collect();
         let pins =
             edges.iter().enumerate().flat_map(|(at, edge)| edge.iter().map(move |&vertex| (vertex, at)));
-        let edges_of = Table::grouped(blocks.len(), pins);
-        Self { edges: edges.into_iter().collect(), weights, edges_of }
+        Self { edges_of: Table::grouped(vertices, pins), edges, weights }
+    }
+
+    /// The graph whose vertices are `blocks` of these.
+    pub fn merged(&self, blocks: &Table<usize>) -> Self {
+        let mut block_of = vec![0; self.vertices()];
+        (0..blocks.len()).for_each(|block| blocks[block].iter().for_each(|&vertex| block_of[vertex] = block));
+        let edges = self.edges.iter().map(|edge| edge.iter().map(|&vertex| block_of[vertex]).collect());
+        Self::new(blocks.len(), edges.zip(self.weights.iter().copied()))
     }
 
     fn vertices(&self) -> usize {
         self.edges_of.len()
     }
 
-    /// The first and the last position of `vertices`, which are not empty.
-    fn extent(vertices: impl Iterator<Item = usize>, position: &[usize]) -> (usize, usize) {
-        vertices.fold((usize::MAX, 0), |(low, high), vertex| {
-            (low.min(position[vertex]), high.max(position[vertex]))
-        })
+    /// The first and the last position of each edge, and its weight.
+    pub fn extents(&self, position: &[usize]) -> impl Iterator<Item = ((usize, usize), f64)> {
+        let extent = |edge: &[usize]| {
+            edge.iter()
+                .fold((usize::MAX, 0), |(low, high), &it| (low.min(position[it]), high.max(position[it])))
+        };
+        self.edges.iter().map(extent).zip(self.weights.iter().copied())
     }
 
-    fn length(&self, position: &[usize]) -> f64 {
-        let extents = self.edges.iter().map(|edge| Self::extent(edge.iter().copied(), position));
-        extents.zip(&self.weights).map(|((low, high), weight)| (high - low) as f64 * weight).sum()
+    pub fn length(&self, position: &[usize]) -> f64 {
+        self.extents(position).map(|((low, high), weight)| (high - low) as f64 * weight).sum()
     }
 
     /// The connected part of `root` in the order of a search, each vertex with its depth. `seen` has one flag
@@ -159,77 +155,4 @@ impl Graph {
         }
         best.1
     }
-
-    /// Moves one vertex after the other to where the edges are shortest, until none moves.
-    pub fn sift(&self, order: &mut Vec<usize>, limit: &Limit, rng: &mut Rng) {
-        let mut position = positions(order);
-        // Gap `g` lies before position `g`. For each, the weight of the edges that cross it.
-        let mut crossing = vec![0.0; order.len() + 1];
-        let extents = self.edges.iter().map(|edge| Self::extent(edge.iter().copied(), &position));
-        add_over(&mut crossing, extents.zip(self.weights.iter().copied()));
-        let (mut vertices, mut work, mut has_moved) = (order.clone(), 0, true);
-        while std::mem::take(&mut has_moved) {
-            rng.shuffle(&mut vertices);
-            for &vertex in &vertices {
-                let own = &self.edges_of[vertex];
-                work += order.len() + own.iter().map(|&edge| self.edges[edge].len()).sum::<usize>();
-                if work > SIFTING_WORK || limit.expired() {
-                    return;
-                }
-                let extents = |position: &[usize], without: Option<usize>, sign: f64| -> Vec<_> {
-                    let rest =
-                        |edge: usize| self.edges[edge].iter().copied().filter(move |&it| Some(it) != without);
-                    own.iter()
-                        .map(|&edge| (Self::extent(rest(edge), position), sign * self.weights[edge]))
-                        .collect()
-                };
-                let from = position[vertex];
-                add_over(&mut crossing, extents(&position, None, -1.0).into_iter());
-                crossing.remove(from);
-                order.remove(from);
-                order[from..].iter().for_each(|&later| position[later] -= 1);
-                let to = best_gap(&crossing, &extents(&position, Some(vertex), 1.0), from);
-                order[to..].iter().for_each(|&later| position[later] += 1);
-                order.insert(to, vertex);
-                position[vertex] = to;
-                crossing.insert(to, crossing[to]);
-                add_over(&mut crossing, extents(&position, None, 1.0).into_iter());
-                has_moved |= to != from;
-            }
-        }
-    }
-}
-
-/// Adds each weight to the gaps within its extent.
-fn add_over(gaps: &mut [f64], extents: impl Iterator<Item = ((usize, usize), f64)>) {
-    let mut changes = vec![0.0; gaps.len()];
-    for ((low, high), weight) in extents {
-        changes[low + 1] += weight;
-        changes[high + 1] -= weight;
-    }
-    gaps.iter_mut().zip(changes).fold(0.0, |sum, (gap, change)| {
-        *gap += sum + change;
-        sum + change
-    });
-}
-
-/// Where a vertex costs least: it lengthens the other edges that cross its gap, and its own reach out to it.
-fn best_gap(crossing: &[f64], own: &[((usize, usize), f64)], current: usize) -> usize {
-    /// A smaller gain may be an error of rounding.
-    const LEAST_GAIN: f64 = 1e-6;
-    // One gap further, an edge is shorter while the vertex is before it, and longer once it is beyond.
-    let mut bends = vec![0.0; crossing.len()];
-    for &((low, high), weight) in own {
-        bends[low] += weight;
-        bends[high + 1] += weight;
-    }
-    let (mut slope, mut length) = (-own.iter().map(|it| it.1).sum::<f64>(), 0.0);
-    let cost = |(crossing, bend): (&f64, f64)| {
-        let cost = crossing + length;
-        slope += bend;
-        length += slope;
-        cost
-    };
-    let costs: Vec<f64> = crossing.iter().zip(bends).map(cost).collect();
-    (0..costs.len()).fold(current, |best, gap| if costs[gap] < costs[best] - LEAST_GAIN { gap } else { best })
 }

@@ -26,9 +26,10 @@ fn counted(
     few_tokens: Tokens,
     seed: u64,
 ) -> std::result::Result<[BigUint; 4], Stop> {
-    let (limit, mut builder) = (Limit::default(), Builder::default());
-    let diagram = builder.advance(&Incidence::new(&reduction.net), &limit, seed)?;
-    let counter = Counter::with_formulas_above(few_tokens, net, reduction, diagram, &limit, seed)?;
+    let limit = Limit::default();
+    let count =
+        |diagram: &mut _| Counter::with_formulas_above(few_tokens, net, reduction, diagram, &limit, seed);
+    let counter = Builder::default().with(&Incidence::new(&reduction.net), &limit, seed, count)?;
     Ok(Measure::ALL.map(|measure| counter.measure(measure, &limit).unwrap()))
 }
 
@@ -117,9 +118,8 @@ fn many_readers_and_writers_are_counted_in_little_memory() {
     let initial = (0..2 * processes + readers).map(|place| Tokens::from(place / processes != 1));
     let net = testing::assemble(initial.collect(), transitions);
     let (reduction, limit) = (reduced(&net, "join,constant,redt"), Limit::default().with_memory(1 << 22));
-    let mut builder = Builder::default();
-    let diagram = builder.advance(&Incidence::new(&reduction.net), &limit, 0).unwrap();
-    let markings =
-        Counter::new(&net, &reduction, diagram, &limit, 0).unwrap().measure(Measure::Markings, &limit);
+    let count = |diagram: &mut _| Counter::new(&net, &reduction, diagram, &limit, 0);
+    let counter = Builder::default().with(&Incidence::new(&reduction.net), &limit, 0, count);
+    let markings = counter.unwrap().measure(Measure::Markings, &limit);
     assert_eq!(markings, Ok(BigUint::from((1u64 << readers) + writers as u64)));
 }
