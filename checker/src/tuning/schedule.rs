@@ -154,10 +154,11 @@ pub mod counting {
     pub const MOST_LISTED: f64 = 1e8;
     /// A reduction may take one part in this many of the time that is left.
     pub const REDUCTION_SHARE: usize = 4;
-    /// A thorough one follows once the count has taken this many times as long as the quick one, which is about what it costs.
-    pub const THOROUGH_AFTER: u32 = 20;
+    /// A thorough one follows once the count has taken this many times as long as the quick one. It costs
+    /// from twice to thirty times as much.
+    pub const THOROUGH_AFTER: u32 = 5;
     /// The time for the first attempt to add the equations to a diagram, and how it grows from one to the next.
-    pub const FIRST_PATIENCE: Duration = Duration::from_millis(500);
+    pub const FIRST_PATIENCE: Duration = Duration::from_millis(125);
     pub const PATIENCE_GROWTH: u32 = 2;
     /// If nothing is left of a large net, the first attempt gets this long for each of its arcs, since no other way
     /// is likely to be quicker.

@@ -91,7 +91,7 @@ impl Count {
         let is_pending = self.advance(slot) == Err(Stop::OutOfTime);
         if self.is_strongest {
             let mut strongest = lock(&self.strongest);
-            strongest.has_failed = !is_pending || self.layouts > 0 && self.thorough_in.is_none();
+            strongest.has_failed = !is_pending || self.layouts > 0;
             if !is_pending {
                 self.reduced.iter().for_each(|(_, net)| net.forget());
             }
@@ -106,19 +106,15 @@ impl Count {
             let may_gain = self.is_strongest && quick != self.rules;
             self.thorough_in = may_gain.then(|| start.elapsed() * THOROUGH_AFTER);
         }
-        let has_diagram = self.task.methods.contains(&diagram::METHOD);
-        if self.thorough_in.take_if(|wait| wait.is_zero() || !has_diagram).is_some() {
-            // If that fails, the quick one stays.
-            _ = self.reduce(&self.rules.clone(), &slot.at_most);
-        }
         let start = Instant::now();
         let result = self.build_and_count(slot);
         let Some(wait) = &mut self.thorough_in else { return result };
-        *wait = if result == Err(Stop::OutOfTime) {
-            wait.saturating_sub(start.elapsed())
-        } else {
-            Duration::ZERO
-        };
+        *wait = wait.saturating_sub(start.elapsed());
+        if result.is_err_and(|stop| stop != Stop::OutOfTime || wait.is_zero() || self.layouts > 0) {
+            // If that fails, the quick one stays.
+            _ = self.reduce(&self.rules.clone(), &slot.at_most);
+            self.thorough_in = None;
+        }
         result.or(Err(Stop::OutOfTime))
     }
 
