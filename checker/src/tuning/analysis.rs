@@ -122,7 +122,7 @@ pub mod diagram {
     /// The race is given up once this many orders have run out of memory. They were the best.
     pub const MOST_FAILURES: usize = 3;
     /// Of a transition that changes more places, only the inputs and outputs that match in the order of the file
-    /// are taken for moves of one process. All pairs would be too many.
+    /// are taken for moves of one process, and its places are tied as a whole. All pairs would be too many.
     pub const WIDEST_MOVE: usize = 12;
     /// The entries that each pass over the invariants may compute, about a tenth of a second.
     pub const FLOW_WORK: usize = 10_000_000;
