@@ -1,12 +1,10 @@
 //! Threads with room for the checker's recursion over formulas, branches and diagrams.
 
 use std::num::NonZeroUsize;
-use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, Builder, JoinHandle};
 
-use crate::runtime::limit::Limit;
-use crate::runtime::{memory, room};
+use crate::runtime::room;
 use crate::tuning::runtime::{LEAST_STACK, MOST_THREADS, STACK, STACK_DIVISOR};
 
 fn cores() -> usize {
@@ -73,14 +71,4 @@ impl Crew {
 /// Jobs catch their own panics. One from outside a job is passed on.
 fn join(thread: JoinHandle<()>) {
     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-}
-
-/// The next message. `None` if all senders are gone, the limit expires or its memory runs short.
-pub fn receive<T>(messages: &Receiver<T>, limit: &Limit) -> Option<T> {
-    loop {
-        match messages.recv_timeout(limit.remaining().min(memory::POLL)) {
-            Err(RecvTimeoutError::Timeout) if !limit.expired() && !limit.is_short_of_memory() => {}
-            received => return received.ok(),
-        }
-    }
 }
