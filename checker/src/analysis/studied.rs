@@ -1,7 +1,7 @@
 //! A net with what has been computed about it, so that no goal or method computes it twice.
 
 use std::ops::Deref;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use petribench_net::{Net, TransitionId};
 
@@ -10,6 +10,7 @@ use super::incidence::Incidence;
 use super::pairs::Pairs;
 use super::pairs::closure::Closure;
 use crate::runtime::limit::{Limit, Stop};
+use crate::runtime::threads::lock;
 
 pub struct Studied {
     net: Net,
@@ -81,7 +82,7 @@ impl Studied {
     }
 
     fn builder(&self) -> MutexGuard<'_, Arc<Builder>> {
-        self.diagram.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.diagram)
     }
 
     /// See [`Builder::least_markings`].

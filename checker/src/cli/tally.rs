@@ -8,6 +8,7 @@ use super::output::{self, Status, count, remark, say};
 use super::story;
 use super::watch::Cause;
 use crate::examination::{Answer, Value};
+use crate::runtime::threads::lock;
 use crate::schedule::task::Notes;
 use crate::solver::smt::session;
 
@@ -76,7 +77,7 @@ pub struct Shared {
 impl Shared {
     /// While it is held, the process does not end.
     pub fn lock(&self) -> MutexGuard<'_, Tally> {
-        self.tally.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.tally)
     }
 
     /// Takes the result of saving one of the [`Tally::unsaved`].

@@ -3,13 +3,14 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use petribench_net::colour::Steps;
 use petribench_net::{Names, Result};
 
 use super::{Answer, Listener};
 use crate::runtime::limit::Limit;
+use crate::runtime::threads::lock;
 use crate::schedule::agenda::Agenda;
 use crate::schedule::backend::Plan;
 use crate::schedule::colours::Colours;
@@ -90,7 +91,7 @@ impl Request {
 
 impl Answers {
     fn open(&self) -> MutexGuard<'_, Vec<String>> {
-        self.open.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.open)
     }
 
     pub fn lacks(&self, id: &str) -> bool {

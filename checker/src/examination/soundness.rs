@@ -5,7 +5,7 @@
 //! the reductions often leave nothing of that net. Nothing here assumes that the net is bounded.
 
 use std::ops::ControlFlow::{Break, Continue};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use petribench_net::{Condition, Logic, Paths, Subformula, Temporal, Trace, TransitionId};
 
@@ -14,6 +14,7 @@ use super::request::{Answers, Judgement, Request};
 use super::{Answer, Property, Value, liveness, temporal};
 use crate::analysis::studied::Studied;
 use crate::analysis::workflow::{Misfit, Workflow};
+use crate::runtime::threads::lock;
 use crate::schedule::agenda::Progress;
 use crate::schedule::facts::{Facts, Need, Target};
 use crate::schedule::task::Task;
@@ -173,7 +174,7 @@ impl Findings {
     /// is live, a final marking can always be reached. If a transition dies that can be enabled from the initial
     /// marking, no restart is possible from there. With several final markings, a dead restart says nothing.
     fn update(&self, change: impl FnOnce(&mut State)) {
-        let state = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let state = &mut *lock(&self.state);
         change(state);
         let [is_proper, has_no_dead] = [PROPER, NO_DEAD].map(|id| state.holding.iter().any(|it| it == id));
         let is_live = |answer: &Answer| answer.value == Value::Truth(true);

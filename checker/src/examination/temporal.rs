@@ -17,7 +17,7 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 
 use conditions::Conditions;
-use open::{Open, lock};
+use open::Open;
 use part::Part;
 use petribench_net::Temporal;
 
@@ -26,6 +26,7 @@ use crate::analysis::incidence::Incidence;
 use crate::engine::method::SKELETON;
 use crate::engine::state_equation;
 use crate::runtime::limit::Stop;
+use crate::runtime::threads::lock;
 use crate::schedule::agenda::{Agenda, Progress, Slot};
 use crate::schedule::task::Task;
 use crate::tuning::schedule::agenda::Share;

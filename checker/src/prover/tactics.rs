@@ -19,6 +19,7 @@ use crate::analysis::transcript::Deduction;
 use crate::engine::{Finding, Job, backward, simplify};
 use crate::evidence::Proof;
 use crate::runtime::limit::{Limit, Stop};
+use crate::runtime::threads::lock;
 use crate::tuning::prover::MANY_ALTERNATIVES;
 
 /// Why a tactic ended early.
@@ -198,7 +199,7 @@ fn pairs(script: &mut Script, Turn { limit, .. }: &Turn) -> Tried {
 /// Lets `backward` find cubes that no firing enters, and shows for each way in that it is closed.
 fn induction(script: &mut Script, &Turn { round, ref limit, ref finish }: &Turn) -> Tried {
     let (shared, goal, found) = (script.shared.clone(), Goal::from((*script.goal).clone()), Mutex::new(None));
-    let report = &|_, finding| *found.lock().unwrap_or_else(PoisonError::into_inner) = Some(finding);
+    let report = &|_, finding| *lock(&found) = Some(finding);
     let (seed, firings) = (round.into(), 0.into());
     backward::run(&Job { net: &shared.net, goals: vec![&goal], limit: limit.clone(), seed, firings, report });
     let cubes = match found.into_inner().unwrap_or_else(PoisonError::into_inner) {

@@ -1,7 +1,7 @@
 //! Threads with room for the checker's recursion over formulas, branches and diagrams.
 
 use std::num::NonZeroUsize;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Builder, JoinHandle};
 
 use crate::runtime::room;
@@ -50,20 +50,25 @@ pub fn beside<R: Send>(work: impl FnOnce() -> R + Send, meanwhile: impl FnOnce()
     })
 }
 
+/// A panic costs only its job, so the others go on with what that had locked.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// The threads of one call. No answer waits for them to stop, but a caller that lives on must.
 #[derive(Clone, Default)]
 pub struct Crew(Arc<Mutex<Vec<JoinHandle<()>>>>);
 
 impl Crew {
     pub fn spawn(&self, work: impl FnOnce() + Send + 'static) {
-        let mut threads = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut threads = lock(&self.0);
         threads.extract_if(.., |thread| thread.is_finished()).for_each(join);
         threads.push(builder().spawn(work).expect("the system starts a thread"));
     }
 
     /// Waits until all have ended.
     pub fn join(&self) {
-        let threads = std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        let threads = std::mem::take(&mut *lock(&self.0));
         threads.into_iter().for_each(join);
     }
 }

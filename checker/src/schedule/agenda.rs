@@ -12,6 +12,7 @@ use petribench_net::Result;
 use super::task::{Notes, Task};
 use crate::runtime::limit::Limit;
 use crate::runtime::memory;
+use crate::runtime::threads::lock;
 use crate::solver::smt::library;
 use crate::tuning::schedule::agenda::{
     FADING_SECONDS, FRUITFUL_CHARGE, LONGEST_TURN, SHORTEST_TURN, Share, TURN_GROWTH,
@@ -85,7 +86,7 @@ impl Agenda {
     }
 
     fn lock(&self) -> MutexGuard<'_, Vec<Item>> {
-        self.items.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.items)
     }
 
     /// Adds an activity, which takes turns until it is done or `wanted` expires.

@@ -23,7 +23,7 @@ use super::ledger::{Inquiry, Ledger};
 use super::task::Task;
 use crate::analysis::studied::Studied;
 use crate::engine::method::{MERGE, SKELETON};
-use crate::engine::{diagram, guided, state_equation, walk};
+use crate::engine::{diagram, guided, search, state_equation, walk};
 use crate::tuning::schedule::coloured as tuning;
 
 /// An examination's own work on a back end that behaves as the user's net does. It adds activities to the
@@ -64,12 +64,12 @@ impl Plan {
     /// Puts all the work on `agenda`, and returns the ledger of the user's net.
     pub fn start(self, task: &Task, colours: Option<&Arc<Colours>>, agenda: &Agenda) -> Arc<Ledger> {
         let Self { facts, mut inquiries, on_behaviour, on_markings, has_own_diagram } = self;
-        // Beside a count alone, a ledger's diagram or a second unfolding would only repeat its work.
+        // Beside a count alone, a ledger's diagram and search, or a second unfolding, would only repeat its work.
         let only_counts = on_behaviour.is_empty() && !on_markings.is_empty();
-        let methods = if only_counts || has_own_diagram {
-            task.methods.without(&diagram::METHOD)
-        } else {
-            task.methods.clone()
+        let methods = match (only_counts, has_own_diagram) {
+            (true, _) => task.methods.without(&diagram::METHOD).without(&search::METHOD),
+            (false, true) => task.methods.without(&diagram::METHOD),
+            (false, false) => task.methods.clone(),
         };
         let for_ledger = Task { methods, ..task.clone() };
         let Some(colours) = colours else {

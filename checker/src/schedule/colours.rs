@@ -2,7 +2,7 @@
 //!
 //! A run of a coloured net is a path that numbers steps, which are transitions with their bindings.
 
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use petribench_net::colour::{Coloured, Excerpt, Skeleton, Steps};
 use petribench_net::replay::{Failure, Replay};
@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::facts::{Facts, Need, Path, Target};
 use super::ledger::Ledger;
+use crate::runtime::threads::lock;
 
 /// What warnings call a run of a coloured net.
 pub const RUN_ID: &str = "a coloured net";
@@ -37,11 +38,11 @@ impl Colours {
 
     /// What the numbers in the witnesses stand for.
     pub fn steps(&self) -> MutexGuard<'_, Steps> {
-        self.steps.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.steps)
     }
 
     pub fn routes(&self) -> MutexGuard<'_, Routes> {
-        self.routes.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.routes)
     }
 
     /// Replays `path`, whose numbers are those of `steps`, and tells the ledger what it is claimed to show.

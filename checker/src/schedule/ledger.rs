@@ -1,12 +1,13 @@
 //! Where inquiries and activities meet: the [`Facts`] about one net, and those that are still needed.
 
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
 use super::facts::{Facts, Need};
 use super::task::Task;
 use crate::runtime::limit::Limit;
+use crate::runtime::threads::lock;
 use crate::tuning::schedule::agenda::REVIEW_PAUSE;
 
 /// Hands out what the facts now allow it to, and returns those that would bring the rest nearer. Settled ones
@@ -43,7 +44,7 @@ impl Ledger {
     }
 
     pub fn lock(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.state)
     }
 
     /// Whether an assertion failed while the facts were being changed. Two of them may then contradict each

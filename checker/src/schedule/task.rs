@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use petribench_net::colour::Coloured;
@@ -16,7 +16,7 @@ use crate::evidence::Evidence;
 use crate::reduction::polyhedral::{Reduction, RuleSet};
 use crate::reduction::problem::Problem;
 use crate::runtime::limit::{Limit, Stop};
-use crate::runtime::threads::Crew;
+use crate::runtime::threads::{Crew, lock};
 use crate::tuning::schedule::agenda::{LEAST_HEFT, SMALL_NET};
 
 #[derive(Clone)]
@@ -144,7 +144,7 @@ impl Notes {
     }
 
     pub fn say(&self, note: Note) {
-        if self.said.lock().unwrap_or_else(PoisonError::into_inner).insert(note.clone()) {
+        if lock(&self.said).insert(note.clone()) {
             (self.take)(&note);
         }
     }

@@ -1,7 +1,7 @@
 //! Where the activities for liveness meet: the nets that they work on, and what follows for the user's net.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use petribench_net::{Condition, Names, Trace, TransitionId};
 use petribench_verifier::format::Claim;
@@ -14,6 +14,7 @@ use crate::examination::request::Answers;
 use crate::examination::{Answer, Value};
 use crate::reduction::liveness::{Core, Death};
 use crate::runtime::limit::{Limit, Stop};
+use crate::runtime::threads::lock;
 use crate::schedule::agenda::Progress;
 use crate::schedule::backend::Backend;
 use crate::schedule::task::Task;
@@ -53,7 +54,7 @@ impl Parts {
     }
 
     fn proofs(&self) -> MutexGuard<'_, (Vec<Option<&'static str>>, usize)> {
-        self.proofs.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.proofs)
     }
 
     /// The first that asks makes the parts, which may settle the question.

@@ -5,7 +5,7 @@
 //!
 //! The costly rules can take longer than the whole count. So they first get little work, and all of it only later.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::Counts;
@@ -14,6 +14,7 @@ use crate::engine::diagram;
 use crate::reduction::Keeps;
 use crate::reduction::polyhedral::{self, Counter, Measure, Options, Reduction, RuleSet};
 use crate::runtime::limit::{Limit, Stop};
+use crate::runtime::threads::lock;
 use crate::schedule::activity::help_with_diagram;
 use crate::schedule::agenda::{Agenda, Progress, Slot};
 use crate::schedule::task::Task;
@@ -59,10 +60,6 @@ struct Strongest {
     is_building: bool,
     /// Until then, the other count's diagram would only be a larger one.
     has_failed: bool,
-}
-
-fn lock(strongest: &Mutex<Strongest>) -> MutexGuard<'_, Strongest> {
-    strongest.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// One way to the values: reduce, build the diagram, add the equations to it, and measure.

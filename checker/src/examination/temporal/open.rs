@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use petribench_net::colour::{Excerpt, Steps};
@@ -17,6 +17,7 @@ use crate::analysis::temporal::rewrite::{self, constant, necessary, outermost, r
 use crate::analysis::temporal::space::Literal;
 use crate::examination::request::{Answers, Request};
 use crate::examination::{Answer, Value};
+use crate::runtime::threads::lock;
 use crate::schedule::colours::Colours;
 use crate::schedule::facts::{Facts, Need};
 use crate::schedule::task::Task;
@@ -55,10 +56,6 @@ impl State {
             }
         }
     }
-}
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn leaf(value: bool) -> Subformula {

@@ -7,12 +7,12 @@ use std::sync::{Arc, Mutex};
 use petribench_net::Logic;
 
 use super::engines::by_diagram;
-use super::open::lock;
 use super::part::Reducing;
 use super::{Formulas, add_engine};
 use crate::analysis::temporal::graph::{Builder, Graph};
 use crate::engine::search;
 use crate::runtime::limit::{Limit, Stop};
+use crate::runtime::threads::lock;
 use crate::schedule::activity::help_with_diagram;
 use crate::schedule::agenda::{Agenda, Progress};
 use crate::schedule::backend::Backend;
@@ -52,11 +52,12 @@ pub fn add_graph(agenda: &Agenda, formulas: &Formulas, backend: &Arc<Backend>) {
         (Agenda::new(&backend.task), backend.task.clone(), Arc::<Mutex<Option<Graph>>>::default());
     let (own, finished) = (backend.clone(), graph.clone());
     add_engine(&inner, &Task { threads: 1, ..task.clone() }, SHARED_GRAPH, formulas, move |open, part| {
+        let part = Some(part).filter(|part| part.logic == Logic::Ctl)?;
         let conditions: Vec<_> =
             part.leaves.0.iter().map(|leaf| own.condition(leaf)).collect::<Option<_>>()?;
         let (open, part, graph, by) =
             (open.clone(), part.clone(), finished.clone(), own.techniques(&[search::METHOD.name]));
-        (part.logic == Logic::Ctl).then_some(Box::new(move |slot| {
+        Some(Box::new(move |slot| {
             // Labelling cannot be resumed, and takes far less time than the graph has.
             let leaves = (&part.leaves, &conditions[..]);
             let value =

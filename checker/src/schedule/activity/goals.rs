@@ -1,6 +1,6 @@
 //! The portfolio as an activity: it takes a ledger's needs as goals, and withdraws those that others settle.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Shared;
 use super::batch::{Batch, Pruning};
 use crate::evidence::Evidence;
+use crate::runtime::threads::lock;
 use crate::schedule::agenda::{Progress, Slot};
 use crate::schedule::facts::{Facts, Need, Path, Target};
 use crate::schedule::ledger::Ledger;
@@ -44,7 +45,7 @@ impl Portfolio {
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 
     pub fn work(&self, shared: &Shared, slot: &Slot) -> Progress {

@@ -3,7 +3,7 @@
 //!
 //! As in coverage-guided fuzzing, a run that ends at something new becomes a seed, and later walks go on from it.
 
-use std::sync::{Arc, MutexGuard, PoisonError};
+use std::sync::{Arc, MutexGuard};
 
 use fastrand::Rng;
 use petribench_net::{Tokens, Trace, TransitionId};
@@ -14,6 +14,7 @@ use crate::analysis::walk::{Driver, Next, pump};
 use crate::engine;
 use crate::runtime::limit::Limit;
 use crate::runtime::table::Table;
+use crate::runtime::threads::lock;
 use crate::schedule::agenda::Progress;
 use crate::schedule::facts::{Need, OWN_GOAL, Path, Status, SumId};
 use crate::schedule::ledger::Ledger;
@@ -115,7 +116,7 @@ impl Walks {
 
 impl Shared {
     fn seeds(&self) -> MutexGuard<'_, Vec<Path>> {
-        self.seeds.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.seeds)
     }
 
     fn keep_seed(&self, path: Path) {

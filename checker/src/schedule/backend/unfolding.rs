@@ -1,6 +1,6 @@
 //! Makes an unfolding in turns, and then gives those turns to the work on it.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use petribench_net::colour::{Halt, Unfolder};
 
@@ -8,6 +8,7 @@ use super::mirror::{self, View};
 use super::{Backend, Work};
 use crate::analysis::studied::Studied;
 use crate::runtime::memory;
+use crate::runtime::threads::lock;
 use crate::schedule::agenda::{Agenda, Progress, Slot};
 use crate::schedule::colours::Colours;
 use crate::schedule::ledger::Ledger;
@@ -46,7 +47,7 @@ pub fn add(
     for _ in 0..task.threads {
         let unfolding = unfolding.clone();
         agenda.add(UNFOLDING, &task.limit, move |slot| {
-            let mut unfolding = unfolding.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut unfolding = lock(&unfolding);
             unfolding.stage = unfolding.advance(slot);
             let inner = match &unfolding.stage {
                 Stage::Unstarted | Stage::Growing(_) => return Progress::Pending,

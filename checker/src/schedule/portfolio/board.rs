@@ -13,6 +13,7 @@ use crate::analysis::goal::Goal;
 use crate::analysis::studied::Studied;
 use crate::reduction::problem::Problem;
 use crate::runtime::limit::Limit;
+use crate::runtime::threads::lock;
 use crate::schedule::task::{Outcome, Task};
 use crate::tuning::schedule::portfolio::{MOST_FOLLOW_UPS, MOST_REWARD, REWARD};
 
@@ -45,7 +46,7 @@ impl Board {
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.state)
     }
 
     /// Adds a formula and returns its index. `prepare` may put an easier problem in place of the original.
