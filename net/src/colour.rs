@@ -2,8 +2,9 @@
 //!
 //! Each module uses only those before it: `term`, `evaluate`, `pattern`, `store`, `search`, and then the three
 //! ways to study a net: its [`Skeleton`], its [`Game`] and its [`Unfolder`]. [`Excerpt`] replays what they find,
-//! and shares only the types with them.
+//! and shares only the types with them. [`Anonymous`] finds the colours that can be renamed in a game.
 
+mod anonymous;
 mod evaluate;
 mod footprint;
 mod game;
@@ -24,6 +25,7 @@ mod unfold;
 
 use std::fmt::Write;
 
+pub use anonymous::{Anonymous, Heap};
 pub use game::{Choice, Game};
 pub use origins::Origins;
 pub use replay::{Excerpt, State};

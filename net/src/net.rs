@@ -64,8 +64,16 @@ impl Transition {
     /// `post - pre`.
     #[expect(clippy::arithmetic_side_effects, reason = "weights are positive")]
     pub fn effect(&self) -> Sparse {
-        let taken = self.pre.iter().map(|&(place, weight)| (place, -weight));
-        sum(taken.chain(self.post.iter().copied())).expect("a difference of positive weights fits")
+        let (mut effect, mut given) = (Sparse::new(), self.post.iter().copied().peekable());
+        for &(place, taken) in &self.pre {
+            effect.extend(std::iter::from_fn(|| given.next_if(|it| it.0 < place)));
+            let change = given.next_if(|it| it.0 == place).map_or(0, |it| it.1) - taken;
+            if change != 0 {
+                effect.push((place, change));
+            }
+        }
+        effect.extend(given);
+        effect
     }
 }
 

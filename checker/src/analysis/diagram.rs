@@ -17,6 +17,7 @@ mod race;
 mod relation;
 mod saturate;
 mod sets;
+mod shelves;
 #[cfg(test)]
 mod tests;
 mod witness;
@@ -24,6 +25,7 @@ mod witness;
 pub use count::Guard;
 pub use ctl::Ctl;
 use filter::Filter;
+pub use forest::child;
 use forest::{EMPTY, Node};
 pub use layers::Layers;
 pub use liveness::Liveness;

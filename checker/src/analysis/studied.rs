@@ -9,6 +9,7 @@ use super::diagram::{Builder, Diagram};
 use super::incidence::Incidence;
 use super::pairs::Pairs;
 use super::pairs::closure::Closure;
+use super::unfinished::Unfinished;
 use crate::runtime::limit::{Limit, Stop};
 use crate::runtime::threads::lock;
 
@@ -17,6 +18,7 @@ pub struct Studied {
     arcs: OnceLock<Incidence>,
     pairs: Mutex<PairsSoFar>,
     diagram: Mutex<Arc<Builder>>,
+    pub unfinished: Unfinished,
 }
 
 #[derive(Default)]
@@ -29,8 +31,8 @@ enum PairsSoFar {
 
 impl Studied {
     pub fn new(net: Net) -> Arc<Self> {
-        let (arcs, pairs, diagram) = Default::default();
-        Arc::new(Self { net, arcs, pairs, diagram })
+        let (arcs, pairs, diagram, unfinished) = Default::default();
+        Arc::new(Self { net, arcs, pairs, diagram, unfinished })
     }
 
     /// The net with only the transitions `kept`. If those are the ones that its pairs let fire, it has the same pairs.
@@ -42,8 +44,8 @@ impl Studied {
             })),
             _ => PairsSoFar::Untried,
         };
-        let (arcs, diagram) = Default::default();
-        Arc::new(Self { net: self.net.restricted(kept), arcs, pairs: pairs.into(), diagram })
+        let (arcs, diagram, unfinished) = Default::default();
+        Arc::new(Self { net: self.net.restricted(kept), arcs, pairs: pairs.into(), diagram, unfinished })
     }
 
     pub fn arcs(&self) -> &Incidence {
@@ -92,6 +94,7 @@ impl Studied {
 
     /// Frees the large analyses, except one that is in use.
     pub fn forget(&self) {
+        self.unfinished.clear();
         if let Ok(mut pairs) = self.pairs.try_lock() {
             *pairs = PairsSoFar::Untried;
         }

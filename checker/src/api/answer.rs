@@ -116,9 +116,9 @@ fn explain(answer: &examination::Answer) -> &'static str {
         Some(Proof::Invariant { .. }) => {
             "an inductive invariant excludes every marking that would decide otherwise"
         }
-        Some(_) => "an analysis of all reachable markings finds none that would decide otherwise",
         None if answer.value == Value::Unknown => "no method can do more",
-        None => "a run of the net reaches a marking that decides it",
+        None if answer.claim.is_none() => "a run of the net reaches a marking that decides it",
+        _ => "an analysis of all reachable markings finds none that would decide otherwise",
     }
 }
 

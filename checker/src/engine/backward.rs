@@ -17,7 +17,7 @@ use super::{Finding, Job};
 use crate::analysis::state_equation::system::System;
 use crate::runtime::limit::{Limit, Stop};
 use cubes::{Cube, Forms};
-use frames::{Frames, Query};
+use frames::{Frames, Known, Query};
 
 pub const METHOD: Method = Method::new("backward", run);
 
@@ -25,8 +25,16 @@ pub fn run(job: &Job) {
     let system = System::new(job.net);
     job.each(|goal, limit| {
         let forms = Forms::new(system.arcs, &goal.predicate).ok_or(Stop::Overflow)?;
-        Search { frames: Frames::new(&system, &forms, limit, job.seed), forms: &forms, limit, top: 0 }
-            .decide(&goal.predicate)
+        let (known, top) = job.net.unfinished.take(&goal.predicate).unwrap_or((Known::default(), 1));
+        let frames = Frames::new(&system, &forms, known, limit, job.seed);
+        let mut search = Search { frames, forms: &forms, limit, top };
+        let result = search.decide(&goal.predicate);
+        if let Err(Stop::OutOfTime) = result {
+            let known = search.frames.into_known();
+            let bytes = known.bytes();
+            job.net.unfinished.leave(&goal.predicate, (known, search.top), bytes, limit);
+        }
+        result
     });
 }
 
@@ -41,13 +49,13 @@ struct Search<'a> {
 impl Search<'_> {
     fn decide(&mut self, goal: &Predicate) -> Result<Finding, Stop> {
         loop {
-            self.top += 1;
             if let Some(trace) = self.block_goal(Cube::new(), vec![goal])? {
                 return Ok(Finding::reached(trace));
             }
             if let Some(proof) = self.frames.propagate(self.top)? {
                 return Ok(Finding::Unreachable(proof));
             }
+            self.top += 1;
         }
     }
 

@@ -17,6 +17,7 @@ use smallvec::SmallVec;
 
 use super::method::Method;
 use super::{Finding, Job};
+use crate::analysis::incidence::Incidence;
 use crate::analysis::walk::walker::Walker;
 use crate::runtime::limit::{Limit, Stop};
 use crate::tuning::engine::guided::{
@@ -30,10 +31,14 @@ fn run(job: &Job) {
     let net = job.net.arcs();
     let mut rng = Rng::with_seed(job.seed);
     job.each(|goal, limit| {
-        let (walker, relaxation) = (Walker::new(net), Relaxation::new(net));
-        Guide { goal: &goal.predicate, walker, relaxation, limit, rng: &mut rng, effort: 0, is_strict: false }
-            .search()
-            .map(Finding::reached)
+        let (goal, walker, relaxation) = (&goal.predicate, Walker::new(net), Relaxation::new(net));
+        let mut guide = Guide { goal, walker, relaxation, limit, rng: &mut rng, effort: 0, is_strict: false };
+        let mut descent = job.net.unfinished.take(goal).unwrap_or_else(|| Descent::new(net, PATIENCE));
+        guide.search(&mut descent).map(Finding::reached).ok_or_else(|| {
+            let bytes = descent.bytes;
+            job.net.unfinished.leave(goal, descent, bytes, limit);
+            Stop::OutOfTime
+        })
     });
 }
 
@@ -44,6 +49,27 @@ struct Waypoint {
     path: Vec<(TransitionId, Tokens)>,
     estimate: f32,
     tries: u32,
+}
+
+/// A search from the initial marking, which is given up after `patience` walks in a row without a better waypoint.
+struct Descent {
+    waypoints: Vec<Waypoint>,
+    queue: BinaryHeap<(Reverse<u32>, usize)>,
+    /// The hashes of the markings where walks have stopped.
+    seen: FxHashSet<u64>,
+    best: f32,
+    failures: u32,
+    patience: u32,
+    bytes: usize,
+}
+
+impl Descent {
+    fn new(net: &Incidence, patience: u32) -> Self {
+        let (marking, (path, seen)) = (net.initial.clone(), Default::default());
+        let waypoints = vec![Waypoint { marking, parent: 0, path, estimate: UNREACHABLE, tries: 0 }];
+        let queue = BinaryHeap::from([(Reverse(0), 0)]);
+        Self { waypoints, queue, seen, best: UNREACHABLE, failures: 0, patience, bytes: 0 }
+    }
 }
 
 struct Guide<'a> {
@@ -60,48 +86,46 @@ struct Guide<'a> {
 }
 
 impl Guide<'_> {
-    fn search(&mut self) -> Result<Trace, Stop> {
-        let mut patience = PATIENCE;
+    /// Goes on with `descent`, and then with ever more patient ones.
+    fn search(&mut self, descent: &mut Descent) -> Option<Trace> {
         while !self.limit.expired() {
-            if let Some(trace) = self.descend(patience) {
-                return Ok(trace);
+            if descent.failures >= descent.patience {
+                *descent =
+                    Descent::new(self.walker.net, descent.patience + descent.patience / PATIENCE_GROWTH);
             }
-            patience += patience / PATIENCE_GROWTH;
+            if let Some(trace) = self.advance(descent) {
+                return Some(trace);
+            }
         }
-        Err(Stop::OutOfTime)
+        None
     }
 
-    /// Starts from the initial marking, and gives up after `patience` walks in a row without a better waypoint.
-    fn descend(&mut self, patience: u32) -> Option<Trace> {
-        let marking = self.walker.net.initial.clone();
-        let mut waypoints =
-            vec![Waypoint { marking, parent: 0, path: Vec::new(), estimate: UNREACHABLE, tries: 0 }];
-        let (mut queue, mut seen) = (BinaryHeap::from([(Reverse(0), 0)]), FxHashSet::default());
-        let (mut best, mut failures) = (UNREACHABLE, 0);
-        while failures < patience && !self.limit.expired() {
-            let (_, parent) = queue.pop()?;
-            self.walker.jump(&waypoints[parent].marking);
-            if self.walk(waypoints[parent].tries) {
-                return Some(self.trace(&waypoints, parent));
-            }
-            waypoints[parent].tries += 1;
-            failures += 1;
-            if seen.insert(FxBuildHasher.hash_one(self.walker.marking())) {
-                let estimate = self.relaxation.estimate(self.goal, self.walker.marking());
-                if parent == 0 && waypoints[0].tries == 1 {
-                    waypoints[0].estimate = self.relaxation.estimate(self.goal, &waypoints[0].marking);
-                }
-                if estimate < best {
-                    (best, failures) = (estimate, 0);
-                }
-                if estimate < UNREACHABLE {
-                    let (marking, path) = (self.walker.marking().to_vec(), self.walker.path().to_vec());
-                    waypoints.push(Waypoint { marking, parent, path, estimate, tries: 0 });
-                    queue.push((waypoints[waypoints.len() - 1].rank(), waypoints.len() - 1));
-                }
-            }
-            queue.push((waypoints[parent].rank(), parent));
+    /// One walk from the best waypoint.
+    fn advance(&mut self, descent: &mut Descent) -> Option<Trace> {
+        let Descent { waypoints, queue, seen, best, failures, bytes, .. } = descent;
+        let (_, parent) = queue.pop().expect("a waypoint goes back to the queue");
+        self.walker.jump(&waypoints[parent].marking);
+        if self.walk(waypoints[parent].tries) {
+            return Some(self.trace(waypoints, parent));
         }
+        waypoints[parent].tries += 1;
+        *failures += 1;
+        if seen.insert(FxBuildHasher.hash_one(self.walker.marking())) {
+            let estimate = self.relaxation.estimate(self.goal, self.walker.marking());
+            if parent == 0 && waypoints[0].tries == 1 {
+                waypoints[0].estimate = self.relaxation.estimate(self.goal, &waypoints[0].marking);
+            }
+            if estimate < *best {
+                (*best, *failures) = (estimate, 0);
+            }
+            if estimate < UNREACHABLE {
+                let (marking, path) = (self.walker.marking().to_vec(), self.walker.path().to_vec());
+                *bytes += size_of::<Waypoint>() + size_of_val(&marking[..]) + size_of_val(&path[..]);
+                waypoints.push(Waypoint { marking, parent, path, estimate, tries: 0 });
+                queue.push((waypoints[waypoints.len() - 1].rank(), waypoints.len() - 1));
+            }
+        }
+        queue.push((waypoints[parent].rank(), parent));
         None
     }
 

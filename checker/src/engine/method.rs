@@ -71,6 +71,8 @@ pub const SLICE: Method = Method { engine: None, ..Method::new("slice", |_| {}) 
 pub const SKELETON: Method = Method { name: "skeleton", ..SLICE };
 /// On a coloured net, allows an unfolding in which colours that behave alike share a place.
 pub const MERGE: Method = Method { name: "merge", ..SLICE };
+/// On a coloured net, allows a visit to every marking up to a renaming of colours.
+pub const SYMMETRY: Method = Method { name: "symmetry", ..SLICE };
 
 /// `schedule/portfolio/plan.rs` says when each runs.
 pub static METHODS: &[Method] = &[
@@ -92,6 +94,7 @@ pub static METHODS: &[Method] = &[
     engine::diagram::METHOD,
     SKELETON,
     MERGE,
+    SYMMETRY,
 ];
 
 #[cfg(test)]

@@ -18,10 +18,14 @@ use crate::solver::smt::session;
 const AMPLE: Duration = Duration::from_secs(60);
 
 pub fn run(method: &str, net: &Net, goal: &Goal, time: Duration) -> Vec<Finding> {
+    run_on(method, &Studied::new(net.clone()), goal, time)
+}
+
+fn run_on(method: &str, net: &Studied, goal: &Goal, time: Duration) -> Vec<Finding> {
     let findings = Mutex::new(Vec::new());
     let report = |_, finding| findings.lock().unwrap().push(finding);
     let job = Job {
-        net: &Studied::new(net.clone()),
+        net,
         goals: vec![goal],
         limit: Limit::default().within(time),
         seed: 1,
@@ -115,6 +119,31 @@ fn complete_engines_decide_every_bounded_case() {
 fn witness_engines_find_every_witness() {
     for method in ["walk", "guided", "bmc"] {
         assert_eq!(shares(method, 200, AMPLE, |_, is_reachable| is_reachable), [1.0, 0.0], "{method}");
+    }
+}
+
+#[test]
+fn engines_that_go_on_from_job_to_job_are_right_wherever_they_were_stopped() {
+    for (method, proves) in [("backward", true), ("guided", false)] {
+        let mut resumed = 0;
+        for (seed, net, formula, is_reachable) in cases().filter(|case| proves || case.3).take(300) {
+            let (goal, studied) = (Goal::of(&formula, &net), Studied::new(net.clone()));
+            let job = |micros: u64| {
+                Some((micros, run_on(method, &studied, &goal, Duration::from_micros(5 * micros)).pop()?))
+            };
+            let (jobs, finding) = (1..).find_map(job).unwrap();
+            resumed += usize::from(jobs > 2);
+            match finding {
+                Finding::Reached(trace, _) => {
+                    assert!(replay::confirm(&net, &formula, &trace).is_ok(), "seed {seed}")
+                }
+                Finding::Unreachable(proof) => {
+                    assert!(!is_reachable && certificate_holds(&net, &goal, &proof), "seed {seed}")
+                }
+                _ => panic!("{method}, seed {seed}"),
+            }
+        }
+        assert!(resumed > 0, "{method}");
     }
 }
 

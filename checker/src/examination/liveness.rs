@@ -2,6 +2,7 @@
 //!
 //! It fails on a deadlock, on a dead transition, or after a run from whose end some transition is dead. It
 //! holds if all [`Parts`] of the net are shown live, by their diagrams, their markings or their siphons.
+//! The orbits of a coloured net decide it either way.
 
 mod parts;
 mod restart;
@@ -11,17 +12,23 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 
 use parts::{Parts, Split};
-use petribench_net::Condition;
+use petribench_net::colour::Excerpt;
+use petribench_net::{Condition, Names, Net, Trace, TransitionId, replay};
+use petribench_verifier::format::Claim;
 
 use super::quasi_liveness::fail_if_any_is_dead;
 use super::request::{Judgement, Request};
 use super::{Answer, Property, Value};
+use crate::analysis::orbits::Orbits;
 use crate::analysis::search::Components;
+use crate::engine::method::SYMMETRY;
 use crate::engine::{diagram, integer, search, walk};
 use crate::runtime::limit::Stop;
 use crate::schedule::agenda::{Agenda, Progress, Slot};
+use crate::schedule::colours::{Colours, RUN_ID, numbered};
 use crate::schedule::facts::{Facts, Need, Target};
 use crate::schedule::restart::{Restarts, Walks};
+use crate::schedule::task::Task;
 use crate::tuning::schedule::agenda::{
     DOOMED_WALKS, LIVENESS_DIAGRAM, LIVENESS_SEARCH, LIVENESS_SEARCH_MEMORY, RESTARTS, SIPHONS, Share,
 };
@@ -33,6 +40,13 @@ pub const PROPERTY: Property = Property { name: NAME, ids: &[NAME], ask };
 fn ask(request: &mut Request) {
     let deadlock = request.plan.facts.target(Condition::Deadlock);
     let answers = request.judge(NAME, move |facts| judge(deadlock, facts));
+    if let Some(colours) = &request.colours {
+        let (task, own) = (request.task.clone(), answers.clone());
+        colours.add_with_orbits(&request.agenda, &request.task, &answers.limit, move |colours, orbits, _| {
+            by_orbits(&task, colours, orbits).into_iter().for_each(|answer| own.give(answer));
+            Ok(Progress::Done)
+        });
+    }
     request.plan.on_behaviour.push(Box::new(move |backend, agenda| {
         add_activities(agenda, &Parts::new(backend, &answers, Split::Core));
         if backend.groups().iter().any(|group| group.len() != 1) {
@@ -58,6 +72,29 @@ fn judge(deadlock: Target, facts: &Facts) -> Judgement {
 fn is_live(by: Vec<&'static str>) -> Answer {
     let reason = "from every reachable marking, every transition can be enabled again";
     Answer::new(NAME, Value::Truth(true), by).because(reason.into())
+}
+
+/// After `trace`, `transition` is dead.
+fn is_not_live(net: &Net, transition: TransitionId, trace: Trace, by: Vec<&'static str>) -> Answer {
+    let answer = Answer::new(NAME, Value::Truth(false), by).claiming(Claim::Dead(transition));
+    let name = Names::new(net).transition(transition).to_owned();
+    match trace.runs() {
+        [] => answer.because(format!("transition {name} is never enabled")),
+        _ => answer
+            .because(format!("after some run, transition {name} is never enabled again"))
+            .with_witness(trace),
+    }
+}
+
+/// `None` if the run to a death cannot be replayed.
+fn by_orbits(task: &Task, colours: &Colours, orbits: &Orbits) -> Option<Answer> {
+    let Some((transition, orbit)) = orbits.death() else { return Some(is_live(vec![SYMMETRY.name])) };
+    let (steps, path) = numbered(orbits.run(orbit));
+    let trace = path.iter().copied().collect();
+    let end =
+        Excerpt::new(&colours.net, steps.list()).and_then(|excerpt| replay::end_of(&excerpt.net, &trace));
+    task.notes.replayed(RUN_ID, end)?;
+    Some(is_not_live(&task.net, transition, colours.steps().adopt(&steps, &path), vec![SYMMETRY.name]))
 }
 
 fn add_activities(agenda: &Agenda, parts: &Arc<Parts>) {

@@ -30,6 +30,9 @@ pub const PROPERTY: Property = Property { name: "StateSpace", ids: &IDS, ask };
 fn ask(request: &mut Request) {
     let answers = request.answers(&IDS);
     maxima::ask_for_fullest_marking(&mut request.plan, &answers);
+    if let Some(colours) = &request.colours {
+        explicit::add_orbits(&request.agenda, &request.task, colours, &answers);
+    }
     request.plan.on_markings.push(Box::new(move |backend, agenda| {
         let counts = Arc::new(Counts { backend: backend.clone(), listing: answers.limit.child(), answers });
         symbolic::add(agenda, &counts);
@@ -52,8 +55,11 @@ impl Counts {
     }
 
     fn give(&self, measure: Measure, number: BigUint, by: &[&'static str], reason: &str) {
-        let value = u128::try_from(&number).map_or_else(|_| Value::Large(number.to_string()), Value::Number);
-        let answer = Answer::new(IDS[measure as usize], value, self.backend.techniques(by));
-        self.answers.give(answer.because(reason.into()));
+        self.answers.give(answer(measure, &number, &self.backend.techniques(by), reason));
     }
+}
+
+fn answer(measure: Measure, number: &BigUint, by: &[&'static str], reason: &str) -> Answer {
+    let value = u128::try_from(number).map_or_else(|_| Value::Large(number.to_string()), Value::Number);
+    Answer::new(IDS[measure as usize], value, by.iter().copied()).because(reason.into())
 }

@@ -2,13 +2,14 @@
 //!
 //! The portfolio takes the goals. Needs about places and transitions can be many thousands, so walks and provers
 //! work on all of them at once, and the portfolio takes what they leave, a batch at a time. A coloured net has
-//! only walks of its own, and leaves the rest to its back ends.
+//! only walks and orbits of its own, and leaves the rest to its back ends.
 
 mod base;
 mod batch;
 mod census;
 mod coloured_walks;
 mod goals;
+mod orbits;
 mod proofs;
 mod walks;
 
@@ -86,6 +87,10 @@ pub fn add_coloured(agenda: &Agenda, ledger: &Arc<Ledger>, colours: &Arc<Colours
             walks.work(&own, &colours, &slot.limit)
         });
     }
+    let own = ledger.clone();
+    colours.add_with_orbits(agenda, task, &task.limit, move |colours, all, limit| {
+        orbits::read(&own, colours, all, limit)
+    });
 }
 
 /// Lets each further thread take part in the race for the diagram of `net`, while that gives one.

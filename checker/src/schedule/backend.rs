@@ -22,7 +22,7 @@ use super::facts::Facts;
 use super::ledger::{Inquiry, Ledger};
 use super::task::Task;
 use crate::analysis::studied::Studied;
-use crate::engine::method::{MERGE, SKELETON};
+use crate::engine::method::{MERGE, SKELETON, SYMMETRY};
 use crate::engine::{diagram, guided, search, state_equation, walk};
 use crate::tuning::schedule::coloured as tuning;
 
@@ -67,7 +67,7 @@ impl Plan {
         // Beside a count alone, a ledger's diagram and search, or a second unfolding, would only repeat its work.
         let only_counts = on_behaviour.is_empty() && !on_markings.is_empty();
         let methods = match (only_counts, has_own_diagram) {
-            (true, _) => task.methods.without(&diagram::METHOD).without(&search::METHOD),
+            (true, _) => task.methods.without(&diagram::METHOD).without(&search::METHOD).without(&SYMMETRY),
             (false, true) => task.methods.without(&diagram::METHOD),
             (false, false) => task.methods.clone(),
         };

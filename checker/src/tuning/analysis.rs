@@ -38,6 +38,8 @@ pub mod state_equation {
 
 /// The explicit search.
 pub mod search {
+    /// A visit to every marking is likely to end if fewer than one in this many of those that it has met are waiting.
+    pub const CATCHING_UP: usize = 4;
     /// Token counts from here on are not told apart for novelty, or a counter would be new for ever.
     pub const NOVEL_COUNTS: i64 = 8;
     /// The table of what was seen: 1 MiB, which is quick to clear and stays in the cache.
@@ -119,6 +121,10 @@ pub mod diagram {
     pub const ONE_IN: u64 = 2;
     /// Each lap ends at this many times the work of the last.
     pub const LAP_GROWTH: u64 = 4;
+    /// The nodes in so many cells share a shelf, which then takes some ten kilobytes.
+    pub const CELLS_A_SHELF: usize = 1 << 10;
+    /// The entries that a new shelf has room for. Few stay below that.
+    pub const FIRST_SHELF: usize = 100;
     /// The race is given up once this many orders have run out of memory. They were the best.
     pub const MOST_FAILURES: usize = 3;
     /// Of a transition that changes more places, only the inputs and outputs that match in the order of the file
@@ -202,4 +208,21 @@ pub mod temporal {
     pub const BYTES_AN_OPEN_MARKING: usize = 48;
     pub const BYTES_A_MARKING: usize = 64;
     pub const BYTES_A_STEP: usize = 128;
+}
+
+/// Searches that wait for their next job.
+pub mod unfinished {
+    /// Those kept for one net: two engines on two threads, for each of the contest's 16 formulas.
+    pub const MOST_SEARCHES: usize = 64;
+    /// Each may hold one part in this many of the memory, so that together they leave three quarters of it.
+    pub const MEMORY_SHARES: u64 = 256;
+}
+
+/// The visit to every orbit of a coloured net.
+pub mod orbits {
+    /// It is given up at a marking that enables more steps, which take some milliseconds to list.
+    pub const MOST_STEPS: usize = 1 << 18;
+    /// What an orbit and an edge take, in tables that double as they grow, and in the search for components.
+    pub const BYTES_AN_ORBIT: usize = 320;
+    pub const BYTES_AN_EDGE: usize = 40;
 }

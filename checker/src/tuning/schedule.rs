@@ -176,6 +176,10 @@ pub mod coloured {
     pub const WALKS: Share = share("coloured walks", 0.75, 0.0);
     pub const SKELETON: Share = share("skeleton", 1.0, 0.5);
     pub const UNFOLDING: Share = share("unfolding", 4.0, 8.0);
+    /// Where a visit to all orbits ends at all, it mostly does so soon.
+    pub const ORBITS: Share = Share { fading: 3.0, ..share("orbits", 2.0, 12.0) };
+    /// It takes one part in this many of the memory, which it holds from turn to turn.
+    pub const ORBITS_MEMORY: u64 = 8;
     /// The routes kept for one need: the skeleton finds them in two ways. One walk in three follows none.
     pub const MOST_ROUTES: usize = 2;
     /// The memory for each place, transition and arc of an unfolding. Making it takes up to a hundred bytes, and

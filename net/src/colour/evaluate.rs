@@ -174,7 +174,10 @@ fn total(costs: impl Iterator<Item = u64>) -> u64 {
 }
 
 /// The bags of a product, each with its own part of `sort`.
-fn factors<'a>(parts: &'a [(usize, Bag)], sort: &'a [Class]) -> impl Iterator<Item = (&'a Bag, &'a [Class])> {
+pub fn factors<'a>(
+    parts: &'a [(usize, Bag)],
+    sort: &'a [Class],
+) -> impl Iterator<Item = (&'a Bag, &'a [Class])> {
     parts.iter().scan(sort, |rest, (classes, bag)| Some((bag, rest.split_off(..*classes)?)))
 }
 

@@ -9,7 +9,7 @@ use super::search::{Exit, Plan, Problem, Search};
 use super::store::Store;
 use super::{Coloured, Inscription, Step, Transition};
 use crate::formula::Condition;
-use crate::net::{Tokens, TransitionId, fingerprint};
+use crate::net::{PlaceId, Tokens, TransitionId, fingerprint};
 
 /// A search for a binding gives up after this many tries, which take some milliseconds.
 const MOST_TRIES: u64 = 1 << 20;
@@ -108,6 +108,11 @@ impl Game {
     /// For each place, its tokens of all colours together.
     pub fn totals(&self) -> &[Tokens] {
         &self.totals
+    }
+
+    /// The colours in `place`, each with its count.
+    pub(super) fn tokens(&self, place: PlaceId) -> impl Iterator<Item = (Code, Tokens)> {
+        self.store.present(place).iter().map(|&id| (self.store.tokens[id].code, self.store.tokens[id].count))
     }
 
     pub fn transitions(&self) -> usize {

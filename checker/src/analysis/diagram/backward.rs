@@ -11,6 +11,7 @@ use super::forest::{EMPTY, Edge, Edges, Forest, Node, child};
 use super::frontier::Frontier;
 use super::relation::{Action, Branch, NOTHING, Relation};
 use super::saturate::{Saturation, table_bytes};
+use super::shelves::{self, Results};
 use crate::runtime::limit::Stop;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -34,17 +35,24 @@ struct Key {
     operation: Operation,
 }
 
+impl shelves::Key for Key {
+    #[inline]
+    fn newest(&self) -> Node {
+        self.target.max(self.set).max(self.within)
+    }
+}
+
 /// The results for one relation. With them, an operation that was stopped goes on where it was.
 #[derive(Default)]
 pub struct Memo {
-    known: FxHashMap<Key, Node>,
+    known: Results<Key>,
     /// What unfinished closures have found so far.
     suspended: FxHashMap<Key, Node>,
 }
 
 impl Memo {
     pub fn bytes(&self) -> usize {
-        table_bytes(&self.known) + table_bytes(&self.suspended)
+        self.known.bytes() + table_bytes(&self.suspended)
     }
 }
 
@@ -87,7 +95,7 @@ impl Backward<'_> {
             return Ok(EMPTY);
         }
         let key = self.key(set, within);
-        if let Some(&known) = self.memo.known.get(&key) {
+        if let Some(known) = self.memo.known.get(&key) {
             return Ok(known);
         }
         let (level, mut edges) = (height - 1, Edges::new());
@@ -112,7 +120,7 @@ impl Backward<'_> {
             return Ok(set);
         }
         let key = self.key(set, within);
-        if let Some(&known) = self.memo.known.get(&key) {
+        if let Some(known) = self.memo.known.get(&key) {
             return Ok(known);
         }
         let resumed = self.resume(key);
@@ -136,7 +144,7 @@ impl Backward<'_> {
             let is_closed = self.operation != Operation::Reaching || all == key.target;
             return if is_closed { Ok(all) } else { self.closure(height, all, key.within) };
         }
-        if let Some(&known) = self.memo.known.get(&key) {
+        if let Some(known) = self.memo.known.get(&key) {
             return Ok(known);
         }
         let resumed = self.resume(key);
@@ -216,18 +224,20 @@ impl Backward<'_> {
             return Err(stop);
         }
         let node = self.remember(key, edges)?;
-        if self.operation == Operation::Reaching && ![key.target, key.within].contains(&node) {
-            self.memo.known.insert(self.key(node, key.within), node);
+        let own = self.key(node, key.within);
+        let is_new = ![key.target, key.within].contains(&node);
+        if self.operation == Operation::Reaching && is_new && self.memo.known.get(&own).is_none() {
+            self.memo.known.set(own, node);
         }
         Ok(node)
     }
 
     fn remember(&mut self, key: Key, edges: &Edges) -> Result<Node, Stop> {
-        if self.forest.lacks_room_for(&self.memo.known) {
+        if self.forest.bytes() + self.memo.known.bytes() > self.forest.room {
             return Err(Stop::TooLarge);
         }
         let node = self.forest.node_or(key.target, edges);
-        self.memo.known.insert(key, node);
+        self.memo.known.set(key, node);
         Ok(node)
     }
 }

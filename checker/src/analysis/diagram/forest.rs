@@ -4,9 +4,9 @@
 //! Equal sets are the same node. A node comes after its children, so garbage is collected by sliding the
 //! live nodes down in one pass.
 
-use hashbrown::HashTable;
 use smallvec::SmallVec;
 
+use super::shelves::{Key, Results, Shelves};
 use crate::runtime::limit::{Limit, Stop};
 
 pub type Node = u32;
@@ -23,16 +23,14 @@ pub const END: Node = 1;
 const WORK_BETWEEN_CHECKS: u64 = 1 << 12;
 /// Nodes are 32-bit indices of 8-byte cells. This leaves room for what is made between two checks.
 pub const MOST_BYTES: usize = 16 << 30;
-/// The first size of the cache of operations, which then grows with the number of nodes.
-const FIRST_CACHE: usize = 1 << 8;
 
 pub struct Forest {
     /// A header holds the number of edges, and a word for the collector.
     cells: Vec<Edge>,
-    /// Each node with its hash, so that the table grows without reading the nodes.
-    unique: HashTable<(Node, u32)>,
-    /// Recent operations on two sets. A new entry overwrites what was in its slot.
-    cache: Vec<(Node, Node, Node)>,
+    /// Each node under its newest child. It comes with its hash, so that a table grows without reading the nodes.
+    unique: Shelves<(Node, u32)>,
+    /// The operations on two sets since the last collection.
+    cache: Results<(Node, Node)>,
     limit: Limit,
     /// Edges handled so far: a clock that runs alike on every machine.
     pub work: u64,
@@ -49,8 +47,8 @@ impl Forest {
     pub fn new(room: usize) -> Self {
         Self {
             cells: vec![(0, 0); 2],
-            unique: HashTable::new(),
-            cache: vec![Default::default(); FIRST_CACHE],
+            unique: Shelves::default(),
+            cache: Results::default(),
             limit: Limit::default(),
             work: 0,
             next_check: 0,
@@ -82,19 +80,12 @@ impl Forest {
         if self.bytes() > self.room.min(MOST_BYTES) {
             return Err(Stop::TooLarge);
         }
-        if self.unique.len() > self.cache.len() {
-            let larger = vec![Default::default(); self.unique.len().next_power_of_two()];
-            for entry in std::mem::replace(&mut self.cache, larger) {
-                let slot = self.slot(entry.0, entry.1);
-                self.cache[slot] = entry;
-            }
-        }
         self.next_check = (self.work + WORK_BETWEEN_CHECKS).min(self.last_work);
         Ok(())
     }
 
     pub fn bytes(&self) -> usize {
-        let tables = self.unique.allocation_size() + size_of_val(&self.cache[..]);
+        let tables = self.unique.bytes() + self.cache.bytes();
         size_of_val(&self.cells[..]) + tables + self.image_bytes + self.memo_bytes
     }
 
@@ -123,15 +114,15 @@ impl Forest {
             edges.is_sorted_by(|a, b| a.0 < b.0) && edges.iter().all(|edge| edge.1 != EMPTY),
             "equal sets must be the same node"
         );
-        let hash = hash(edges);
+        let (hash, newest) = (hash(edges), newest(edges));
         let is_same = |&(node, other): &(Node, u32)| other == hash && self.edges(node) == edges;
-        if let Some(&(node, _)) = self.unique.find(spread(hash), is_same) {
+        if let Some(&(node, _)) = self.unique.find(newest, spread(hash), is_same) {
             return node;
         }
         let node = Node::try_from(self.cells.len()).expect("operations stop at MOST_BYTES");
         self.cells.push((edges.len() as u32, 0));
         self.cells.extend_from_slice(edges);
-        self.unique.insert_unique(spread(hash), (node, hash), |&(_, hash)| spread(hash));
+        self.unique.insert(newest, (node, hash), |&(_, hash)| spread(hash));
         node
     }
 
@@ -139,11 +130,6 @@ impl Forest {
     #[inline]
     pub fn node_or(&mut self, likely: Node, edges: &[Edge]) -> Node {
         if self.edges(likely) == edges { likely } else { self.node(edges) }
-    }
-
-    #[inline]
-    fn slot(&self, a: Node, b: Node) -> usize {
-        mix(0, (a, b)) as usize & (self.cache.len() - 1)
     }
 
     #[inline]
@@ -167,9 +153,9 @@ impl Forest {
             return Ok(a);
         }
         // The cell after a header is no node, so this key is no union's or intersection's.
-        let (key, known) = ((a + 1, b), self.cache[self.slot(a + 1, b)]);
-        if (known.0, known.1) == key {
-            return Ok(known.2);
+        let key = (a + 1, b);
+        if let Some(known) = self.cache.get(&key) {
+            return Ok(known);
         }
         let mut edges = Edges::new();
         self.spend(self.edges(a).len())?;
@@ -181,16 +167,14 @@ impl Forest {
             }
         }
         let result = self.node_or(a, &edges);
-        let slot = self.slot(key.0, key.1);
-        self.cache[slot] = (key.0, key.1, result);
+        self.cache.set(key, result);
         Ok(result)
     }
 
     /// A union has its smaller operand first and an intersection its larger, so they can share the cache.
     fn merge<const IS_UNION: bool>(&mut self, a: Node, b: Node) -> Result<Node, Stop> {
-        let known = self.cache[self.slot(a, b)];
-        if (known.0, known.1) == (a, b) {
-            return Ok(known.2);
+        if let Some(known) = self.cache.get(&(a, b)) {
+            return Ok(known);
         }
         let (mut left, mut right, mut edges) = (self.positions(a), self.positions(b), Edges::new());
         self.spend(left.len() + right.len())?;
@@ -213,8 +197,7 @@ impl Forest {
         // Most results are one of the operands, which spares a look-up.
         let operand = [a, b].into_iter().find(|&operand| self.edges(operand) == &edges[..]);
         let result = operand.unwrap_or_else(|| self.node(&edges));
-        let slot = self.slot(a, b);
-        self.cache[slot] = (a, b, result);
+        self.cache.set((a, b), result);
         Ok(result)
     }
 
@@ -282,34 +265,44 @@ impl Forest {
     /// `rename` is given each marked node's new name, and must update every node that its caller holds.
     pub fn sweep(&mut self, rename: impl FnOnce(&dyn Fn(Node) -> Node)) {
         let new_name = |cells: &[Edge], node: Node| if node <= END { node } else { cells[node as usize].1 };
-        let (mut at, mut free, mut count) = (2, 2, 0);
+        let (mut at, mut free) = (2, 2);
         while at < self.cells.len() {
             let edges = self.positions(at as Node);
             if self.is_marked(at as Node) {
                 self.cells[at].1 = free as Node;
-                (free, count) = (free + 1 + edges.len(), count + 1);
+                free += 1 + edges.len();
                 edges.clone().for_each(|edge| self.cells[edge].1 = new_name(&self.cells, self.cells[edge].1));
             }
             at = edges.end;
         }
         rename(&|node| new_name(&self.cells, node));
 
-        (self.unique, self.cache) = (HashTable::new(), Vec::new());
-        self.unique.reserve(count, |_| 0);
+        (self.unique, self.cache) = Default::default();
         at = 2;
         while at < self.cells.len() {
             let (end, node) = (self.positions(at as Node).end, std::mem::take(&mut self.cells[at].1));
             if node != EMPTY {
-                let hash = hash(&self.cells[at + 1..end]);
-                self.unique.insert_unique(spread(hash), (node, hash), |&(_, hash)| spread(hash));
+                let edges = &self.cells[at + 1..end];
+                self.unique.insert(newest(edges), (node, hash(edges)), |&(_, hash)| spread(hash));
                 self.cells.copy_within(at..end, node as usize);
             }
             at = end;
         }
         self.cells.truncate(free);
         self.cells.shrink_to_fit();
-        self.cache = vec![Default::default(); count.next_power_of_two().max(FIRST_CACHE)];
     }
+}
+
+impl Key for (Node, Node) {
+    #[inline]
+    fn newest(&self) -> Node {
+        self.0.max(self.1)
+    }
+}
+
+#[inline]
+fn newest(edges: &[Edge]) -> Node {
+    edges.iter().fold(EMPTY, |newest, edge| newest.max(edge.1))
 }
 
 #[inline]

@@ -36,6 +36,10 @@ impl Layers {
         Self { levels }
     }
 
+    pub fn edge_count(&self) -> usize {
+        self.levels.iter().flat_map(Table::iter).map(<[_]>::len).sum()
+    }
+
     /// The fewest tokens at `level`.
     pub fn least(&self, level: usize) -> u32 {
         self.levels[level].iter().map(|edges| edges[0].0).min().unwrap_or(0)

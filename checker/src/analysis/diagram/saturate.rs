@@ -15,6 +15,7 @@ use super::forest::{EMPTY, END, Edge, Edges, Forest, Node};
 use super::frontier::Frontier;
 use super::order::Order;
 use super::relation::{Action, Branch, NOTHING, Relation};
+use super::shelves::{Key, Results};
 use crate::analysis::incidence::Incidence;
 use crate::runtime::limit::{Limit, Stop};
 
@@ -29,6 +30,13 @@ pub struct Image {
     pub target: Node,
     pub source: Node,
     pub action: Action,
+}
+
+impl Key for Image {
+    #[inline]
+    fn newest(&self) -> Node {
+        self.target.max(self.source)
+    }
 }
 
 type Images = FxHashMap<Image, Node>;
@@ -52,7 +60,7 @@ pub struct Saturation {
     pub stages: Vec<Node>,
     /// What the next stage has reached so far.
     next_stage: Node,
-    images: Images,
+    images: Results<Image>,
     /// The closures that the last run left unfinished.
     suspended: Images,
     /// The same for earlier runs.
@@ -71,7 +79,7 @@ impl Saturation {
             initial: initial.collect::<Result<_, _>>()?,
             stages: vec![END],
             next_stage: EMPTY,
-            images: Images::default(),
+            images: Results::default(),
             suspended: Images::default(),
             resumable: Images::default(),
             memory,
@@ -142,7 +150,7 @@ impl Saturation {
             return Ok(node);
         }
         let key = Image { target: EMPTY, source: node, action: NOTHING };
-        if let Some(&known) = self.images.get(&key) {
+        if let Some(known) = self.images.get(&key) {
             return Ok(known);
         }
         let mut edges: Edges = self.forest.edges(node).into();
@@ -152,8 +160,8 @@ impl Saturation {
         }
         self.close(height - 1, Frontier::new(&mut edges, false), &mut |_| {})?;
         let closed = self.forest.node(&edges);
-        self.images.insert(key, closed);
-        self.forest.image_bytes = table_bytes(&self.images);
+        self.images.set(key, closed);
+        self.forest.image_bytes = self.images.bytes();
         Ok(closed)
     }
 
@@ -195,7 +203,7 @@ impl Saturation {
         let grown = match image.action {
             NOTHING => self.forest.union(image.target, image.source)?,
             _ => match self.images.get(&image) {
-                Some(&known) => known,
+                Some(known) => known,
                 None => self.new_image(level - 1, image)?,
             },
         };
@@ -210,9 +218,10 @@ impl Saturation {
         let mut edges: Edges = self.forest.edges(resumed.unwrap_or(image.target)).into();
         let built = self.build(level, image, Frontier::new(&mut edges, resumed.is_none()), &mut |_| {});
         let node = self.forest.node_or(image.target, &edges);
-        if built.is_ok() { &mut self.images } else { &mut self.suspended }.insert(image, node);
-        self.forest.image_bytes = table_bytes(&self.images);
-        built.map(|()| node)
+        built.inspect_err(|_| _ = self.suspended.insert(image, node))?;
+        self.images.set(image, node);
+        self.forest.image_bytes = self.images.bytes();
+        Ok(node)
     }
 
     /// Turns the edges of `frontier`, which hold the target of `image`, into those of its result.
@@ -265,20 +274,21 @@ impl Saturation {
             |forest: &Forest, it: &Image| forest.is_marked(it.target) && forest.is_marked(it.source);
         if keeps_images {
             let wanted = images.iter().filter(|(image, _)| is_wanted(forest, image));
-            let wanted: Vec<Node> = wanted.map(|(_, &result)| result).collect();
+            let wanted: Vec<Node> = wanted.map(|&(_, result)| result).collect();
             wanted.into_iter().for_each(|result| forest.mark(result));
         }
         images.retain(|image, result| {
-            is_wanted(forest, image) && forest.is_marked(*result) && (keeps_images || *result != image.target)
+            is_wanted(forest, image) && forest.is_marked(result) && (keeps_images || result != image.target)
         });
         forest.sweep(|renamed| {
             roots.into_iter().for_each(|root| *root = renamed(*root));
             let key = |it: &Image| Image { target: renamed(it.target), source: renamed(it.source), ..*it };
-            for table in [&mut *images, suspended] {
-                *table = table.iter().map(|(image, &result)| (key(image), renamed(result))).collect();
+            *suspended = suspended.iter().map(|(image, &result)| (key(image), renamed(result))).collect();
+            for (image, result) in std::mem::take(images).into_entries() {
+                images.set(key(&image), renamed(result));
             }
         });
-        forest.image_bytes = table_bytes(images);
+        forest.image_bytes = images.bytes();
     }
 }
 

@@ -6,6 +6,7 @@ use super::explorer::Explorer;
 use super::store::State;
 use crate::analysis::incidence::Incidence;
 use crate::runtime::limit::{Limit, Stop};
+use crate::tuning::analysis::search::CATCHING_UP;
 
 /// A breadth-first search that can be stopped and resumed. The numbers are those of the markings visited.
 pub struct Census {
@@ -28,6 +29,11 @@ impl Census {
             tokens_in_place: 0,
             tokens_in_marking: 0,
         }
+    }
+
+    /// Whether most markings that it has met are visited. Those of a vast state space keep piling up.
+    pub fn is_catching_up(&self) -> bool {
+        (self.explorer.len() - self.markings as usize) * CATCHING_UP < self.explorer.len()
     }
 
     /// Goes on until all markings are visited or `limit` expires. After any other stop, it must not be resumed.

@@ -4,7 +4,7 @@
 //! above, and holds every marking that up to `i` steps reach. A step from frame `i` stays in frame `i + 1`.
 
 use fastrand::Rng;
-use petribench_net::TransitionId;
+use petribench_net::{Predicate, TransitionId};
 use rustc_hash::FxHashSet;
 
 use super::cubes::{self, Cube, Forms};
@@ -28,6 +28,23 @@ pub struct Frames<'a> {
     equation: Brancher<'a>,
     /// The cubes that the state equation has not refuted.
     solvable: FxHashSet<Cube>,
+    /// The lemmas with which it refuted cubes in earlier jobs.
+    earlier_lemmas: Vec<Predicate>,
+}
+
+/// What outlasts a job. Each cube is blocked on grounds of its own, so it does not matter where the job was stopped.
+#[derive(Default)]
+pub struct Known {
+    blocked: Vec<(Cube, usize)>,
+    solvable: FxHashSet<Cube>,
+    lemmas: Vec<Predicate>,
+}
+
+impl Known {
+    pub fn bytes(&self) -> usize {
+        let cubes = self.blocked.iter().map(|(cube, _)| cube).chain(&self.solvable);
+        cubes.map(|cube| size_of::<Cube>() + size_of_val(&cube[..])).sum()
+    }
 }
 
 pub enum Query {
@@ -38,10 +55,31 @@ pub enum Query {
 }
 
 impl<'a> Frames<'a> {
-    pub fn new(system: &'a System<'a>, forms: &'a Forms<'a>, limit: &'a Limit, seed: u64) -> Self {
-        let (blocked, solvable) = Default::default();
-        let (rng, by_form) = (Rng::with_seed(seed), vec![Vec::new(); forms.len()]);
-        Self { forms, limit, rng, blocked, by_form, equation: Brancher::new(system), solvable }
+    /// `known` is of the same net and goal, and so of the same forms.
+    pub fn new(
+        system: &'a System<'a>,
+        forms: &'a Forms<'a>,
+        known: Known,
+        limit: &'a Limit,
+        seed: u64,
+    ) -> Self {
+        let Known { blocked, solvable, lemmas: earlier_lemmas } = known;
+        let (rng, by_form, equation) =
+            (Rng::with_seed(seed), vec![Vec::new(); forms.len()], Brancher::new(system));
+        let mut frames =
+            Self { forms, limit, rng, blocked: Vec::new(), by_form, equation, solvable, earlier_lemmas };
+        blocked.into_iter().for_each(|(cube, level)| frames.block(cube, level));
+        frames
+    }
+
+    pub fn into_known(mut self) -> Known {
+        self.blocked.retain(|&(_, level)| level != RETIRED);
+        Known { lemmas: self.lemmas(), blocked: self.blocked, solvable: self.solvable }
+    }
+
+    fn lemmas(&self) -> Vec<Predicate> {
+        let new = self.equation.lemmas().into_iter().filter(|lemma| !self.earlier_lemmas.contains(lemma));
+        self.earlier_lemmas.iter().cloned().chain(new).collect()
     }
 
     /// Whether the frame is known to have no marking in `cube`.
@@ -118,7 +156,9 @@ impl<'a> Frames<'a> {
             return None;
         }
         let Some(used) = self.equation.core(&self.forms.atoms(cube), self.limit) else {
-            self.solvable.insert(cube.clone());
+            if !self.limit.expired() {
+                self.solvable.insert(cube.clone());
+            }
             return None;
         };
         let core: Cube = used.into_iter().map(|at| cube[at]).collect();
@@ -160,7 +200,7 @@ impl<'a> Frames<'a> {
             if is_empty {
                 let kept = self.blocked.iter().filter(|(_, last)| (level..FOREVER).contains(last));
                 let cubes = kept.map(|(cube, _)| self.forms.atoms(cube)).collect();
-                return Ok(Some(Proof::Invariant { cubes, lemmas: Some(self.equation.lemmas()) }));
+                return Ok(Some(Proof::Invariant { cubes, lemmas: Some(self.lemmas()) }));
             }
         }
         self.by_form.iter_mut().for_each(|known| known.retain(|&(_, at)| self.blocked[at].1 != RETIRED));

@@ -3,15 +3,13 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
-use petribench_net::{Condition, Names, Trace, TransitionId};
-use petribench_verifier::format::Claim;
+use petribench_net::{Condition, Trace, TransitionId};
 
-use super::{NAME, is_live};
+use super::{is_live, is_not_live};
 use crate::analysis::diagram::Liveness;
 use crate::analysis::studied::Studied;
 use crate::engine::method::SLICE;
 use crate::examination::request::Answers;
-use crate::examination::{Answer, Value};
 use crate::reduction::liveness::{Core, Death};
 use crate::runtime::limit::{Limit, Stop};
 use crate::runtime::threads::lock;
@@ -151,14 +149,11 @@ impl Parts {
     fn fail(&self, transition: TransitionId, trace: Trace, by: &[&'static str]) {
         let is_disabled = Condition::Not(Box::new(Condition::Fireable(vec![transition])));
         let Some(trace) = self.backend.lift(trace, &is_disabled) else { return };
-        let answer = Answer::new(NAME, Value::Truth(false), self.backend.techniques(by));
-        let name = Names::new(&self.backend.original).transition(transition).to_owned();
-        let answer = match trace.runs() {
-            [] => answer.because(format!("transition {name} is never enabled")),
-            _ => answer
-                .because(format!("after some run, transition {name} is never enabled again"))
-                .with_witness(trace),
-        };
-        self.answers.give(answer.claiming(Claim::Dead(transition)));
+        self.answers.give(is_not_live(
+            &self.backend.original,
+            transition,
+            trace,
+            self.backend.techniques(by),
+        ));
     }
 }

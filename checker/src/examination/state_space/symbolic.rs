@@ -41,6 +41,7 @@ pub fn add(agenda: &Agenda, counts: &Arc<Counts>) {
             counter: None,
             patience: FIRST_PATIENCE,
             layouts: 0,
+            tries_hull: true,
         };
         agenda.add(allowance.share, &counts.answers.limit, move |slot| count.take_turn(slot));
     }
@@ -78,6 +79,8 @@ struct Count {
     patience: Duration,
     /// How many layouts of the equations were tried.
     layouts: u64,
+    /// Counting by way of the hull has failed for nothing but time.
+    tries_hull: bool,
 }
 
 impl Count {
@@ -169,7 +172,7 @@ impl Count {
         if self.is_strongest {
             lock(&self.strongest).net = Some(net.clone());
         }
-        (self.reduced, self.counter, self.layouts) = (Some((reduction, net)), None, 0);
+        (self.reduced, self.counter, self.layouts, self.tries_hull) = (Some((reduction, net)), None, 0, true);
         Ok(())
     }
 
@@ -184,7 +187,14 @@ impl Count {
                 let seed = if self.layouts.is_multiple_of(2) { 0 } else { self.layouts };
                 self.layouts += 1;
                 let counter = net.with_diagram(limit, self.task.seed, |diagram| {
-                    Counter::new(&self.task.net, reduction, diagram, &limit.within(self.patience), seed)
+                    let (net, patient) = (&self.task.net, || limit.within(self.patience));
+                    if seed != 0 && self.tries_hull {
+                        match Counter::by_hull(net, reduction, diagram, &patient(), seed) {
+                            Err(stop) => self.tries_hull = stop == Stop::OutOfTime,
+                            counter => return counter,
+                        }
+                    }
+                    Counter::new(net, reduction, diagram, &patient(), seed)
                 });
                 self.task.notes.progress(start, || format!("{}: the equations", self.allowance.share.name));
                 let counter = self.counter.insert(counter?);
@@ -207,6 +217,11 @@ impl Count {
                 Err(stop) if result != Err(Stop::OutOfTime) => result = Err(stop),
                 Err(_) => {}
             }
+        }
+        // The hull's excess can hide a maximum, which the diagram itself would show.
+        if result == Err(Stop::DoesNotApply) && std::mem::take(&mut self.tries_hull) {
+            self.counter = None;
+            return Err(Stop::OutOfTime);
         }
         result
     }

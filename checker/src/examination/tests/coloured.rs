@@ -16,11 +16,12 @@ use crate::examination::*;
 const AMPLE: Duration = Duration::from_secs(60);
 
 /// Methods and rules. Without walks, every run comes from an unfolding and has to be lifted.
-const SETUPS: [(&str, &str); 5] = [
+const SETUPS: [(&str, &str); 6] = [
     ("auto", "all"),
     ("diagram,merge", "all"),
     ("diagram", "none"),
     ("search,merge", "none"),
+    ("symmetry,search", "none"),
     ("walk,skeleton,state-equation,diagram,merge", "paper"),
 ];
 
@@ -72,7 +73,7 @@ fn the_examinations_without_formulas_agree_with_enumeration() {
         let truths = truths(&net, &graph);
         let task = || Task {
             threads: 1 + usize::from(seed % 5 == 0),
-            ..task(&net, SETUPS[seed as usize % 4], AMPLE)
+            ..task(&net, SETUPS[seed as usize % 5], AMPLE)
         };
         let answers: Vec<_> =
             PROPERTIES.iter().flat_map(|it| ask(&task(), &Question::Property(it))).collect();
@@ -100,9 +101,12 @@ fn formulas_and_bounds_agree_with_enumeration() {
         let most = markings.map(|it| places.iter().map(|&(p, k)| k * graph.totals(it)[p]).sum::<i64>()).max();
         expected.push(("bound", Value::Number(most.unwrap() as u128)));
         queries.push(Query::Bound(Bound { id: "bound".into(), places }));
-        let answers = ask(&task(&net, SETUPS[seed as usize % 4], AMPLE), &Question::Queries(queries));
+        let answers = ask(&task(&net, SETUPS[seed as usize % 5], AMPLE), &Question::Queries(queries));
         assert_eq!(in_order(&expected, &answers), expected, "seed {seed}");
-        assert!(answers.iter().all(|it| it.is_witnessed || it.proof.is_some()), "seed {seed}");
+        assert!(
+            answers.iter().all(|it| it.is_witnessed || it.proof.is_some() || it.techniques == ["symmetry"]),
+            "seed {seed}"
+        );
     }
 }
 

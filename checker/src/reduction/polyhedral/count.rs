@@ -4,17 +4,20 @@
 //! 2018). The equations become one linear system over groups of original places (`system`). Its independent
 //! parts multiply. A part with many tokens that does not touch the reduced net is counted by a formula
 //! (`cones`, `optimum`). All the rest is added to the diagram as weighted levels (`layout`, `extend`).
+//! Where that is slow, the diagram's own invariants can take its place, so that the formula counts it too (`hull`).
 
 mod cones;
 mod extend;
+mod hull;
 mod layout;
 mod optimum;
 mod series;
 mod system;
 
+use hull::Hull;
 use num_bigint::BigUint;
 use petribench_net::{Net, PlaceId, Sparse, Tokens, sum};
-use system::System;
+use system::{Markings, System};
 
 use super::Reduction;
 use crate::analysis::diagram::{Diagram, Guard, Layers};
@@ -40,6 +43,13 @@ impl Measure {
 
 /// The reachable markings of the original net, in a form that can be counted.
 pub struct Counter {
+    solutions: Solutions,
+    /// Those of them that are not reachable.
+    excess: Option<Solutions>,
+}
+
+/// The markings of the original net that stand for some of the reduced net.
+struct Solutions {
     system: System,
     /// The groups of each part that a formula counts.
     formulas: Vec<Vec<usize>>,
@@ -75,7 +85,60 @@ impl Counter {
         limit: &Limit,
         seed: u64,
     ) -> Result<Self, Stop> {
-        let system = System::new(net, reduction, diagram, limit)?;
+        let (layers, places) = diagram.layers();
+        let system = System::new(net, reduction, (Markings::Listed(layers), places), limit)?;
+        let solutions = Solutions::new(few_tokens, net, system, layers, limit, seed)?;
+        Ok(Self { solutions: solutions.expect("the initial marking is a solution"), excess: None })
+    }
+
+    /// The same by way of the diagram's [`Hull`]. It applies to small nets with many tokens.
+    pub fn by_hull(
+        net: &Net,
+        reduction: &Reduction,
+        diagram: &Diagram,
+        limit: &Limit,
+        seed: u64,
+    ) -> Result<Self, Stop> {
+        let (layers, places) = diagram.layers();
+        if !(1..=MOST_PLACES).contains(&places.len()) {
+            return Err(Stop::DoesNotApply);
+        }
+        let solve = |markings, layers: &Layers| {
+            let system = System::new(net, reduction, (markings, places), limit)?;
+            Solutions::new(FEW_TOKENS, net, system, layers, limit, seed)
+        };
+        let hull = Hull::of(layers, limit)?;
+        let excess = hull.excess(layers, limit)?;
+        if excess.as_ref().is_some_and(|excess| excess.edge_count() >= layers.edge_count()) {
+            return Err(Stop::DoesNotApply);
+        }
+        let solutions = solve(Markings::Solving(&hull), layers)?.expect("the initial marking is a solution");
+        let excess = excess.as_ref().map(|excess| solve(Markings::Listed(excess), excess));
+        Ok(Self { solutions, excess: excess.transpose()?.flatten() })
+    }
+
+    /// A maximum does not apply if the excess has it too, since no reachable marking may then have it.
+    pub fn measure(&self, measure: Measure, limit: &Limit) -> Result<BigUint, Stop> {
+        let all = self.solutions.measure(measure, limit)?;
+        let Some(excess) = &self.excess else { return Ok(all) };
+        match (measure, excess.measure(measure, limit)?) {
+            (Measure::Markings | Measure::Edges, excess) => Ok(all - excess),
+            (_, excess) if excess < all => Ok(all),
+            _ => Err(Stop::DoesNotApply),
+        }
+    }
+}
+
+impl Solutions {
+    /// `reduced` has the levels that `system` speaks of. `None` if there is no solution.
+    fn new(
+        few_tokens: Tokens,
+        net: &Net,
+        system: System,
+        reduced: &Layers,
+        limit: &Limit,
+        seed: u64,
+    ) -> Result<Option<Self>, Stop> {
         let needs: Vec<_> = net.transitions.iter().map(|t| system.needs(&t.pre)).collect::<Result<_, _>>()?;
         let mut factors = vec![BigUint::from(1u32); needs.len()];
         let (mut formulas, mut factor, mut rest) = (Vec::new(), BigUint::from(1u32), Vec::new());
@@ -101,19 +164,19 @@ impl Counter {
             }
         }
         let order = layout::top_down(&system, &rest, seed);
-        let layers = extend::extend(&system, &order, diagram.layers().0, limit)?;
+        let Some(layers) = extend::extend(&system, &order, reduced, limit)? else { return Ok(None) };
         let mut levels = vec![None; system.groups.len()];
         order.iter().rev().enumerate().for_each(|(level, &group)| levels[group] = Some(level));
         let sizes = order.iter().rev().map(|&group| system.groups[group].size).collect();
         let guards = needs.iter().map(|needs| by_level(&levels, needs)).zip(factors).collect();
-        Ok(Self { system, formulas, factor, layers, levels, sizes, guards })
+        Ok(Some(Self { system, formulas, factor, layers, levels, sizes, guards }))
     }
 
     #[expect(
         clippy::arithmetic_side_effects,
         reason = "128 bits hold the sums of 64-bit weights times 32-bit tokens"
     )]
-    pub fn measure(&self, measure: Measure, limit: &Limit) -> Result<BigUint, Stop> {
+    fn measure(&self, measure: Measure, limit: &Limit) -> Result<BigUint, Stop> {
         let markings = || self.layers.markings(&self.sizes, limit);
         let tokens = match measure {
             Measure::Markings => return Ok(markings()? * &self.factor),

@@ -4,35 +4,32 @@
 //! that a goal wants emptier. Striking the others from a run leaves at least as many tokens in the first kind
 //! and at most as many in the second, so the run still fires and still ends in the goal.
 
-use petribench_net::{PlaceId, TransitionId, weight};
-
 use super::draft::Draft;
 use super::{Keeps, Rule};
+use crate::runtime::table::Table;
 
 pub const RULE: Rule = Rule { keeps: Keeps::GOAL, apply };
 
-#[expect(clippy::arithmetic_side_effects, reason = "a difference of naturals fits")]
 fn apply(draft: &mut Draft) -> bool {
-    let change = |t: TransitionId, place: PlaceId| {
-        weight(&draft.get(t).post, place) - weight(&draft.get(t).pre, place)
-    };
-    let raising = |place: PlaceId| draft.producers(place).filter(move |&t| change(t, place) > 0);
-    let mut wanted = draft.window.wants_more.clone();
-    let mut pending = Vec::new();
-    for place in 0..draft.places() {
-        if draft.window.wants_more[place] {
-            pending.extend(raising(place));
-        }
-        if draft.window.wants_fewer[place] {
-            pending.extend(draft.consumers(place).filter(|&t| change(t, place) < 0));
+    // One pass in the order of memory, since a dense net has far more arcs than changes.
+    let (mut raising, mut pending) = (Vec::new(), Vec::new());
+    for (id, transition) in draft.live() {
+        for (place, change) in transition.effect() {
+            if change > 0 {
+                raising.push((place, id));
+            }
+            if if change > 0 { draft.window.wants_more[place] } else { draft.window.wants_fewer[place] } {
+                pending.push(id);
+            }
         }
     }
+    let (raising, mut wanted) = (Table::grouped(draft.places(), raising), draft.window.wants_more.clone());
     let mut helps = vec![false; draft.transitions.len()];
     while let Some(transition) = pending.pop() {
         if !std::mem::replace(&mut helps[transition], true) {
             for &(place, _) in &draft.get(transition).pre {
                 if !std::mem::replace(&mut wanted[place], true) {
-                    pending.extend(raising(place));
+                    pending.extend(&raising[place]);
                 }
             }
         }

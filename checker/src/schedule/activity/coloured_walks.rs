@@ -1,7 +1,7 @@
 //! Walks on the coloured net itself. Each serves all needs, and leans towards one of them.
 
 use fastrand::Rng;
-use petribench_net::colour::{Game, Step, Steps};
+use petribench_net::colour::{Game, Step};
 use petribench_net::{Condition, Net, Sparse};
 
 use crate::analysis::walk::luby;
@@ -9,7 +9,7 @@ use crate::analysis::walk::policy::Policy;
 use crate::engine;
 use crate::runtime::limit::Limit;
 use crate::schedule::agenda::Progress;
-use crate::schedule::colours::Colours;
+use crate::schedule::colours::{Colours, numbered};
 use crate::schedule::facts::{Need, Sum, SumId, Target};
 use crate::schedule::ledger::Ledger;
 use crate::schedule::task::Task;
@@ -184,8 +184,7 @@ impl Walk {
         drop(state);
         claims.sort_unstable();
         if let Some(&(length, _)) = claims.last() {
-            let mut steps = Steps::default();
-            let path: Vec<_> = self.path[..length].iter().map(|step| (steps.number(step), 1)).collect();
+            let (steps, path) = numbered(&self.path[..length]);
             colours.observe(ledger, &steps, &path, &claims, engine::walk::METHOD.name);
         }
     }

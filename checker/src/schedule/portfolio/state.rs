@@ -238,11 +238,14 @@ impl State {
     /// Whether a job with so many seconds for its `work` and its `set_up` is better left to a later round.
     fn should_wait(&self, stage: &Stage, work: f64, set_up: f64) -> bool {
         let is_reducing_costly = self.last_reduction.as_secs_f64() > CHEAP_REDUCTION * self.scale;
+        let is_too_short = self.is_growing && work < LEAST_WORK * set_up;
         match (stage.work, stage.scope) {
-            (Work::Shrink(_), Scope::Apart) => is_reducing_costly && self.futile_reductions >= MOST_FUTILE,
+            (Work::Shrink(_), Scope::Apart) => {
+                is_too_short || is_reducing_costly && self.futile_reductions >= MOST_FUTILE
+            }
             // What a reduction for one formula cannot do, one for all cannot either.
             (Work::Shrink(_), Scope::Together) => is_reducing_costly && self.futile_reductions > 0,
-            (Work::Method(_), Scope::Apart) => self.is_growing && work < LEAST_WORK * set_up,
+            (Work::Method(_), Scope::Apart) => is_too_short,
             (Work::Method(_), Scope::Together) => false,
         }
     }

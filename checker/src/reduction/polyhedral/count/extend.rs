@@ -12,7 +12,7 @@ use petribench_net::{Sparse, Tokens, sum, weight};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::system::{Group, System};
-use crate::analysis::diagram::Layers;
+use crate::analysis::diagram::{Layers, child};
 use crate::analysis::elimination::with_distinct_ends;
 use crate::runtime::limit::{Limit, Stop};
 use crate::runtime::table::Table;
@@ -30,8 +30,14 @@ struct Rest {
     groups: usize,
 }
 
-/// `order` has whole parts of the system, from the top, with the levels of `reduced` in their own order.
-pub fn extend(system: &System, order: &[usize], reduced: &Layers, limit: &Limit) -> Result<Layers, Stop> {
+/// `order` has whole parts of the system, from the top, with the levels of `reduced` in their own order. `None` if
+/// there is no solution.
+pub fn extend(
+    system: &System,
+    order: &[usize],
+    reduced: &Layers,
+    limit: &Limit,
+) -> Result<Option<Layers>, Stop> {
     let (groups, constants) = with_implied_rows(system, order);
     let groups = || groups.iter();
     if groups().any(|group| group.bound > u32::MAX.into()) {
@@ -54,13 +60,9 @@ pub fn extend(system: &System, order: &[usize], reduced: &Layers, limit: &Limit)
             let mut follow = |tokens: u32, node: u32| {
                 bytes += size_of::<Edge>();
                 if (bytes / size_of::<Edge>()).is_multiple_of(EDGES_A_LOOK) {
-                    limit.check()?;
                     let tables = (next_nodes.items.len() + steps.len()) * BYTES_A_NODE
                         + (contexts.len() + next_contexts.items.len()) * BYTES_A_CONTEXT;
-                    // Nodes are numbered in 32 bits.
-                    if (bytes + tables) as u64 > limit.memory().min(u32::MAX.into()) {
-                        return Err(Stop::TooLarge);
-                    }
+                    check(limit, bytes + tables)?;
                 }
                 let context = match steps.get(&(context, tokens)) {
                     Some(&known) => known,
@@ -87,6 +89,35 @@ pub fn extend(system: &System, order: &[usize], reduced: &Layers, limit: &Limit)
         (nodes, contexts) = (next_nodes.items, next_contexts.items);
     }
     trimmed(levels, limit)
+}
+
+/// The paths of `all` that `some` lacks, if there are any. Both have the same levels, and at least one.
+pub fn without(all: &Layers, some: &Layers, limit: &Limit) -> Result<Option<Layers>, Stop> {
+    // A node of each, unless the path has left `some`.
+    let (mut nodes, mut levels, mut bytes) = (vec![(0, Some(0))], Vec::new(), 0);
+    for (level, (own, other)) in all.levels.iter().zip(&some.levels).enumerate().rev() {
+        let (mut next, mut table) = (Index::default(), Table::default());
+        for (node, twin) in nodes {
+            bytes += size_of_val(&own[node as usize]);
+            check(limit, bytes + next.items.len() * BYTES_A_NODE)?;
+            let shared = twin.map_or(&[][..], |twin: u32| &other[twin as usize]);
+            table.push(own[node as usize].iter().filter_map(|&(tokens, below)| {
+                match (level, child(shared, tokens)) {
+                    (0, Some(_)) => None,
+                    (_, twin) => Some((tokens, next.of((below, twin)))),
+                }
+            }));
+        }
+        levels.push(table);
+        nodes = next.items;
+    }
+    trimmed(levels, limit)
+}
+
+/// Whether work that holds so many `bytes` may go on. Nodes are numbered in 32 bits.
+fn check(limit: &Limit, bytes: usize) -> Result<(), Stop> {
+    limit.check()?;
+    if bytes as u64 > limit.memory().min(u32::MAX.into()) { Err(Stop::TooLarge) } else { Ok(()) }
 }
 
 /// The groups of `order` with longer columns, and the constants of all rows.
@@ -154,7 +185,7 @@ fn after(rests: &[Rest], group: &Group, context: &Sparse, tokens: u32) -> Option
 }
 
 /// The levels from the bottom, without the nodes that lead nowhere or repeat another.
-fn trimmed(top_down: Vec<Table<Edge>>, limit: &Limit) -> Result<Layers, Stop> {
+fn trimmed(top_down: Vec<Table<Edge>>, limit: &Limit) -> Result<Option<Layers>, Stop> {
     let (mut levels, mut names) = (Vec::new(), vec![Some(0)]);
     for level in top_down.into_iter().rev() {
         limit.check()?;
@@ -164,8 +195,7 @@ fn trimmed(top_down: Vec<Table<Edge>>, limit: &Limit) -> Result<Layers, Stop> {
         names = level.iter().map(|edges| (!edges.is_empty()).then(|| nodes.of(edges))).collect();
         levels.push(nodes.items.into_iter().map(|edges| edges.iter().copied()).collect());
     }
-    assert_eq!(names, [Some(0)], "the initial marking is a solution");
-    Ok(Layers { levels })
+    Ok(names[0].map(|_| Layers { levels }))
 }
 
 /// Numbers distinct items as they come.

@@ -9,7 +9,8 @@ use std::collections::BTreeMap;
 use petribench_net::{Net, PlaceId, Sparse, Tokens, sum, weight};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::diagram::Diagram;
+use super::hull::Hull;
+use crate::analysis::diagram::Layers;
 use crate::reduction::polyhedral::equation::{Definition, Equation};
 use crate::reduction::polyhedral::{Reduction, Relation, Variable};
 use crate::runtime::limit::{Limit, Stop};
@@ -56,14 +57,41 @@ enum Total {
     Level(usize),
 }
 
+/// Some markings of the reduced net, by level.
+#[derive(Clone, Copy)]
+pub enum Markings<'a> {
+    Listed(&'a Layers),
+    Solving(&'a Hull),
+}
+
 impl System {
-    pub fn new(net: &Net, reduction: &Reduction, diagram: &Diagram, limit: &Limit) -> Result<Self, Stop> {
+    /// `places` has the reduced net's place at each level.
+    pub fn new(
+        net: &Net,
+        reduction: &Reduction,
+        (markings, places): (Markings, &[PlaceId]),
+        limit: &Limit,
+    ) -> Result<Self, Stop> {
         let mut rewriter = Rewriter::new(net, reduction)?;
-        let (layers, places) = diagram.layers();
+        let over_places = |terms: &[(usize, Tokens)]| {
+            rewriter.over_places(&Vec::from_iter(
+                terms.iter().map(|&(it, k)| (reduction.variables[places[it]], k)),
+            ))
+        };
+        let levels: Vec<_> = (0..places.len()).map(|it| over_places(&[(it, 1)])).collect::<Result<_, _>>()?;
         let mut rows = Vec::new();
-        for (level, &place) in places.iter().enumerate() {
-            let (terms, _) = rewriter.over_kept_places(&[(reduction.variables[place], 1)])?;
-            rows.push(Row { terms, total: Total::Level(level) });
+        match markings {
+            Markings::Listed(_) => rows.extend(
+                levels
+                    .iter()
+                    .enumerate()
+                    .map(|(at, terms)| Row { terms: terms.clone(), total: Total::Level(at) }),
+            ),
+            Markings::Solving(hull) => {
+                for (terms, constant) in &hull.equations {
+                    rows.push(Row { terms: over_places(terms)?, total: Total::Exactly(*constant) });
+                }
+            }
         }
         // An equation uses only variables that are removed later, so those are known by its turn.
         for equation in reduction.equations.iter().rev() {
@@ -82,13 +110,39 @@ impl System {
             }
         }
         let mut system = Self::grouped(&rows, rewriter.derived);
-        for group in &mut system.groups {
-            group.bound = group.level.map_or(Tokens::MAX, |level| layers.bound(level).into());
+        match markings {
+            Markings::Listed(layers) => {
+                for group in &mut system.groups {
+                    group.bound = group.level.map_or(Tokens::MAX, |level| layers.bound(level).into());
+                }
+            }
+            // A level's bound holds for each place of its sum. Places of one group can take each other's tokens,
+            // so it holds for their group too.
+            Markings::Solving(hull) => {
+                for (terms, &bound) in levels.iter().zip(&hull.bounds) {
+                    for group in terms.iter().filter_map(|&(place, _)| system.group_of[place]) {
+                        system.groups[group].bound = system.groups[group].bound.min(bound);
+                    }
+                }
+            }
         }
         // The first pass bounds every group. The second lets later rows tighten earlier ones.
         (0..2 * rows.len()).for_each(|row| system.tighten(row % rows.len()));
         let is_bounded = system.groups.iter().all(|group| group.bound < Tokens::MAX);
         if is_bounded { Ok(system) } else { Err(Stop::Overflow) }
+    }
+
+    /// The equations of `hull` alone, with a group for each level.
+    pub fn of_hull(hull: &Hull) -> Self {
+        let rows: Table<_> = hull.equations.iter().map(|(terms, _)| terms.iter().copied()).collect();
+        let group = |(level, &bound): (usize, &Tokens)| {
+            let column =
+                rows.iter().map(|row| weight(row, level)).enumerate().filter(|it| it.1 != 0).collect();
+            Group { size: 1, has_places: false, column, level: None, bound }
+        };
+        let groups = hull.bounds.iter().enumerate().map(group).collect();
+        let constants = hull.equations.iter().map(|&(_, constant)| constant).collect();
+        Self { groups, rows, constants, derived: Vec::new(), group_of: Vec::new() }
     }
 
     fn grouped(rows: &[Row], derived: Vec<Option<(Sparse, Tokens)>>) -> Self {
@@ -100,7 +154,7 @@ impl System {
             has_places,
             column: column.into(),
             level: None,
-            bound: 0,
+            bound: Tokens::MAX,
         };
         let (mut groups, mut known) = (Vec::new(), FxHashMap::default());
         let mut join = |column| {

@@ -62,6 +62,43 @@ fn every_rule_and_set_counts_as_enumeration_does_or_says_that_it_cannot() {
     }
 }
 
+#[test]
+fn the_hull_less_its_excess_counts_as_enumeration_does() {
+    let (rules, limit) = (RuleSet::all().keeping(Keeps::COUNTS).quick(), Limit::default());
+    let (mut counted, mut without_maximum) = (0, 0);
+    for seed in 0..3000 {
+        let rng = &mut Rng::with_seed(seed);
+        let net = if seed % 2 == 0 { testing::random_net(rng) } else { reducible_net(rng) };
+        let Some(expected) = enumerated(&net, 150) else { continue };
+        let reduction =
+            reduce(&net, &if seed % 3 == 0 { "none".parse().unwrap() } else { rules.clone() }).unwrap();
+        let count = |diagram: &mut _| Counter::by_hull(&net, &reduction, diagram, &limit, seed);
+        let Ok(counter) = Builder::default().with(&Incidence::new(&reduction.net), &limit, seed, count)
+        else {
+            continue;
+        };
+        counted += 1;
+        for (measure, expected) in Measure::ALL.into_iter().zip(expected) {
+            match counter.measure(measure, &limit) {
+                Err(Stop::DoesNotApply) if measure >= Measure::TokensInPlace => without_maximum += 1,
+                value => assert_eq!(value, Ok(expected), "{measure:?}, seed {seed}"),
+            }
+        }
+    }
+    // Only an excess can hide a maximum, so the second number shows that some nets had one.
+    assert!(counted > 200 && without_maximum > 10, "{counted}, {without_maximum}");
+}
+
+#[test]
+fn a_vast_excess_is_given_up_within_the_memory() {
+    // Either `2` and `3` move together, or `2` alone. No invariant ties them, so the hull has all pairs.
+    let moves = ["0 -> 1", "0 -> 6", "1 2 3 -> 1 4 5", "1 4 5 -> 1 2 3", "6 2 -> 6 4", "6 4 -> 6 2"];
+    let (net, ample) = (testing::net(&[1, 0, 1000, 1000, 0, 0, 0], &moves), Limit::default());
+    let (reduction, tight) = (reduced(&net, "none"), Limit::default().with_memory(1 << 21));
+    let count = |diagram: &mut _| Counter::by_hull(&net, &reduction, diagram, &tight, 0).map(drop);
+    assert_eq!(Builder::default().with(&Incidence::new(&net), &ample, 0, count), Err(Stop::TooLarge));
+}
+
 /// Pairs of places that bind, with weights, and part again. The rules leave nothing of such a net.
 fn bindings(rng: &mut Rng, most_tokens: Tokens) -> Net {
     let (free, bound) = (rng.usize(2..=4), rng.usize(1..=4));
