@@ -81,7 +81,7 @@ pub mod agenda {
     pub const WALKS: Share = share("walks", 3.0, 0.0);
     pub const INVARIANTS: Share = share("invariants", 1.0, 0.5);
     pub const STATE_EQUATION: Share = share("state equation", 2.0, 2.0);
-    pub const PAIRS: Share = share("pairs", 4.0, 6.0);
+    pub const PAIRS: Share = share("pairs", 4.0, 2.0);
     pub const DIAGRAM: Share = share("diagram", 4.0, 6.0);
     /// It comes late, since nearly all small state spaces have small diagrams.
     pub const EVERY_MARKING: Share = share("every marking", 3.0, 40.0);

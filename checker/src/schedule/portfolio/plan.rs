@@ -75,6 +75,8 @@ pub static STAGES: &[Stage] = &[
     stage(Method(&walk::METHOD), Together, 12.0, 0..=LAST),
     stage(Method(&simplify::METHOD), Together, 15.0, 0..=1),
     stage(Method(&pairs::METHOD), Together, 100.0, 0..=LAST),
+    // It often takes a hundredth of the time of a reduction for one formula.
+    stage(Method(&guided::METHOD), Apart, 7.0, 0..=0),
     stage(Shrink(Light), Apart, 30.0, 0..=LAST),
     stage(Shrink(Thorough), Apart, 5.0, 2..=LAST),
     // Where landmarks apply at all, they mostly end within their first turn.
