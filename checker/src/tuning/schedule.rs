@@ -77,9 +77,10 @@ pub mod agenda {
         Share { name, weight, delay, fading: 1.0 }
     }
 
-    /// Walks settle most needs of most nets, and need no reduction, so they have the first turns alone.
+    /// Walks settle most needs of most nets, and need no reduction, so they have the first turn.
     pub const WALKS: Share = share("walks", 3.0, 0.0);
-    pub const INVARIANTS: Share = share("invariants", 1.0, 0.5);
+    /// They bound most sums, and mostly end within a few turns.
+    pub const INVARIANTS: Share = Share { fading: 8.0, ..share("invariants", 8.0, 0.0) };
     pub const STATE_EQUATION: Share = share("state equation", 2.0, 2.0);
     pub const PAIRS: Share = share("pairs", 4.0, 2.0);
     pub const DIAGRAM: Share = share("diagram", 4.0, 6.0);
