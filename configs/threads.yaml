@@ -11,7 +11,7 @@ instances:
   - MultiCrashLeafsetExtension-PT-S24C09
   - MultiCrashLeafsetExtension-PT-S32C08
   - SieveSingleMsgMbox-PT-d2m36
-examinations: [RC, RF]
+examinations: [RC, RF, UB, CTLF, LTLF]
 unit: examination
 limits: {wall: 10s, memory: 8GiB, cores: 2}
 modes:
